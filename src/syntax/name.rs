@@ -1,0 +1,45 @@
+//! Interned names, shared by the surface tree and the core.
+
+use std::cell::RefCell;
+
+use lasso::{Key, Rodeo, Spur};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Debug)]
+pub struct Name(Spur);
+
+impl Name {
+    /// A nonzero number that stands for the name where only a number fits.
+    pub fn to_bits(self) -> u32 {
+        self.0.into_inner().get()
+    }
+
+    pub fn from_bits(bits: u32) -> Option<Name> {
+        Spur::try_from_usize(bits.checked_sub(1)? as usize).map(Name)
+    }
+}
+
+pub struct Interner(RefCell<Rodeo<Spur, hashbrown::DefaultHashBuilder>>);
+
+impl Default for Interner {
+    fn default() -> Self {
+        Interner(RefCell::new(Rodeo::with_hasher(Default::default())))
+    }
+}
+
+impl Interner {
+    pub fn intern(&self, text: &str) -> Name {
+        Name(self.0.borrow_mut().get_or_intern(text))
+    }
+
+    pub fn get(&self, text: &str) -> Option<Name> {
+        self.0.borrow().get(text).map(Name)
+    }
+
+    pub fn text(&self, name: Name) -> String {
+        self.with_text(name, str::to_owned)
+    }
+
+    pub fn with_text<R>(&self, name: Name, read: impl FnOnce(&str) -> R) -> R {
+        read(self.0.borrow().resolve(&name.0))
+    }
+}
