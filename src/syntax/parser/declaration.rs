@@ -1,0 +1,182 @@
+//! Declarations and commands. One ends where the next one's keyword, or the end of the text, is.
+
+use super::{Allow, Parse, Parser, SyntaxError};
+use crate::syntax::ast::{
+    Associativity, Constructor, Decl, DeclKind, DefBody, DefDecl, DefKeyword, Expr, Fixity, TypeDecl,
+};
+use crate::syntax::lexer::TokenKind::{self, *};
+
+impl<'s> Parser<'_, 's> {
+    pub(super) fn declaration(&mut self) -> Parse<Decl<'s>> {
+        let start = self.start();
+        let partial = self.eat(Partial);
+        let keyword = self.token.kind;
+        if partial && !matches!(keyword, Def | Data) {
+            return Err(self.expected("`def` or `data`").or_help("only a `def` or a `data` can be declared `partial`"));
+        }
+        if !keyword.starts_declaration() {
+            return Err(self.expected("a declaration").or_help(
+                "one starts with `spec`, `data`, `def`, `thm`, `lem`, `import`, `infix`, `#eval`, `#check` or `#conv`; \
+                 comments are written `(* … *)`",
+            ));
+        }
+        self.advance();
+        let kind = match keyword {
+            Spec => DeclKind::Spec(self.group(start, keyword, partial, Self::type_member)?),
+            Data => DeclKind::Data { partial, members: self.group(start, keyword, partial, Self::type_member)? },
+            Def | Thm | Lem => {
+                let members = self.group(start, keyword, partial, |parser, start, _| parser.definition(start))?;
+                let keyword = match keyword {
+                    Def => DefKeyword::Def,
+                    Thm => DefKeyword::Thm,
+                    _ => DefKeyword::Lem,
+                };
+                DeclKind::Def { keyword, partial, members }
+            }
+            Infix => self.fixity(Associativity::None)?,
+            Infixl => self.fixity(Associativity::Left)?,
+            Infixr => self.fixity(Associativity::Right)?,
+            Import => self.import()?,
+            Eval => DeclKind::Eval(self.annotated()?),
+            Check => DeclKind::Check(self.annotated()?),
+            _ => {
+                let left = self.annotated()?;
+                self.expect(Equals, "`=` and the other side")?;
+                DeclKind::Conv(left, self.annotated()?)
+            }
+        };
+        if self.at(End) || self.token.kind.starts_declaration() {
+            return Ok(Decl { span: self.span_from(start), kind });
+        }
+        let mistakes: &[_] = match keyword {
+            Spec | Data => &[(Colon, "each constructor starts with `|`"), (FatArrow, "a function type has `->`")],
+            Infix | Infixl | Infixr => &[(Comma, "spaces separate the operators")],
+            _ => &[
+                (FatArrow, "each clause starts with `|`, and a function with `fn`"),
+                (Bar, "clauses follow `where`, in place of `= e`"),
+                (Colon, "an annotation needs parentheses, `(e : T)`, and a declaration starts with a keyword"),
+                (Equals, "a definition starts with `def`"),
+                (Where, "a definition has either `= e` or `where` and clauses; a local one is `let x = e in b`"),
+                (CloseParen, "no `(` is open here"),
+            ],
+        };
+        Err(self.expected_not("the end of the declaration", mistakes))
+    }
+
+    /// Members joined by `and`, which may repeat the group's keyword.
+    fn group<T>(
+        &mut self,
+        start: u32,
+        keyword: TokenKind,
+        partial: bool,
+        member: impl Fn(&mut Self, u32, TokenKind) -> Parse<T>,
+    ) -> Parse<&'s [T]> {
+        let mut members = self.list();
+        members.push(member(self, start, keyword)?);
+        while self.at(And) {
+            let start = self.advance().start;
+            if partial {
+                self.eat(Partial);
+            }
+            match (keyword, self.token.kind) {
+                (Spec, Spec) | (Data, Data) | (Def, Def) | (Thm | Lem, Thm | Lem) => {
+                    self.advance();
+                }
+                (_, Spec | Data | Def | Thm | Lem | Partial) => {
+                    return Err(self
+                        .expected("a name")
+                        .or_help("the members of an `and` group share its first keyword"));
+                }
+                _ => {}
+            }
+            members.push(member(self, start, keyword)?);
+        }
+        Ok(members.into_bump_slice())
+    }
+
+    fn declared_type(&mut self) -> Parse<Option<&'s Expr<'s>>> {
+        self.eat(Colon).then(|| self.expression(Allow::ALL)).transpose()
+    }
+
+    fn type_member(&mut self, start: u32, keyword: TokenKind) -> Parse<TypeDecl<'s>> {
+        let name = self.ident("the name of the type")?;
+        if keyword == Spec && matches!(self.token.kind, OpenParen | OpenBrace) {
+            return Err(SyntaxError::new(self.token.span, "a `spec` has no parameters")
+                .or_help("make them indices, as in `spec exp : tp ->> * where`"));
+        }
+        let params = if keyword == Data { self.typed_params()? } else { &[] };
+        let ty = self.declared_type()?;
+        if !self.eat(Where) {
+            return Err(self
+                .expected("`where`")
+                .or_help("`where` comes before the constructors, even if there are none"));
+        }
+        let mut constructors = self.list();
+        let mut more = self.eat(Bar) || self.at(Name);
+        while more {
+            let name = self.ident("the name of a constructor")?;
+            if !self.eat(Colon) {
+                return Err(self
+                    .expected("`:` and a type")
+                    .or_help("a constructor is written `| c : T`, with its whole type"));
+            }
+            constructors.push(Constructor { name, ty: self.expression(Allow::ALL)? });
+            more = self.eat(Bar);
+        }
+        Ok(TypeDecl { span: self.span_from(start), name, params, ty, constructors: constructors.into_bump_slice() })
+    }
+
+    fn definition(&mut self, start: u32) -> Parse<DefDecl<'s>> {
+        let name = self.ident("the name of the definition")?;
+        let params = self.typed_params()?;
+        let ty = self.declared_type()?;
+        let body = if self.eat(Equals) {
+            DefBody::Expr(self.expression(Allow::ALL)?)
+        } else if ty.is_none() {
+            return Err(self
+                .expected("`:` or `=`")
+                .or_help("a definition is `def f : T where | p => e` or `def f = e`"));
+        } else if self.eat(Where) {
+            let mut clauses = self.list();
+            let mut more = self.eat(Bar) || self.at_pattern();
+            while more {
+                clauses.push(self.clause()?);
+                more = self.eat(Bar);
+            }
+            DefBody::Clauses(clauses.into_bump_slice())
+        } else {
+            let help = "write `where` before the clauses";
+            return Err(self.expected_not("`where` or `=`", &[(Bar, help), (FatArrow, help)]));
+        };
+        Ok(DefDecl { span: self.span_from(start), name, params, ty, body })
+    }
+
+    fn fixity(&mut self, associativity: Associativity) -> Parse<DeclKind<'s>> {
+        if !self.at(Name) || !self.token_text().bytes().all(|byte| byte.is_ascii_digit()) {
+            return Err(self
+                .expected("a precedence")
+                .or_help("a number comes before the operator, as in `infixl 6 +`"));
+        }
+        let precedence = self.number("a precedence")?;
+        self.advance();
+        let mut operators = self.list();
+        while operators.is_empty() || self.at(Name) {
+            operators.push(self.ident("the name of an operator")?);
+        }
+        Ok(DeclKind::Fixity(Fixity { associativity, precedence }, operators.into_bump_slice()))
+    }
+
+    fn import(&mut self) -> Parse<DeclKind<'s>> {
+        let help = "a module's path has no dots or extension: `import a/b` reads `a/b.orca`";
+        let path = self.ident("the path of a module").map_err(|error| error.or_help(help))?;
+        if matches!(self.token.kind, Dot | DotDot | Lambda) {
+            return Err(self.expected("`as` or the end of the import").or_help(help));
+        }
+        let mut alias = None;
+        if self.at_word("as") {
+            self.advance();
+            alias = Some(self.ident("a name for the module")?);
+        }
+        Ok(DeclKind::Import { path, alias })
+    }
+}
