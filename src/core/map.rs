@@ -1,0 +1,255 @@
+//! One structural traversal of the core, for every pass that rebuilds a term and changes a few of its nodes.
+
+use bumpalo::Bump;
+use hashbrown::HashMap;
+
+use super::*;
+
+/// Override `term` or `lf`, and call the `_children` form for the nodes that stay as they are.
+pub trait Map<'from, 'to> {
+    fn arena(&self) -> &'to Bump;
+
+    fn term(&mut self, term: &'from Term<'from>) -> Term<'to> {
+        self.term_children(term)
+    }
+
+    fn lf(&mut self, term: &'from LfTerm<'from>) -> LfTerm<'to> {
+        self.lf_children(term)
+    }
+
+    /// Runs `inside` under `count` more computation binders.
+    fn under<R>(&mut self, _count: usize, inside: impl FnOnce(&mut Self) -> R) -> R {
+        inside(self)
+    }
+
+    /// Runs `inside` under one more LF binder.
+    fn under_lf<R>(&mut self, inside: impl FnOnce(&mut Self) -> R) -> R {
+        inside(self)
+    }
+
+    fn shared(&mut self, skip: u32, body: &'from Term<'from>) -> Term<'to> {
+        Term::Shared(skip, self.boxed(body))
+    }
+
+    fn boxed(&mut self, term: &'from Term<'from>) -> &'to Term<'to> {
+        self.arena().alloc(self.term(term))
+    }
+
+    fn terms(&mut self, terms: &'from [Term<'from>]) -> &'to [Term<'to>] {
+        self.arena().alloc_slice_fill_iter(terms.iter().map(|term| self.term(term)))
+    }
+
+    fn lfs(&mut self, terms: &'from [LfTerm<'from>]) -> &'to [LfTerm<'to>] {
+        self.arena().alloc_slice_fill_iter(terms.iter().map(|term| self.lf(term)))
+    }
+
+    fn term_children(&mut self, term: &'from Term<'from>) -> Term<'to> {
+        let arena = self.arena();
+        if let Term::Var(index) = *term {
+            return Term::Var(index);
+        }
+        deep(|| match *term {
+            Term::Var(index) => Term::Var(index),
+            Term::Def(id, args) => Term::Def(id, self.terms(args)),
+            Term::Data(id, args) => Term::Data(id, self.terms(args)),
+            Term::Con(id, args) => Term::Con(id, self.terms(args)),
+            Term::Numeral(numeral) => Term::Numeral(numeral),
+            Term::App(spine) => Term::App(self.terms(spine)),
+            Term::Lam(Lambda { binders, body }) => {
+                let body = self.under(binders.len(), |map| map.term(body));
+                Term::Lam(arena.alloc(Lambda { binders: arena.alloc_slice_copy(binders), body }))
+            }
+            Term::Pi(Pi { binder, domain, codomain }) => {
+                let (domain, codomain) = (self.term(domain), self.under(1, |map| map.term(codomain)));
+                Term::Pi(arena.alloc(Pi { binder: *binder, domain, codomain }))
+            }
+            Term::Let(binding, body) => Term::Let(self.binding(binding), self.under(1, |map| map.boxed(body))),
+            Term::Set(level) => Term::Set(level),
+            Term::Ann(term, ty) => Term::Ann(self.boxed(term), self.boxed(ty)),
+            Term::Shared(skip, body) => self.shared(skip, body),
+            Term::Hole(number, ty) => Term::Hole(number, self.boxed(ty)),
+            Term::Meta(meta) => Term::Meta(meta),
+            Term::MetaAt(meta, env) => Term::MetaAt(meta, self.terms(env)),
+            Term::BoxType(contextual) => Term::BoxType(self.contextual(contextual)),
+            Term::VarType(contextual) => Term::VarType(self.contextual(contextual)),
+            Term::SubstType(range, domain) => Term::SubstType(self.boxed(range), self.boxed(domain)),
+            Term::Schema(alternatives) => {
+                Term::Schema(arena.alloc_slice_fill_iter(alternatives.iter().map(|block| self.alternative(block))))
+            }
+            Term::Box(term) => Term::Box(arena.alloc(self.lf(term))),
+            Term::Subst(subst) => Term::Subst(arena.alloc(self.subst(subst))),
+            Term::EmptyContext => Term::EmptyContext,
+            Term::Extend(name, entry) => Term::Extend(name, self.contextual(entry)),
+        })
+    }
+
+    fn binding(&mut self, Binding { name, ty, value }: &'from Binding<'from>) -> &'to Binding<'to> {
+        self.arena().alloc(Binding { name: *name, ty: self.term(ty), value: self.term(value) })
+    }
+
+    fn contextual(&mut self, Contextual { context, ty }: &'from Contextual<'from>) -> &'to Contextual<'to> {
+        self.arena().alloc(Contextual { context: self.term(context), ty: self.lf_type(ty) })
+    }
+
+    fn alternative(&mut self, Alternative { params, entries }: &'from Alternative<'from>) -> Alternative<'to> {
+        let arena = self.arena();
+        let params = arena.alloc_slice_fill_iter(params.iter().enumerate().map(|(earlier, param)| SchemaParam {
+            name: param.name,
+            closed: param.closed,
+            ty: self.under(1 + earlier, |map| map.lf_type(&param.ty)),
+        }));
+        let entries = self.under(1 + params.len(), |map| {
+            arena.alloc_slice_fill_iter(entries.iter().map(|(name, ty)| (*name, map.lf_type(ty))))
+        });
+        Alternative { params, entries }
+    }
+
+    fn lf_children(&mut self, term: &'from LfTerm<'from>) -> LfTerm<'to> {
+        let arena = self.arena();
+        deep(|| match *term {
+            LfTerm::Var(index, args) => LfTerm::Var(index, self.lfs(args)),
+            LfTerm::Const(id, args) => LfTerm::Const(id, self.lfs(args)),
+            LfTerm::Numeral(numeral) => LfTerm::Numeral(numeral),
+            LfTerm::Lam(name, body) => LfTerm::Lam(name, arena.alloc(self.under_lf(|map| map.lf(body)))),
+            LfTerm::Unbox(Unbox { kind, term, subst, args }) => {
+                let (term, subst, args) = (self.term(term), self.subst(subst), self.lfs(args));
+                LfTerm::Unbox(arena.alloc(Unbox { kind: *kind, term, subst, args }))
+            }
+            LfTerm::Unused => LfTerm::Unused,
+        })
+    }
+
+    fn lf_type(&mut self, ty: &'from LfType<'from>) -> LfType<'to> {
+        match *ty {
+            LfType::Atom(family, args) => LfType::Atom(family, self.lfs(args)),
+            LfType::Pi(LfPi { binder, closed, domain, codomain }) => deep(|| {
+                let (domain, codomain) = (self.lf_type(domain), self.under_lf(|map| map.lf_type(codomain)));
+                LfType::Pi(self.arena().alloc(LfPi { binder: *binder, closed: *closed, domain, codomain }))
+            }),
+            LfType::Star => LfType::Star,
+        }
+    }
+
+    fn subst(&mut self, Subst { base, entries }: &'from Subst<'from>) -> Subst<'to> {
+        let base = match *base {
+            SubstBase::Empty => SubstBase::Empty,
+            SubstBase::Shift(by) => SubstBase::Shift(by),
+            SubstBase::Unbox(dropped, (term, then)) => {
+                deep(|| SubstBase::Unbox(dropped, self.arena().alloc((self.term(term), self.subst(then)))))
+            }
+        };
+        Subst { base, entries: self.lfs(entries) }
+    }
+
+    /// A branch binds as many variables as it has names.
+    fn tree(&mut self, tree: &'from Tree<'from>) -> Tree<'to> {
+        let arena = self.arena();
+        deep(|| match *tree {
+            Tree::Leaf(ref body) => Tree::Leaf(self.term(body)),
+            Tree::Missing => Tree::Missing,
+            Tree::Intro(binders, body) => {
+                let body = self.under(binders.len(), |map| map.tree(body));
+                Tree::Intro(arena.alloc_slice_copy(binders), arena.alloc(body))
+            }
+            Tree::Let(binding, body) => {
+                Tree::Let(self.binding(binding), arena.alloc(self.under(1, |map| map.tree(body))))
+            }
+            Tree::Clause(mark, body) => {
+                let mark = ClauseMark { position: mark.position, names: arena.alloc_slice_copy(mark.names) };
+                Tree::Clause(arena.alloc(mark), arena.alloc(self.tree(body)))
+            }
+            Tree::Split(split) => {
+                let test = self.test(&split.test);
+                let branches = arena.alloc_slice_fill_iter(split.branches.iter().map(|branch| self.branch(branch)));
+                let default = split.default.map(|default| &*arena.alloc(self.tree(default)));
+                Tree::Split(arena.alloc(Split { scrutinee: split.scrutinee, test, branches, default }))
+            }
+        })
+    }
+
+    fn test(&mut self, test: &'from Test<'from>) -> Test<'to> {
+        let arena = self.arena();
+        match test {
+            Test::Constructor => Test::Constructor,
+            Test::Head(Site { family, explicit, outer }) => {
+                let outer = outer.map(|(context, schema)| &*arena.alloc((self.term(context), self.term(schema))));
+                Test::Head(Site { family: *family, explicit: *explicit, outer })
+            }
+            Test::Function => Test::Function,
+            Test::Context(schema) => Test::Context(self.term(schema)),
+            Test::Substitution => Test::Substitution,
+            Test::Avoids(narrowing) => Test::Avoids(copy_narrowing(arena, narrowing)),
+            Test::Equal(other) => Test::Equal(*other),
+        }
+    }
+
+    fn branch(&mut self, Branch { label, names, pruned, body }: &'from Branch<'from>) -> Branch<'to> {
+        let arena = self.arena();
+        let copy = |old: &Pruning<'_>| Pruning { source: old.source, narrowing: copy_narrowing(arena, &old.narrowing) };
+        let pruned = arena.alloc_slice_fill_iter(pruned.iter().map(copy));
+        let body = self.under(names.len(), |map| map.tree(body));
+        Branch { label: *label, names: arena.alloc_slice_copy(names), pruned, body }
+    }
+
+    fn decl(&mut self, decl: &'from Decl<'from>) -> Decl<'to> {
+        let arena = self.arena();
+        let ids = |ids: Option<&[Id]>| ids.map(|ids| &*arena.alloc_slice_copy(ids));
+        let kind = match &decl.kind {
+            Kind::Def(def) => Kind::Def(Def {
+                tree: self.tree(&def.tree),
+                terminates: def.terminates,
+                ..Def::opaque(self.term(&def.ty), def.lifted)
+            }),
+            Kind::Data(data) => Kind::Data(Data {
+                constructors: ids(data.constructors),
+                large: data.large,
+                positive: arena.alloc_slice_copy(data.positive),
+                numerals: data.numerals,
+                ..Data::incomplete(self.term(&data.ty), data.params)
+            }),
+            Kind::Con(Con { data, ty, recursive, injective }) => Kind::Con(Con {
+                data: *data,
+                ty: self.term(ty),
+                recursive: arena.alloc_slice_copy(recursive),
+                injective: *injective,
+            }),
+            Kind::Family(family) => Kind::Family(Family {
+                kind: self.lf_type(&family.kind),
+                constants: ids(family.constants),
+                edges: arena.alloc_slice_copy(family.edges),
+                numerals: family.numerals,
+            }),
+            Kind::Const(Const { family, ty }) => Kind::Const(Const { family: *family, ty: self.lf_type(ty) }),
+        };
+        Decl { name: decl.name, kind, partial: decl.partial, wild: decl.wild }
+    }
+}
+
+fn copy_narrowing<'to>(arena: &'to Bump, old: &Narrowing<'_>) -> Narrowing<'to> {
+    Narrowing { arity: old.arity, keep: arena.alloc_slice_copy(old.keep), keep_rest: old.keep_rest }
+}
+
+/// Copies into another arena, and keeps shared terms shared.
+pub struct Copier<'from, 'to> {
+    arena: &'to Bump,
+    copies: HashMap<*const Term<'from>, &'to Term<'to>>,
+}
+
+impl<'to> Copier<'_, 'to> {
+    pub fn new(arena: &'to Bump) -> Self {
+        Copier { arena, copies: HashMap::new() }
+    }
+}
+
+impl<'from, 'to> Map<'from, 'to> for Copier<'from, 'to> {
+    fn arena(&self) -> &'to Bump {
+        self.arena
+    }
+
+    fn shared(&mut self, skip: u32, body: &'from Term<'from>) -> Term<'to> {
+        let key = std::ptr::from_ref(body);
+        let copy = self.copies.get(&key).copied().unwrap_or_else(|| self.boxed(body));
+        self.copies.insert(key, copy);
+        Term::Shared(skip, copy)
+    }
+}

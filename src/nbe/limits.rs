@@ -1,0 +1,180 @@
+//! Fuel, memory, cancellation and step budgets. Running out unwinds to the nearest [`catch_halt`], so the
+//! evaluator's own code has no error paths.
+
+use std::cell::Cell;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::Machine;
+use crate::core::{Id, STACK_SEGMENT, stack_is_low};
+
+/// How many steps pass between two looks at the limits.
+const POLL_INTERVAL: u64 = 4096;
+const WILD_STEPS_PER_FUEL: u64 = 16;
+
+#[derive(Clone, Debug)]
+pub struct Limits {
+    /// Unfoldings of definitions that are not shown to terminate.
+    pub fuel: u64,
+    pub memory_bytes: u64,
+    /// Set from another thread to stop the work.
+    pub cancel: Arc<AtomicBool>,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Limits { fuel: 10_000_000, memory_bytes: 4 << 30, cancel: Arc::default() }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Halt {
+    /// The definition that was being unfolded.
+    Fuel(Id),
+    Memory,
+    Cancelled,
+}
+
+/// A step budget ran out. It never gets past the `within` that set it.
+struct OverBudget;
+
+#[cold]
+pub fn halt(reason: Halt) -> ! {
+    resume_unwind(Box::new(reason))
+}
+
+pub fn catch_halt<R>(work: impl FnOnce() -> R) -> Result<R, Halt> {
+    catch_unwind(AssertUnwindSafe(work)).map_err(|payload| match payload.downcast::<Halt>() {
+        Ok(reason) => *reason,
+        Err(other) => resume_unwind(other),
+    })
+}
+
+pub(super) struct Meter {
+    /// Steps left until the next poll.
+    countdown: Cell<i64>,
+    /// The step count at which the next poll is due.
+    next_poll: Cell<u64>,
+    deadline: Cell<u64>,
+    fuel: Cell<u64>,
+    /// A wild definition that has been unfolded. From then on, β-reduction burns fuel too.
+    wild: Cell<Option<Id>>,
+    stack_bytes: Cell<u64>,
+}
+
+impl Meter {
+    pub fn new(limits: &Limits) -> Meter {
+        Meter {
+            countdown: Cell::new(POLL_INTERVAL as i64),
+            next_poll: Cell::new(POLL_INTERVAL),
+            deadline: Cell::new(u64::MAX),
+            fuel: Cell::new(limits.fuel),
+            wild: Cell::new(None),
+            stack_bytes: Cell::new(0),
+        }
+    }
+}
+
+impl Machine<'_> {
+    /// Reductions and comparisons so far.
+    #[inline]
+    pub fn steps(&self) -> u64 {
+        self.meter.next_poll.get().wrapping_sub(self.meter.countdown.get() as u64)
+    }
+
+    #[inline(always)]
+    pub fn tick(&self) {
+        let left = self.meter.countdown.get() - 1;
+        self.meter.countdown.set(left);
+        if left < 0 {
+            self.poll();
+        }
+    }
+
+    #[cold]
+    fn poll(&self) {
+        if self.limits.cancel.load(Ordering::Relaxed) {
+            halt(Halt::Cancelled);
+        }
+        self.check_memory(0);
+        if let Some(def) = self.meter.wild.get() {
+            self.burn(def, POLL_INTERVAL / WILD_STEPS_PER_FUEL);
+        }
+        if self.steps() >= self.meter.deadline.get() {
+            resume_unwind(Box::new(OverBudget));
+        }
+        self.schedule_poll();
+    }
+
+    fn schedule_poll(&self) {
+        let steps = self.steps();
+        let interval = self.meter.deadline.get().saturating_sub(steps).min(POLL_INTERVAL);
+        self.meter.next_poll.set(steps + interval);
+        self.meter.countdown.set(interval as i64);
+    }
+
+    /// Halts if the values, the terms, the stack and `extra` bytes of the caller's are too much together.
+    pub fn check_memory(&self, extra: usize) {
+        let terms = self.arena.allocated_bytes() as u64;
+        if self.heap.used_bytes() + terms + self.meter.stack_bytes.get() + extra as u64 > self.heap.capacity() {
+            halt(Halt::Memory);
+        }
+    }
+
+    pub(super) fn burn_fuel(&self, def: Id) {
+        if self.decl(def).is_some_and(|decl| decl.wild) {
+            self.beware_of(def);
+        }
+        self.burn(def, 1);
+    }
+
+    /// Says that terms may now loop without unfolding anything, because of this wild declaration.
+    pub fn beware_of(&self, wild: Id) {
+        self.meter.wild.set(Some(wild));
+    }
+
+    fn burn(&self, def: Id, amount: u64) {
+        match self.meter.fuel.get().checked_sub(amount) {
+            Some(left) => self.meter.fuel.set(left),
+            None => halt(Halt::Fuel(def)),
+        }
+    }
+
+    /// Gives up on `work` after about `steps` steps. The work must make no assumption that it could not undo.
+    pub fn within<R>(&self, steps: u64, work: impl FnOnce() -> R) -> Option<R> {
+        let (outer, stack_bytes, view) = (self.meter.deadline.get(), self.meter.stack_bytes.get(), self.facts.view());
+        self.meter.deadline.set(outer.min(self.steps().saturating_add(steps)));
+        self.schedule_poll();
+        let result = catch_unwind(AssertUnwindSafe(work));
+        self.meter.deadline.set(outer);
+        self.schedule_poll();
+        match result {
+            Ok(result) => Some(result),
+            Err(payload) if payload.is::<OverBudget>() && self.steps() < outer => {
+                self.meter.stack_bytes.set(stack_bytes);
+                self.facts.set_view(view);
+                None
+            }
+            Err(payload) => resume_unwind(payload),
+        }
+    }
+
+    /// Runs one level of a recursion whose depth the input decides, and counts the stack as memory.
+    #[inline]
+    pub fn deep<R>(&self, run: impl FnOnce() -> R) -> R {
+        if stack_is_low() { self.on_new_stack(run) } else { run() }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn on_new_stack<R>(&self, run: impl FnOnce() -> R) -> R {
+        let before = self.meter.stack_bytes.replace(self.meter.stack_bytes.get() + STACK_SEGMENT as u64);
+        if before > 0 {
+            self.check_memory(0);
+        }
+        let result = stacker::grow(STACK_SEGMENT, run);
+        self.meter.stack_bytes.set(before);
+        result
+    }
+}

@@ -1,0 +1,124 @@
+//! Normalisation by evaluation: values, the evaluator, LF substitutions, read-back and conversion.
+//!
+//! Two words recur. To *fold* a value is to reduce it without unfolding a definition, which keeps the user's
+//! names. To *force* it is to reduce it to weak head normal form.
+
+mod conv;
+mod eval;
+mod facts;
+mod heap;
+mod injective;
+mod lf;
+mod lf_value;
+mod limits;
+mod quote;
+mod restrict;
+mod schema;
+mod select;
+mod subst;
+mod types;
+mod value;
+mod visit;
+
+use std::cell::RefCell;
+
+use bumpalo::Bump;
+use hashbrown::HashMap;
+
+pub use conv::{Conversion, Pair};
+pub use facts::{BlockFact, Mark, Solution};
+pub use heap::{Env, Heap, Lf, LfTy, Sub, Value};
+pub use lf_value::{LfTyView, LfView, Stuck, SubView};
+pub use limits::{Halt, Limits, catch_halt};
+pub use quote::{ELIDED, Quoter, Unfolding};
+pub use restrict::{Inverse, Obstacle};
+pub use types::{Context, ContextEntry};
+pub use value::{PiValue, SchemaValue, View};
+pub use visit::Seen;
+
+use crate::core::{Con, Const, Data, Decl, Def, Family, Id, Kind, Signature};
+
+/// Everything that evaluation needs, for the length of one declaration.
+pub struct Machine<'a> {
+    pub signature: &'a Signature,
+    /// Scratch memory for terms.
+    pub arena: &'a Bump,
+    heap: &'a Heap,
+    limits: &'a Limits,
+    meter: limits::Meter,
+    /// The declarations being checked. Their ids follow the signature's.
+    pending: RefCell<Vec<Option<&'a Decl<'a>>>>,
+    /// One shared value for each definition that takes no arguments.
+    constants: RefCell<HashMap<Id, Value<'a>>>,
+    facts: facts::Facts<'a>,
+    spare_stacks: RefCell<Vec<eval::Stacks<'a>>>,
+    empty_env: Env<'a>,
+    identity: Sub<'a>,
+    empty_subst: Sub<'a>,
+}
+
+macro_rules! lookups {
+    ($($name:ident: $kind:ident),*) => {$(
+        #[inline]
+        pub fn $name(&self, id: Id) -> Option<&'a $kind<'a>> {
+            if let Kind::$kind(found) = &self.decl(id)?.kind { Some(found) } else { None }
+        }
+    )*};
+}
+
+impl<'a> Machine<'a> {
+    pub fn new(signature: &'a Signature, arena: &'a Bump, heap: &'a Heap, limits: &'a Limits) -> Self {
+        Machine {
+            signature,
+            arena,
+            heap,
+            limits,
+            meter: limits::Meter::new(limits),
+            pending: RefCell::default(),
+            constants: RefCell::default(),
+            facts: facts::Facts::default(),
+            spare_stacks: RefCell::default(),
+            empty_env: Env::empty(arena),
+            identity: Sub::identity(arena),
+            empty_subst: Sub::empty(arena),
+        }
+    }
+
+    #[inline]
+    pub fn decl(&self, id: Id) -> Option<&'a Decl<'a>> {
+        self.signature.get(id).or_else(|| self.pending_decl(id))
+    }
+
+    fn pending_decl(&self, id: Id) -> Option<&'a Decl<'a>> {
+        self.pending.borrow().get((id.0 - self.signature.next_id().0) as usize).copied().flatten()
+    }
+
+    lookups!(def: Def, data: Data, con: Con, family: Family, constant: Const);
+
+    pub fn is_pending(&self, id: Id) -> bool {
+        id >= self.signature.next_id()
+    }
+
+    /// Makes a declaration known to this machine alone. The signature does not change.
+    pub fn declare(&self, id: Id, decl: Decl<'a>) {
+        let place = id.0.checked_sub(self.signature.next_id().0).expect("the id is not in the signature") as usize;
+        let mut pending = self.pending.borrow_mut();
+        if pending.len() <= place {
+            pending.resize(place + 1, None);
+        }
+        pending[place] = Some(self.arena.alloc(decl));
+        self.facts.wake_stuck_calls();
+    }
+
+    pub fn alloc<T>(&self, item: T) -> &'a T {
+        self.arena.alloc(item)
+    }
+
+    pub fn slice<T: Copy>(&self, items: &[T]) -> &'a [T] {
+        self.arena.alloc_slice_copy(items)
+    }
+
+    pub fn peak_bytes(&self) -> u64 {
+        self.heap.peak_bytes() + self.arena.allocated_bytes() as u64
+    }
+}

@@ -1,0 +1,405 @@
+//! Read-back from values to terms. A variable is found by looking for it in an environment, so the same code
+//! quotes a normal form, reorders a telescope and inverts the environment of a metavariable.
+
+use super::heap::{Mover, Roots};
+use super::{Env, Lf, LfTy, LfTyView, LfView, Machine, SchemaValue, Solution, Stuck, Sub, SubView, Value, View};
+use crate::core::*;
+
+/// The number of the hole that stands for what a budget cut off, or for a variable that is out of scope.
+pub const ELIDED: u32 = u32::MAX;
+const GAP: Term<'static> = Term::Hole(ELIDED, &Term::Set(0));
+/// Joining more would copy the list of binders too often.
+const MOST_JOINED_BINDERS: usize = 16;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Unfolding {
+    /// Keeps definitions, `let` variables and, where it can, solved metavariables.
+    Nothing,
+    /// Keeps definitions and `let` variables.
+    Metas,
+    Everything,
+}
+
+pub struct Quoter<'q, 'a> {
+    m: &'q Machine<'a>,
+    unfolding: Unfolding,
+    /// How many more nodes may be read back.
+    pub budget: usize,
+    /// Whether a variable was not in the environment.
+    pub escaped: bool,
+    /// The metavariables that the terms so far mention.
+    pub metas: Vec<MetaId>,
+    /// Variables of metavariables' environments that were out of scope, and so must not be used by them.
+    pub unusable: Vec<(MetaId, Ix)>,
+}
+
+/// Long spines of constructors and applications are read back by a loop, which also reclaims memory.
+#[derive(Clone, Copy)]
+enum Task<'a> {
+    Value(Value<'a>, Env<'a>),
+    Lf(Lf<'a>, Env<'a>),
+    Def(Id, u32),
+    Data(Id, u32),
+    Con(Id, u32),
+    App(u32),
+    Lam(Binder),
+    Box,
+    LfVar(LfIx, u32),
+    LfConst(Id, u32),
+    LfLam(Option<Name>),
+}
+
+#[derive(Default)]
+struct Agenda<'a> {
+    tasks: Vec<Task<'a>>,
+    terms: Vec<Term<'a>>,
+    lfs: Vec<LfTerm<'a>>,
+}
+
+impl<'a> Roots<'a> for Agenda<'a> {
+    fn trace(&mut self, mover: &mut Mover) -> usize {
+        for task in &mut self.tasks {
+            match task {
+                Task::Value(value, env) => (mover.keep(value), mover.keep(env)),
+                Task::Lf(term, env) => (mover.keep(term), mover.keep(env)),
+                _ => continue,
+            };
+        }
+        size_of_val(&self.tasks[..])
+    }
+}
+
+impl<'a> Agenda<'a> {
+    fn values(&mut self, build: Task<'a>, args: &[Value<'a>], env: Env<'a>) {
+        self.tasks.push(build);
+        self.tasks.extend(args.iter().rev().map(|&arg| Task::Value(arg, env)));
+    }
+
+    fn applied(&mut self, head: Term<'a>, args: &[Value<'a>], env: Env<'a>) {
+        self.terms.push(head);
+        if !args.is_empty() {
+            self.values(Task::App(args.len() as u32 + 1), args, env);
+        }
+    }
+
+    fn lf_args(&mut self, build: Task<'a>, args: &[Lf<'a>], env: Env<'a>) {
+        self.tasks.push(build);
+        self.tasks.extend(args.iter().rev().map(|&arg| Task::Lf(arg, env)));
+    }
+}
+
+impl<'a> Machine<'a> {
+    pub fn quoter(&self, unfolding: Unfolding) -> Quoter<'_, 'a> {
+        Quoter { m: self, unfolding, budget: usize::MAX, escaped: false, metas: Vec::new(), unusable: Vec::new() }
+    }
+
+    /// Reads back without unfolding anything. The value's variables must be in the environment.
+    pub fn quote(&self, value: Value<'a>, env: Env<'a>) -> Term<'a> {
+        self.quoter(Unfolding::Nothing).value(value, env)
+    }
+
+    /// Zero and successor, if the constructor or constant belongs to a type of numerals.
+    fn numerals_of(&self, id: Id) -> Option<(Id, Id)> {
+        match &self.decl(id)?.kind {
+            Kind::Con(con) => self.data(con.data)?.numerals,
+            Kind::Const(constant) => self.family(constant.family)?.numerals,
+            _ => None,
+        }
+    }
+
+    fn zero(&self, id: Id) -> Option<Numeral> {
+        self.numerals_of(id).filter(|&(zero, _)| zero == id).map(|(zero, successor)| Numeral {
+            zero,
+            successor,
+            value: 0,
+        })
+    }
+}
+
+impl<'a> Quoter<'_, 'a> {
+    pub fn value(&mut self, value: Value<'a>, env: Env<'a>) -> Term<'a> {
+        match value.is_var() && value.var_solution().is_none() {
+            true => self.variable(value, env),
+            false => self.run(Task::Value(value, env)).terms[0],
+        }
+    }
+
+    pub fn lf(&mut self, term: Lf<'a>, env: Env<'a>) -> LfTerm<'a> {
+        self.run(Task::Lf(term, env)).lfs[0]
+    }
+
+    fn run(&mut self, first: Task<'a>) -> Agenda<'a> {
+        let m = self.m;
+        m.deep(|| {
+            let (mut agenda, mut region) = (Agenda::default(), m.heap.region());
+            let mut next = Some(first);
+            while let Some(task) = next {
+                self.perform(task, &mut agenda);
+                if m.heap.is_full(&region) {
+                    // SAFETY: between two tasks, the only values held are in the agenda.
+                    unsafe { m.heap.reclaim(&mut region, &mut agenda) };
+                    m.check_memory(size_of_val(&agenda.tasks[..]) + size_of_val(&agenda.terms[..]));
+                }
+                next = agenda.tasks.pop();
+            }
+            agenda
+        })
+    }
+
+    #[inline]
+    fn perform(&mut self, task: Task<'a>, agenda: &mut Agenda<'a>) {
+        fn take<'a, T: Copy>(m: &Machine<'a>, from: &mut Vec<T>, count: u32) -> &'a [T] {
+            let rest = from.len() - count as usize;
+            let taken = m.slice(&from[rest..]);
+            from.truncate(rest);
+            taken
+        }
+        let m = self.m;
+        let Agenda { terms, lfs, .. } = agenda;
+        let term = match task {
+            Task::Value(value, env) => return self.visit(value, env, agenda),
+            Task::Lf(term, env) => return self.visit_lf(term, env, agenda),
+            Task::Def(def, count) => Term::Def(def, take(m, terms, count)),
+            Task::Data(data, count) => Term::Data(data, take(m, terms, count)),
+            Task::Con(con, count) => match terms.last_mut() {
+                Some(Term::Numeral(numeral)) if count == 1 && numeral.successor == con => return numeral.value += 1,
+                _ => match (count == 0).then(|| m.zero(con)).flatten() {
+                    Some(zero) => Term::Numeral(zero),
+                    None => Term::Con(con, take(m, terms, count)),
+                },
+            },
+            Task::App(count) => Term::App(take(m, terms, count)),
+            Task::Lam(binder) => match terms.pop().unwrap_or(GAP) {
+                Term::Lam(inner) if inner.binders.len() < MOST_JOINED_BINDERS => {
+                    let binders = m.slice(&[&[binder], inner.binders].concat());
+                    Term::Lam(m.alloc(Lambda { binders, body: inner.body }))
+                }
+                body => Term::Lam(m.alloc(Lambda { binders: m.slice(&[binder]), body })),
+            },
+            Task::Box => match take(m, lfs, 1) {
+                [LfTerm::Unbox(Unbox { kind: Unboxed::Term, term, subst, args: [] })] if subst.is_identity() => *term,
+                inside => Term::Box(&inside[0]),
+            },
+            Task::LfVar(index, count) => {
+                let args = take(m, lfs, count);
+                return lfs.push(LfTerm::Var(index, args));
+            }
+            Task::LfConst(constant, count) => {
+                let term = match lfs.last_mut() {
+                    Some(LfTerm::Numeral(numeral)) if count == 1 && numeral.successor == constant => {
+                        return numeral.value += 1;
+                    }
+                    _ => match (count == 0).then(|| m.zero(constant)).flatten() {
+                        Some(zero) => LfTerm::Numeral(zero),
+                        None => LfTerm::Const(constant, take(m, lfs, count)),
+                    },
+                };
+                return lfs.push(term);
+            }
+            Task::LfLam(name) => {
+                let body = &take(m, lfs, 1)[0];
+                return lfs.push(LfTerm::Lam(name, body));
+            }
+        };
+        terms.push(term);
+    }
+
+    fn is_spent(&mut self) -> bool {
+        self.m.tick();
+        self.budget = self.budget.saturating_sub(1);
+        self.budget == 0
+    }
+
+    fn variable(&mut self, var: Value<'a>, env: Env<'a>) -> Term<'a> {
+        env.position(var).map_or_else(
+            || {
+                self.escaped = true;
+                GAP
+            },
+            Term::Var,
+        )
+    }
+
+    /// A metavariable whose environment is the outer part of this one.
+    fn shared_meta(&mut self, meta: MetaId, meta_env: Env<'a>, env: Env<'a>) -> Option<Term<'a>> {
+        let distance = env.distance_to(meta_env)?;
+        self.metas.push(meta);
+        Some(Term::Shared(distance, self.m.alloc(Term::Meta(meta))))
+    }
+
+    #[inline]
+    fn visit(&mut self, value: Value<'a>, env: Env<'a>, agenda: &mut Agenda<'a>) {
+        let m = self.m;
+        if self.is_spent() {
+            return agenda.terms.push(GAP);
+        }
+        if self.unfolding == Unfolding::Nothing
+            && let Some((meta, meta_env)) = value.as_meta()
+            && let Some(Solution::Term(solution)) = m.solution(meta)
+            && !solution.is_atom()
+            && let Some(shared) = self.shared_meta(meta, meta_env, env)
+        {
+            return agenda.terms.push(shared);
+        }
+        if let Some(numeral) = value.as_numeral() {
+            return agenda.terms.push(Term::Numeral(numeral));
+        }
+        let value = if self.unfolding == Unfolding::Everything { m.force(value) } else { m.fold(value) };
+        let term = match value.view() {
+            View::Rigid(var, args) => match var.var_solution() {
+                Some(definition) if env.position(var).is_none() => {
+                    return agenda.tasks.push(Task::Value(m.apply(definition, args), env));
+                }
+                _ => return agenda.applied(self.variable(var, env), args, env),
+            },
+            View::Flex(meta, meta_env, args) => return agenda.applied(self.meta(meta, meta_env, env), args, env),
+            View::Applied(head, args) => return agenda.applied(self.value(head, env), args, env),
+            View::Call(def, args) if self.unfolding == Unfolding::Everything && value.is_function() => {
+                let declared = m.def(def).and_then(|def| def.ty.arguments().nth(args.len()));
+                return self.lambda(declared.map_or_else(Binder::default, |pi| pi.binder), value, env, agenda);
+            }
+            View::Lam(binder) => return self.lambda(binder, value, env, agenda),
+            View::Call(def, args) => return agenda.values(Task::Def(def, args.len() as u32), args, env),
+            View::Con(con, args) => return agenda.values(Task::Con(con, args.len() as u32), args, env),
+            View::Data(data, args) => return agenda.values(Task::Data(data, args.len() as u32), args, env),
+            View::Box(term) => return agenda.lf_args(Task::Box, &[term], env),
+            View::Numeral(numeral) => Term::Numeral(numeral),
+            View::Hole(number, ty) => Term::Hole(number, m.alloc(self.value(ty, env))),
+            View::Pi(pi) => {
+                let bound = m.var(pi.binder.name, pi.domain);
+                let (domain, codomain) =
+                    (self.value(pi.domain, env), self.value(m.codomain(pi, bound), m.push(env, bound)));
+                Term::Pi(m.alloc(Pi { binder: pi.binder, domain, codomain }))
+            }
+            View::Set(level) => Term::Set(level),
+            View::BoxType(context, ty) => Term::BoxType(self.contextual(context, ty, env)),
+            View::VarType(context, ty) => Term::VarType(self.contextual(context, ty, env)),
+            View::SubstType(range, domain) => {
+                Term::SubstType(m.alloc(self.value(range, env)), m.alloc(self.value(domain, env)))
+            }
+            View::Schema(schema) => self.schema(schema, env),
+            View::Subst(subst) => match self.subst(subst, env) {
+                Subst { base: SubstBase::Unbox(0, (whole, then)), entries: [] } if then.is_identity() => *whole,
+                subst => Term::Subst(m.alloc(subst)),
+            },
+            View::EmptyContext => Term::EmptyContext,
+            View::Extend(context, name, ty) => Term::Extend(name, self.contextual(context, ty, env)),
+        };
+        agenda.terms.push(term);
+    }
+
+    fn lambda(&mut self, binder: Binder, function: Value<'a>, env: Env<'a>, agenda: &mut Agenda<'a>) {
+        let bound = self.m.untyped_var(binder.name);
+        agenda.values(Task::Lam(binder), &[self.m.apply(function, &[bound])], self.m.push(env, bound));
+    }
+
+    fn meta(&mut self, meta: MetaId, meta_env: Env<'a>, env: Env<'a>) -> Term<'a> {
+        if let Some(shared) = self.shared_meta(meta, meta_env, env) {
+            return shared;
+        }
+        self.metas.push(meta);
+        let origin = self.m.meta_origin(meta).0;
+        let mut terms = Vec::new();
+        for ((value, declared), index) in meta_env.values().zip(origin.values()).zip(0..) {
+            let escaped_before = std::mem::take(&mut self.escaped);
+            terms.push(self.value(value, env));
+            if self.escaped && (self.m.fold(value).is_var() || value == declared) {
+                self.unusable.push((meta, Ix(index)));
+                self.escaped = false;
+            }
+            self.escaped |= escaped_before;
+        }
+        Term::MetaAt(meta, self.m.slice(&terms))
+    }
+
+    fn contextual(&mut self, context: Value<'a>, ty: LfTy<'a>, env: Env<'a>) -> &'a Contextual<'a> {
+        self.m.alloc(Contextual { context: self.value(context, env), ty: self.lf_type(ty, env) })
+    }
+
+    fn schema(&mut self, schema: SchemaValue<'a>, env: Env<'a>) -> Term<'a> {
+        let m = self.m;
+        let alternatives = schema.alternatives.iter().zip(0..).map(|(block, alternative)| {
+            let prefix = m.var(None, m.any_context());
+            let vars = m.block_params(schema, alternative, prefix);
+            let mut ty = |ty: &'a LfType<'a>, bound: usize| {
+                let inside = m.push_all(m.push(env, prefix), &vars[..bound]);
+                self.lf_type(m.eval_lf_type(ty, m.block_env(schema, prefix, &vars[..bound])), inside)
+            };
+            let params: Vec<_> = block
+                .params
+                .iter()
+                .enumerate()
+                .map(|(i, param)| SchemaParam { ty: ty(&param.ty, i), ..*param })
+                .collect();
+            let entries: Vec<_> = block.entries.iter().map(|(name, entry)| (*name, ty(entry, vars.len()))).collect();
+            Alternative { params: m.slice(&params), entries: m.slice(&entries) }
+        });
+        Term::Schema(m.slice(&alternatives.collect::<Vec<_>>()))
+    }
+
+    #[inline]
+    fn visit_lf(&mut self, term: Lf<'a>, env: Env<'a>, agenda: &mut Agenda<'a>) {
+        let m = self.m;
+        if self.is_spent() {
+            let gap = Unbox { kind: Unboxed::Term, term: GAP, subst: Subst::IDENTITY, args: &[] };
+            return agenda.lfs.push(LfTerm::Unbox(m.alloc(gap)));
+        }
+        if let Some(numeral) = m.as_lf_numeral(term) {
+            return agenda.lfs.push(LfTerm::Numeral(numeral));
+        }
+        match if self.unfolding == Unfolding::Everything { m.lf_force(term) } else { m.lf_fold(term) } {
+            LfView::Var(index, args) => agenda.lf_args(Task::LfVar(index, args.len() as u32), args, env),
+            LfView::Const(constant, args) => agenda.lf_args(Task::LfConst(constant, args.len() as u32), args, env),
+            LfView::Lam(name, body) => agenda.lf_args(Task::LfLam(name), &[body], env),
+            LfView::Unused => agenda.lfs.push(LfTerm::Unused),
+            LfView::Stuck(stuck) => match stuck.head.spine() {
+                (var, _) if var.is_let() && env.position(var).is_none() => {
+                    agenda.tasks.push(Task::Lf(m.stuck_lf(Stuck { head: m.resolve(stuck.head), ..stuck }), env));
+                }
+                _ => {
+                    let (term, subst) = (self.value(stuck.head, env), self.subst(stuck.subst, env));
+                    let args = self.lfs(stuck.args, env);
+                    agenda.lfs.push(LfTerm::Unbox(m.alloc(Unbox { kind: stuck.kind, term, subst, args })));
+                }
+            },
+        }
+    }
+
+    fn lfs(&mut self, terms: &[Lf<'a>], env: Env<'a>) -> &'a [LfTerm<'a>] {
+        self.m.arena.alloc_slice_fill_iter(terms.iter().map(|&term| self.lf(term, env)))
+    }
+
+    pub fn lf_type(&mut self, ty: LfTy<'a>, env: Env<'a>) -> LfType<'a> {
+        let m = self.m;
+        match m.lf_type_view(ty) {
+            LfTyView::Atom(family, args) => LfType::Atom(family, self.lfs(args, env)),
+            LfTyView::Pi { binder, closed, domain, codomain } => m.deep(|| {
+                let (domain, codomain) = (self.lf_type(domain, env), self.lf_type(codomain, env));
+                LfType::Pi(m.alloc(LfPi { binder, closed, domain, codomain }))
+            }),
+            LfTyView::Star => LfType::Star,
+        }
+    }
+
+    pub fn subst(&mut self, subst: Sub<'a>, env: Env<'a>) -> Subst<'a> {
+        let m = self.m;
+        let (mut components, end) = m.components(subst);
+        components.reverse();
+        let mut entries = self.lfs(&components, env);
+        let base = match end {
+            SubView::Shift(mut by) => {
+                while let [LfTerm::Var(LfIx(index), []), rest @ ..] = entries
+                    && index + 1 == by
+                {
+                    (by, entries) = (*index, rest);
+                }
+                SubstBase::Shift(by)
+            }
+            SubView::Stuck { dropped, head, then } => {
+                SubstBase::Unbox(dropped, m.alloc((self.value(head, env), m.deep(|| self.subst(then, env)))))
+            }
+            _ => SubstBase::Empty,
+        };
+        Subst { base, entries }
+    }
+}

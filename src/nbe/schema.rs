@@ -1,0 +1,158 @@
+//! Schemas as values: building a block from its parameters, and reading the parameters back from a block.
+
+use super::restrict::Excuse;
+use super::{Env, Lf, LfTy, LfTyView, LfView, Machine, SchemaValue, Value, View};
+use crate::core::Id;
+
+/// The last block of a context.
+pub struct Block<'a> {
+    pub alternative: u32,
+    pub length: u32,
+    /// The context before the block.
+    pub prefix: Value<'a>,
+    /// Boxes in `prefix`, or closed ones.
+    pub params: Vec<Value<'a>>,
+}
+
+impl<'a> SchemaValue<'a> {
+    pub fn is_bare(self) -> bool {
+        self.alternatives.is_empty()
+    }
+
+    /// The alternative and the position of each entry that ends in this family.
+    pub fn entries_of(self, family: Id) -> impl Iterator<Item = (u32, u32)> + use<'a> {
+        self.alternatives.iter().zip(0..).flat_map(move |(block, alternative)| {
+            let entries = block.entries.iter().zip(0..);
+            entries.filter(move |((_, ty), _)| ty.family() == Some(family)).map(move |(_, entry)| (alternative, entry))
+        })
+    }
+}
+
+impl<'a> Machine<'a> {
+    pub(super) fn block_env(&self, schema: SchemaValue<'a>, prefix: Value<'a>, params: &[Value<'a>]) -> Env<'a> {
+        self.push_all(self.push(schema.env, prefix), params)
+    }
+
+    /// A new variable for each parameter of a block that follows `prefix`.
+    pub fn block_params(&self, schema: SchemaValue<'a>, alternative: u32, prefix: Value<'a>) -> Vec<Value<'a>> {
+        let mut params = Vec::new();
+        for param in schema.alternatives[alternative as usize].params {
+            let ty = self.eval_lf_type(&param.ty, self.block_env(schema, prefix, &params));
+            let context = if param.closed { self.empty_context() } else { prefix };
+            params.push(self.var(param.name, self.box_type(context, ty)));
+        }
+        params
+    }
+
+    /// `prefix` with the block on top.
+    pub fn add_block(
+        &self,
+        schema: SchemaValue<'a>,
+        alternative: u32,
+        prefix: Value<'a>,
+        params: &[Value<'a>],
+    ) -> Value<'a> {
+        let env = self.block_env(schema, prefix, params);
+        let entries = schema.alternatives[alternative as usize].entries;
+        entries.iter().fold(prefix, |context, (name, ty)| self.extend(context, *name, self.eval_lf_type(ty, env)))
+    }
+
+    /// The type of a block's last entry, with unknown parameters.
+    pub fn last_entry(&self, schema: SchemaValue<'a>, alternative: u32) -> Option<LfTy<'a>> {
+        let prefix = self.var(None, self.any_context());
+        let block = self.add_block(schema, alternative, prefix, &self.block_params(schema, alternative, prefix));
+        if let View::Extend(_, _, ty) = block.view() { Some(ty) } else { None }
+    }
+
+    /// The only alternative that a block ending in this type can be.
+    pub(super) fn choose_alternative(&self, schema: SchemaValue<'a>, last: LfTy<'a>) -> Option<u32> {
+        if schema.alternatives.len() == 1 {
+            return Some(0);
+        }
+        let could_be =
+            |&alternative: &u32| self.last_entry(schema, alternative).is_some_and(|ty| !self.types_apart(ty, last));
+        let mut candidates = (0..schema.alternatives.len() as u32).filter(could_be);
+        candidates.next().filter(|_| candidates.next().is_none())
+    }
+
+    /// Without an excuse, the context is trusted to have the schema. With one, each parameter is checked to fit
+    /// its own context, and it is left to the caller to compare the block that they give with the context.
+    pub fn read_block(
+        &self,
+        schema: SchemaValue<'a>,
+        context: Value<'a>,
+        excuse: Option<Excuse<'_, 'a>>,
+    ) -> Option<Block<'a>> {
+        let View::Extend(_, _, last) = self.whnf(context) else { return None };
+        let alternative = self.choose_alternative(schema, last)?;
+        let entries = schema.alternatives[alternative as usize].entries;
+        let mut prefix = context;
+        let mut types = smallvec::SmallVec::<[LfTy; 4]>::new();
+        for _ in entries {
+            let View::Extend(rest, _, ty) = self.whnf(prefix) else { return None };
+            prefix = rest;
+            types.push(ty);
+        }
+        let unknowns = self.block_params(schema, alternative, prefix);
+        let mut reader = Reader { m: self, found: vec![None; unknowns.len()], unknowns: &unknowns, excuse };
+        if !unknowns.is_empty() {
+            let env = self.block_env(schema, prefix, &unknowns);
+            for ((_, pattern), &ty) in entries.iter().zip(types.iter().rev()) {
+                reader.ty(self.eval_lf_type(pattern, env), ty);
+            }
+        }
+        let params = reader.found.into_iter().collect::<Option<_>>()?;
+        Some(Block { alternative, length: entries.len() as u32, prefix, params })
+    }
+}
+
+/// Walks a block's types beside the alternative's, and takes each parameter from its first pattern occurrence.
+struct Reader<'r, 'a> {
+    m: &'r Machine<'a>,
+    unknowns: &'r [Value<'a>],
+    found: Vec<Option<Value<'a>>>,
+    excuse: Option<Excuse<'r, 'a>>,
+}
+
+impl<'a> Reader<'_, 'a> {
+    fn ty(&mut self, pattern: LfTy<'a>, actual: LfTy<'a>) {
+        let m = self.m;
+        match (m.lf_type_view(pattern), m.lf_type_view(actual)) {
+            (LfTyView::Atom(a, patterns), LfTyView::Atom(b, actuals)) if a == b => self.terms(patterns, actuals),
+            (LfTyView::Pi { domain: a, codomain: b, .. }, LfTyView::Pi { domain: c, codomain: d, .. }) => {
+                m.deep(|| {
+                    self.ty(a, c);
+                    self.ty(b, d);
+                })
+            }
+            _ => {}
+        }
+    }
+
+    fn terms(&mut self, patterns: &[Lf<'a>], actuals: &[Lf<'a>]) {
+        let m = self.m;
+        patterns.iter().zip(actuals).for_each(|(&pattern, &actual)| m.deep(|| self.term(pattern, actual)));
+    }
+
+    fn term(&mut self, pattern: Lf<'a>, actual: Lf<'a>) {
+        let m = self.m;
+        match m.lf_force(pattern) {
+            LfView::Stuck(stuck) => {
+                let Some(param) = self.unknowns.iter().position(|&unknown| unknown == stuck.head) else { return };
+                let (None, Some(inverse)) = (self.found[param], m.invert(stuck)) else { return };
+                let body = match self.excuse {
+                    Some(excuse) => m.restrict(actual, &inverse, excuse).ok(),
+                    None => Some(m.substitute(actual, m.strengthening(&inverse))),
+                };
+                self.found[param] = body.map(|body| m.boxed(m.abstracted(body, stuck.args.len())));
+            }
+            LfView::Lam(_, body) => self.terms(&[body], &[m.body(actual)]),
+            LfView::Const(_, patterns) | LfView::Var(_, patterns) => match m.lf_force(actual) {
+                LfView::Lam(_, body) => self.terms(&[m.body(pattern)], &[body]),
+                LfView::Const(_, actuals) | LfView::Var(_, actuals) => self.terms(patterns, actuals),
+                _ => {}
+            },
+            LfView::Unused => {}
+        }
+    }
+}

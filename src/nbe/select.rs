@@ -1,0 +1,238 @@
+//! Running one split of a case tree. Each test answers yes, no or stuck, and only a no reaches the default.
+
+use super::{Env, Inverse, Lf, LfView, Machine, Obstacle, Pair, SchemaValue, Stuck, Value, View};
+use crate::core::{Label, LfIx, Narrowing, Pruning, Site, Split, Test, Tree, Unboxed};
+
+pub(super) enum Selection<'a> {
+    Continue(&'a Tree<'a>, Env<'a>),
+    Stuck { on_meta: bool },
+}
+
+/// Which entry of a schema a variable is, with the parameters and entries of its block.
+struct Placement<'a> {
+    label: Label,
+    members: Vec<Value<'a>>,
+}
+
+impl<'a> Machine<'a> {
+    #[inline(always)]
+    pub(super) fn take_branch(
+        &self,
+        split: &'a Split<'a>,
+        label: Label,
+        env: Env<'a>,
+        bind_fields: impl FnOnce(Env<'a>) -> Env<'a>,
+    ) -> Selection<'a> {
+        match split.branch(label) {
+            Some(branch) if branch.pruned.is_empty() => Selection::Continue(&branch.body, bind_fields(env)),
+            Some(branch) => Selection::Continue(&branch.body, self.bind_pruned(branch.pruned, bind_fields(env))),
+            None => fall_back(split, env),
+        }
+    }
+
+    #[cold]
+    fn bind_pruned(&self, pruned: &[Pruning<'a>], env: Env<'a>) -> Env<'a> {
+        pruned.iter().fold(env, |env, Pruning { source, narrowing }| {
+            let source = env.get(*source);
+            let body = self.opened(self.contents(source, self.unbox_kind(source)), narrowing.arity);
+            self.push(env, self.boxed(self.substitute(body, self.strengthening(&Inverse::of_narrowing(*narrowing)))))
+        })
+    }
+
+    fn take_with(&self, split: &'a Split<'a>, label: Label, env: Env<'a>, fields: &[Value<'a>]) -> Selection<'a> {
+        self.take_branch(split, label, env, |env| self.push_all(env, fields))
+    }
+
+    fn push_boxes(&self, env: Env<'a>, terms: &[Lf<'a>]) -> Env<'a> {
+        if terms.is_empty() { env } else { self.frame(env, terms.len(), |i| self.boxed(terms[terms.len() - 1 - i])) }
+    }
+
+    /// The scrutinee has been forced.
+    #[inline(never)]
+    pub(super) fn select(&self, split: &'a Split<'a>, scrutinee: Value<'a>, env: Env<'a>) -> Selection<'a> {
+        let contents = || match scrutinee.view() {
+            View::Box(term) => term,
+            _ => self.unbox(self.unbox_kind(scrutinee), scrutinee, self.identity),
+        };
+        match &split.test {
+            Test::Constructor => Selection::Stuck { on_meta: scrutinee.awaits_meta() },
+            Test::Head(site) => self.select_head(split, site, contents(), env),
+            Test::Function => self.take_with(split, Label::Yes, env, &[self.boxed(self.body(contents()))]),
+            Test::Context(schema) => match (scrutinee.view(), self.whnf(self.delay(schema, env))) {
+                (View::EmptyContext, _) => self.take_with(split, Label::Empty, env, &[]),
+                (View::Extend(..), View::Schema(schema)) => match self.read_block(schema, scrutinee, None) {
+                    Some(block) => self.take_branch(split, Label::Alternative(block.alternative), env, |env| {
+                        self.push_all(self.push(env, block.prefix), &block.params)
+                    }),
+                    None => self.undecided(),
+                },
+                _ => Selection::Stuck { on_meta: scrutinee.awaits_meta() },
+            },
+            Test::Substitution if split.branch(Label::Empty).is_some() => self.take_with(split, Label::Empty, env, &[]),
+            Test::Substitution => self.take_branch(split, Label::Yes, env, |env| {
+                let whole = self.unbox_subst(0, scrutinee, self.identity);
+                let (rest, last) = (self.drop_components(whole, 1), self.lookup(whole, LfIx(0)));
+                self.push_all(env, &[self.boxed_subst(rest), self.boxed(last)])
+            }),
+            Test::Avoids(narrowing) => self.select_avoiding(split, *narrowing, contents(), env),
+            Test::Equal(other) => {
+                let (left, right) = (contents(), self.contents(env.get(*other), Unboxed::Term));
+                if self.equal(Pair::Lfs(left, right)) {
+                    self.take_with(split, Label::Yes, env, &[])
+                } else if self.apart(left, right) {
+                    fall_back(split, env)
+                } else {
+                    self.undecided()
+                }
+            }
+        }
+    }
+
+    fn undecided(&self) -> Selection<'a> {
+        Selection::Stuck { on_meta: self.has_metas() }
+    }
+
+    fn select_avoiding(
+        &self,
+        split: &'a Split<'a>,
+        narrowing: Narrowing<'a>,
+        term: Lf<'a>,
+        env: Env<'a>,
+    ) -> Selection<'a> {
+        match self.restrict(self.opened(term, narrowing.arity), &Inverse::of_narrowing(narrowing), &|stuck| stuck) {
+            Ok(narrowed) => self.take_with(split, Label::Yes, env, &[self.boxed(narrowed)]),
+            Err(Obstacle::Mentions) => fall_back(split, env),
+            Err(Obstacle::Unknown(..)) => self.undecided(),
+        }
+    }
+
+    #[inline]
+    fn select_head(&self, split: &'a Split<'a>, site: &'a Site<'a>, term: Lf<'a>, env: Env<'a>) -> Selection<'a> {
+        let view = self.lf_force(term);
+        let args = match view {
+            LfView::Const(constant, args) => {
+                return self.take_branch(split, Label::Constructor(constant), env, |env| self.push_boxes(env, args));
+            }
+            LfView::Var(_, args) => args,
+            LfView::Stuck(stuck) if self.has_variable_head(stuck) => stuck.args,
+            LfView::Stuck(stuck) => return Selection::Stuck { on_meta: stuck.head.awaits_meta() },
+            LfView::Lam(..) | LfView::Unused => return self.undecided(),
+        };
+        let tells_variables_apart = matches!(split.branches.last(), Some(last) if last.label > Label::Variable);
+        if args.is_empty() && split.branch(Label::Variable).is_some() {
+            return self.take_with(split, Label::Variable, env, &[self.boxed(term)]);
+        }
+        if !tells_variables_apart {
+            return fall_back(split, env);
+        }
+        let placement = match view {
+            LfView::Var(LfIx(index), _) => match index.checked_sub(site.explicit) {
+                None => Some(Placement { label: Label::Entry(index), members: Vec::new() }),
+                Some(outer) => self.place_index(site, outer, env),
+            },
+            LfView::Stuck(stuck) => self.place_neutral(site, stuck, env),
+            _ => None,
+        };
+        match placement {
+            Some(Placement { label: Label::Outer, .. }) if !args.is_empty() => fall_back(split, env),
+            Some(Placement { label, members }) => {
+                self.take_branch(split, label, env, |env| self.push_boxes(self.push_all(env, &members), args))
+            }
+            None => self.undecided(),
+        }
+    }
+
+    fn outer_context(&self, site: &'a Site<'a>, env: Env<'a>) -> Option<(Value<'a>, SchemaValue<'a>)> {
+        let (context, schema) = site.outer?;
+        let View::Schema(schema) = self.whnf(self.delay(schema, env)) else { return None };
+        Some((self.delay(context, env), schema))
+    }
+
+    /// Places a variable of the context variable, which now stands for a known context.
+    fn place_index(&self, site: &'a Site<'a>, index: u32, env: Env<'a>) -> Option<Placement<'a>> {
+        let (mut context, schema) = self.outer_context(site, env)?;
+        if schema.is_bare() {
+            return Some(Placement { label: Label::Outer, members: vec![self.boxed(self.index(index))] });
+        }
+        let block_of = |alternative: u32| &schema.alternatives[alternative as usize];
+        let (alternative, start) = match only(schema.entries_of(site.family)) {
+            // The family alone says which entry it is, so the blocks in between need not be read.
+            Some((alternative, entry)) => {
+                let start = (index + entry + 1).checked_sub(block_of(alternative).entries.len() as u32)?;
+                if !block_of(alternative).params.is_empty() {
+                    context = self.without_entries(context, start)?;
+                }
+                (alternative, start)
+            }
+            None => {
+                let mut start = 0;
+                loop {
+                    let View::Extend(_, _, last) = self.whnf(context) else { return None };
+                    let alternative = self.choose_alternative(schema, last)?;
+                    let length = block_of(alternative).entries.len() as u32;
+                    if index < start + length {
+                        break (alternative, start);
+                    }
+                    (context, start) = (self.without_entries(context, length)?, start + length);
+                }
+            }
+        };
+        let end = start + block_of(alternative).entries.len() as u32;
+        let mut members = match block_of(alternative).params {
+            [] => Vec::new(),
+            _ => self.weakened_params(schema, alternative, &self.read_block(schema, context, None)?.params, end),
+        };
+        members.extend((start..end).rev().map(|entry| self.boxed(self.index(entry))));
+        Some(Placement { label: Label::Block { alternative, entry: end - 1 - index }, members })
+    }
+
+    fn weakened_params(
+        &self,
+        schema: SchemaValue<'a>,
+        alternative: u32,
+        params: &[Value<'a>],
+        by: u32,
+    ) -> Vec<Value<'a>> {
+        let declared = schema.alternatives[alternative as usize].params;
+        let weaken = |param| self.boxed(self.weaken(self.contents(param, Unboxed::Term), by));
+        params
+            .iter()
+            .zip(declared)
+            .map(|(&param, declared)| if declared.closed { param } else { weaken(param) })
+            .collect()
+    }
+
+    /// Places a term that is known to be some variable of the context variable.
+    fn place_neutral(&self, site: &'a Site<'a>, stuck: Stuck<'a>, env: Env<'a>) -> Option<Placement<'a>> {
+        let inner = Inverse::of_shift(site.explicit);
+        let variable = self.restrict(self.unbox(stuck.kind, stuck.head, stuck.subst), &inner, &|stuck| stuck).ok()?;
+        let (_, schema) = self.outer_context(site, env)?;
+        if schema.is_bare() {
+            return Some(Placement { label: Label::Outer, members: vec![self.boxed(variable)] });
+        }
+        let Some(fact) = self.block_of(stuck.head) else {
+            let (alternative, entry) = only(schema.entries_of(site.family))?;
+            let block = schema.alternatives[alternative as usize];
+            let is_alone = block.params.is_empty() && block.entries.len() == 1;
+            return is_alone.then(|| Placement {
+                label: Label::Block { alternative, entry },
+                members: vec![self.boxed(variable)],
+            });
+        };
+        let by = self.as_shift(stuck.subst)?.checked_sub(site.explicit)?;
+        let block = self.read_block(schema, fact.shape, None)?;
+        let entries = &fact.members[fact.members.len().checked_sub(block.length as usize)?..];
+        let mut members = self.weakened_params(schema, block.alternative, &block.params, by);
+        members.extend(entries.iter().map(|&entry| self.boxed(self.weaken(entry, by))));
+        Some(Placement { label: Label::Block { alternative: block.alternative, entry: fact.entry }, members })
+    }
+}
+
+#[inline]
+fn fall_back<'a>(split: &'a Split<'a>, env: Env<'a>) -> Selection<'a> {
+    split.default.map_or(Selection::Stuck { on_meta: false }, |default| Selection::Continue(default, env))
+}
+
+fn only<T>(mut items: impl Iterator<Item = T>) -> Option<T> {
+    items.next().filter(|_| items.next().is_none())
+}

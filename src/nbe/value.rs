@@ -1,0 +1,444 @@
+//! Computation values and environments: how each is laid out in the heap, and a typed view of it.
+
+use bumpalo::Bump;
+
+use super::heap::{Handle, Node, Tag, code_word};
+use super::{Env, Lf, LfTy, Machine, Sub, Value};
+use crate::core::{Alternative, Binder, Id, Ix, Lambda, MetaId, Name, Numeral, Pi, Term};
+
+/// The head of a folded or forced value.
+#[derive(Clone, Copy)]
+pub enum View<'a> {
+    /// A variable and its arguments.
+    Rigid(Value<'a>, &'a [Value<'a>]),
+    /// An unsolved metavariable, its environment and its arguments.
+    Flex(MetaId, Env<'a>, &'a [Value<'a>]),
+    /// Once forced, the call is stuck or lacks arguments.
+    Call(Id, &'a [Value<'a>]),
+    /// A hole's number and type.
+    Hole(u32, Value<'a>),
+    /// A hole with arguments.
+    Applied(Value<'a>, &'a [Value<'a>]),
+    Lam(Binder),
+    Con(Id, &'a [Value<'a>]),
+    /// Only folded values are numerals.
+    Numeral(Numeral),
+    Data(Id, &'a [Value<'a>]),
+    Pi(PiValue<'a>),
+    Set(u32),
+    BoxType(Value<'a>, LfTy<'a>),
+    VarType(Value<'a>, LfTy<'a>),
+    /// The range, then the domain.
+    SubstType(Value<'a>, Value<'a>),
+    Schema(SchemaValue<'a>),
+    Box(Lf<'a>),
+    Subst(Sub<'a>),
+    EmptyContext,
+    Extend(Value<'a>, Option<Name>, LfTy<'a>),
+}
+
+#[derive(Clone, Copy)]
+pub struct PiValue<'a> {
+    pub binder: Binder,
+    pub domain: Value<'a>,
+    pub(super) codomain: &'a Term<'a>,
+    pub(super) env: Env<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub struct SchemaValue<'a> {
+    pub value: Value<'a>,
+    pub alternatives: &'a [Alternative<'a>],
+    pub(super) env: Env<'a>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum CallState<'a> {
+    Unevaluated,
+    Reduces(Value<'a>),
+    Partial,
+    /// Stuck under the facts that had this stamp, and whether a metavariable is to blame.
+    Stuck {
+        stamp: u64,
+        on_meta: bool,
+    },
+}
+
+pub(super) const VAR_SOLUTION: usize = 0;
+pub(super) const VAR_TYPE: usize = 1;
+pub(super) const VAR_BLOCK: usize = 2;
+
+pub(super) fn name_bits(name: Option<Name>) -> u32 {
+    name.map_or(0, Name::to_bits)
+}
+
+/// Numbers in slots are odd, so that they are never taken for nodes.
+pub(super) fn number_word(number: u64) -> u64 {
+    number << 1 | 1
+}
+
+pub(super) fn numeral_of(node: Node<'_>) -> Numeral {
+    Numeral { successor: Id(node.data()), zero: Id((node.raw(0) >> 1) as u32), value: node.raw(1) >> 1 }
+}
+
+impl<'a> Value<'a> {
+    #[inline(always)]
+    pub(super) fn tag(self) -> Tag {
+        self.node().tag()
+    }
+
+    /// The value must have been folded or forced.
+    #[inline(always)]
+    pub fn view(self) -> View<'a> {
+        let node = self.node();
+        match node.tag() {
+            Tag::Var => View::Rigid(self, &[]),
+            Tag::Flex => View::Flex(MetaId(node.data()), node.get(1), &[]),
+            Tag::Neutral => {
+                let (head, args) = (node.get::<Value>(0), node.tail(1));
+                match head.tag() {
+                    Tag::Var => View::Rigid(head, args),
+                    Tag::Flex => View::Flex(MetaId(head.node().data()), head.node().get(1), args),
+                    _ => View::Applied(head, args),
+                }
+            }
+            Tag::Call => View::Call(Id(node.data()), node.tail(1)),
+            Tag::Hole => View::Hole(node.data(), node.get(0)),
+            Tag::Closure => View::Lam(node.code::<Lambda>(0).binders[node.data() as usize]),
+            Tag::Con => View::Con(Id(node.data()), node.tail(0)),
+            Tag::Numeral => View::Numeral(numeral_of(node)),
+            Tag::Data => View::Data(Id(node.data()), node.tail(0)),
+            Tag::Pi => {
+                let Pi { binder, codomain, .. } = node.code(0);
+                View::Pi(PiValue { binder: *binder, domain: node.get(2), codomain, env: node.get(1) })
+            }
+            Tag::Set => View::Set(node.data()),
+            Tag::BoxType => View::BoxType(node.get(0), node.get(1)),
+            Tag::VarType => View::VarType(node.get(0), node.get(1)),
+            Tag::SubstType => View::SubstType(node.get(0), node.get(1)),
+            Tag::Schema => {
+                let Term::Schema(alternatives) = node.code(0) else { unreachable!("it was made from a schema") };
+                View::Schema(SchemaValue { value: self, alternatives, env: node.get(1) })
+            }
+            Tag::Box => View::Box(node.get(0)),
+            Tag::SubstBox => View::Subst(node.get(0)),
+            Tag::EmptyContext => View::EmptyContext,
+            Tag::Extend => View::Extend(node.get(0), Name::from_bits(node.data()), node.get(1)),
+            tag => unreachable!("{tag:?} is not an evaluated computation"),
+        }
+    }
+
+    /// Whether this very node is a variable, solved or not.
+    pub fn is_var(self) -> bool {
+        self.tag() == Tag::Var
+    }
+
+    pub fn var_name(self) -> Option<Name> {
+        self.is_var().then(|| Name::from_bits(self.node().data() >> 1)).flatten()
+    }
+
+    /// Names are only for printing, so a better one may be given later.
+    pub fn rename(self, name: Name) {
+        if self.is_var() {
+            self.node().set_data(name.to_bits() << 1 | self.node().data() & 1);
+        }
+    }
+
+    /// Whether it is a variable that `let` defines. Folding keeps those.
+    pub fn is_let(self) -> bool {
+        self.is_var() && self.node().data() & 1 == 1
+    }
+
+    pub fn var_solution(self) -> Option<Value<'a>> {
+        self.is_var().then(|| self.node().optional(VAR_SOLUTION)).flatten()
+    }
+
+    /// The variables that conversion and read-back make have no type.
+    pub fn var_type(self) -> Option<Value<'a>> {
+        self.is_var().then(|| self.node().optional(VAR_TYPE)).flatten()
+    }
+
+    /// The metavariable that this very node is, solved or not.
+    pub fn as_meta(self) -> Option<(MetaId, Env<'a>)> {
+        (self.tag() == Tag::Flex).then(|| (MetaId(self.node().data()), self.node().get(1)))
+    }
+
+    /// The literal that this very node is, which need not be walked.
+    pub(super) fn as_numeral(self) -> Option<Numeral> {
+        match self.tag() {
+            Tag::Numeral => Some(numeral_of(self.node())),
+            Tag::Thunk => {
+                if let Term::Numeral(numeral) = self.thunk_parts().0 {
+                    Some(*numeral)
+                } else {
+                    None
+                }
+            }
+            _ => None,
+        }
+    }
+
+    /// What a lazy node is known to reduce to.
+    #[inline(always)]
+    pub(super) fn cached(self) -> Option<Value<'a>> {
+        if self.tag() <= Tag::Flex { self.node().optional(0) } else { None }
+    }
+
+    #[inline(always)]
+    pub(super) fn thunk_parts(self) -> (&'a Term<'a>, Env<'a>) {
+        (self.node().code(1), self.node().get(2))
+    }
+
+    /// The function, its environment, and how many of its binders that already covers.
+    #[inline(always)]
+    pub(super) fn closure_parts(self) -> (&'a Lambda<'a>, Env<'a>, usize) {
+        (self.node().code(0), self.node().get(1), self.node().data() as usize)
+    }
+
+    /// A neutral's head and arguments. Any other value is its own head.
+    #[inline(always)]
+    pub(super) fn spine(self) -> (Value<'a>, &'a [Value<'a>]) {
+        if self.tag() == Tag::Neutral { (self.node().get(0), self.node().tail(1)) } else { (self, &[]) }
+    }
+
+    #[inline(always)]
+    pub(super) fn call_parts(self) -> (Id, &'a [Value<'a>]) {
+        (Id(self.node().data()), self.node().tail(1))
+    }
+
+    #[inline(always)]
+    pub(super) fn call_state(self) -> CallState<'a> {
+        match self.node().raw(0) {
+            0 => CallState::Unevaluated,
+            1 => CallState::Partial,
+            word if word & 1 == 1 => CallState::Stuck { stamp: word >> 3, on_meta: word & 4 != 0 },
+            _ => CallState::Reduces(self.node().get(0)),
+        }
+    }
+
+    /// Whether this call was found to be stuck or to lack arguments.
+    pub(super) fn is_settled_call(self) -> bool {
+        matches!(self.call_state(), CallState::Partial | CallState::Stuck { .. })
+    }
+
+    /// Whether this forced value is a function that η can be tried on.
+    pub fn is_function(self) -> bool {
+        self.tag() == Tag::Closure || self.tag() == Tag::Call && self.call_state() == CallState::Partial
+    }
+
+    /// Whether solving a metavariable could make this forced value reduce.
+    pub fn awaits_meta(self) -> bool {
+        match self.tag() {
+            Tag::Call => matches!(self.call_state(), CallState::Stuck { on_meta: true, .. }),
+            _ => self.spine().0.tag() == Tag::Flex,
+        }
+    }
+
+    /// Whether this forced value is stuck on something unknown.
+    pub fn is_neutral(self) -> bool {
+        matches!(self.tag(), Tag::Var | Tag::Neutral | Tag::Flex | Tag::Hole | Tag::Call) && !self.is_function()
+    }
+}
+
+/// A chain of frames. In each, the innermost variable comes first.
+impl<'a> Env<'a> {
+    pub(super) fn empty(arena: &'a Bump) -> Self {
+        Env::wrap(Node::permanent(arena, Tag::Env, 0))
+    }
+
+    #[inline(always)]
+    pub fn depth(self) -> u32 {
+        self.node().data()
+    }
+
+    #[inline(always)]
+    pub fn get(self, Ix(index): Ix) -> Value<'a> {
+        assert!(index < self.depth(), "a variable is out of scope");
+        let (mut frame, mut slot) = (self.node(), index as usize + 1);
+        while slot >= frame.len() {
+            slot -= frame.len() - 1;
+            frame = frame.get(0);
+        }
+        frame.get(slot)
+    }
+
+    fn frames(self) -> impl Iterator<Item = Env<'a>> {
+        std::iter::successors(Some(self), |env| env.node().optional(0))
+    }
+
+    /// Innermost first.
+    pub fn values(self) -> impl Iterator<Item = Value<'a>> {
+        self.frames().take_while(|env| env.depth() > 0).flat_map(|env| env.node().tail(1)).copied()
+    }
+
+    pub fn position(self, value: Value<'a>) -> Option<Ix> {
+        self.values().position(|bound| bound == value).map(|index| Ix(index as u32))
+    }
+
+    /// How many variables were added to `outer` to make this environment, if it was made that way.
+    pub fn distance_to(self, outer: Env<'a>) -> Option<u32> {
+        let reached = self.frames().find(|env| env.depth() <= outer.depth())?;
+        (reached == outer).then(|| self.depth() - outer.depth())
+    }
+
+    /// Whether the two hold the very same values.
+    pub fn is_same(self, other: Env<'a>) -> bool {
+        self == other || self.depth() == other.depth() && self.values().eq(other.values())
+    }
+}
+
+impl<'a> Machine<'a> {
+    pub fn empty_env(&self) -> Env<'a> {
+        self.empty_env
+    }
+
+    #[inline(always)]
+    pub fn push(&self, env: Env<'a>, value: Value<'a>) -> Env<'a> {
+        self.heap.node(Tag::Env, env.depth() + 1, [env.word(), value.word()])
+    }
+
+    /// The last value becomes the innermost variable.
+    #[inline(always)]
+    pub fn push_all(&self, env: Env<'a>, values: &[Value<'a>]) -> Env<'a> {
+        let count = values.len();
+        if count == 0 { env } else { self.frame(env, count, |index| values[count - 1 - index]) }
+    }
+
+    /// `value` is asked for the innermost variable first.
+    #[inline(always)]
+    pub(super) fn frame(&self, env: Env<'a>, count: usize, value: impl FnMut(usize) -> Value<'a>) -> Env<'a> {
+        self.heap.alloc(Tag::Env, env.depth() + count as u32, [env.word()], count, value)
+    }
+
+    /// Drops the innermost variables.
+    pub fn skip(&self, env: Env<'a>, count: u32) -> Env<'a> {
+        let depth = env.depth() - count;
+        let mut frame = env;
+        while frame.depth() > depth {
+            let outer: Env = frame.node().get(0);
+            if outer.depth() < depth {
+                let kept = &frame.node().tail::<Value>(1)[(frame.depth() - depth) as usize..];
+                return self.frame(outer, kept.len(), |index| kept[index]);
+            }
+            frame = outer;
+        }
+        frame
+    }
+
+    pub fn var(&self, name: Option<Name>, ty: Value<'a>) -> Value<'a> {
+        self.heap.node(Tag::Var, name_bits(name) << 1, [0, ty.word(), 0])
+    }
+
+    pub fn untyped_var(&self, name: Option<Name>) -> Value<'a> {
+        self.heap.node(Tag::Var, name_bits(name) << 1, [0, 0, 0])
+    }
+
+    pub fn let_var(&self, name: Option<Name>, ty: Value<'a>, value: Value<'a>) -> Value<'a> {
+        self.heap.node(Tag::Var, name_bits(name) << 1 | 1, [value.word(), ty.word(), 0])
+    }
+
+    #[inline(always)]
+    pub(super) fn thunk(&self, code: &'a Term<'a>, env: Env<'a>) -> Value<'a> {
+        self.heap.node(Tag::Thunk, 0, [0, code_word(code), env.word()])
+    }
+
+    #[inline(always)]
+    pub(super) fn closure(&self, code: &'a Lambda<'a>, env: Env<'a>, bound: usize) -> Value<'a> {
+        self.heap.node(Tag::Closure, bound as u32, [code_word(code), env.word()])
+    }
+
+    #[inline(always)]
+    pub(super) fn call(
+        &self,
+        def: Id,
+        state: CallState<'a>,
+        count: usize,
+        arg: impl FnMut(usize) -> Value<'a>,
+    ) -> Value<'a> {
+        let state = match state {
+            CallState::Unevaluated => 0,
+            CallState::Partial => 1,
+            CallState::Stuck { stamp, on_meta } => stamp << 3 | u64::from(on_meta) << 2 | 3,
+            CallState::Reduces(result) => result.word(),
+        };
+        self.heap.alloc(Tag::Call, def.0, [state], count, arg)
+    }
+
+    /// It lives outside the heap, so that no region has to know of it.
+    pub(super) fn constant_call(&self, def: Id) -> Value<'a> {
+        let make = || Value::wrap(Node::permanent(self.arena, Tag::Call, def.0));
+        *self.constants.borrow_mut().entry(def).or_insert_with(make)
+    }
+
+    #[inline(always)]
+    pub(super) fn neutral(&self, head: Value<'a>, count: usize, arg: impl FnMut(usize) -> Value<'a>) -> Value<'a> {
+        self.heap.alloc(Tag::Neutral, 0, [head.word()], count, arg)
+    }
+
+    pub fn flex(&self, meta: MetaId, env: Env<'a>) -> Value<'a> {
+        self.heap.node(Tag::Flex, meta.0, [0, env.word()])
+    }
+
+    pub(super) fn hole(&self, number: u32, ty: Value<'a>) -> Value<'a> {
+        self.heap.node(Tag::Hole, number, [ty.word()])
+    }
+
+    pub(super) fn numeral_node<H: Handle<'a>>(&self, tag: Tag, numeral: Numeral) -> H {
+        self.heap.node(tag, numeral.successor.0, [number_word(numeral.zero.0.into()), number_word(numeral.value)])
+    }
+
+    #[inline(always)]
+    pub fn con_value(&self, con: Id, count: usize, field: impl FnMut(usize) -> Value<'a>) -> Value<'a> {
+        self.heap.alloc(Tag::Con, con.0, [], count, field)
+    }
+
+    pub fn data_value(&self, data: Id, count: usize, arg: impl FnMut(usize) -> Value<'a>) -> Value<'a> {
+        self.heap.alloc(Tag::Data, data.0, [], count, arg)
+    }
+
+    pub(super) fn pi_value(&self, code: &'a Pi<'a>, env: Env<'a>, domain: Value<'a>) -> Value<'a> {
+        self.heap.node(Tag::Pi, 0, [code_word(code), env.word(), domain.word()])
+    }
+
+    pub fn set(&self, level: u32) -> Value<'a> {
+        self.heap.node(Tag::Set, level, [])
+    }
+
+    pub fn box_type(&self, context: Value<'a>, ty: LfTy<'a>) -> Value<'a> {
+        self.heap.node(Tag::BoxType, 0, [context.word(), ty.word()])
+    }
+
+    pub fn variable_type(&self, context: Value<'a>, ty: LfTy<'a>) -> Value<'a> {
+        self.heap.node(Tag::VarType, 0, [context.word(), ty.word()])
+    }
+
+    pub fn subst_type(&self, range: Value<'a>, domain: Value<'a>) -> Value<'a> {
+        self.heap.node(Tag::SubstType, 0, [range.word(), domain.word()])
+    }
+
+    pub(super) fn schema_value(&self, code: &'a Term<'a>, env: Env<'a>) -> Value<'a> {
+        self.heap.node(Tag::Schema, 0, [code_word(code), env.word()])
+    }
+
+    /// Bare `ctx`.
+    pub fn any_context(&self) -> Value<'a> {
+        self.schema_value(&Term::Schema(&[]), self.empty_env)
+    }
+
+    #[inline(always)]
+    pub fn boxed(&self, term: Lf<'a>) -> Value<'a> {
+        self.heap.node(Tag::Box, 0, [term.word()])
+    }
+
+    pub fn boxed_subst(&self, subst: Sub<'a>) -> Value<'a> {
+        self.heap.node(Tag::SubstBox, 0, [subst.word()])
+    }
+
+    pub fn empty_context(&self) -> Value<'a> {
+        self.heap.node(Tag::EmptyContext, 0, [])
+    }
+
+    pub fn extend(&self, context: Value<'a>, name: Option<Name>, ty: LfTy<'a>) -> Value<'a> {
+        self.heap.node(Tag::Extend, name_bits(name), [context.word(), ty.word()])
+    }
+}

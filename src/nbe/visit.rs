@@ -1,0 +1,147 @@
+//! What a value mentions, without unfolding any definition. Shared parts are looked at once.
+
+use hashbrown::HashSet;
+
+use super::heap::{Handle, Node};
+use super::{Lf, LfTy, LfTyView, LfView, Machine, Sub, SubView, Value, View};
+use crate::core::{Id, MetaId};
+
+#[derive(Clone, Copy)]
+pub enum Seen<'a> {
+    /// A variable that nothing has solved or defined.
+    Var(Value<'a>),
+    Global(Id),
+    Meta(MetaId),
+    /// The computation inside an unbox, just before it is visited.
+    Unboxed(Value<'a>),
+}
+
+struct Visitor<'v, 'a> {
+    m: &'v Machine<'a>,
+    visited: HashSet<Node<'a>>,
+    is_wanted: &'v mut dyn FnMut(Seen<'a>) -> bool,
+}
+
+impl<'a> Machine<'a> {
+    /// Stops at the first part that is wanted.
+    pub fn mentions(&self, value: Value<'a>, mut is_wanted: impl FnMut(Seen<'a>) -> bool) -> bool {
+        Visitor { m: self, visited: HashSet::new(), is_wanted: &mut is_wanted }.value(value)
+    }
+
+    pub fn mentions_var(&self, value: Value<'a>, var: Value<'a>) -> bool {
+        self.mentions(value, |seen| matches!(seen, Seen::Var(other) if other == var))
+    }
+
+    pub fn mentions_meta(&self, value: Value<'a>) -> bool {
+        self.has_metas() && self.mentions(value, |seen| matches!(seen, Seen::Meta(_)))
+    }
+
+    /// Folds a value, and also looks through `let`.
+    pub fn resolve(&self, value: Value<'a>) -> Value<'a> {
+        let mut value = self.fold(value);
+        while let (head, args) = value.spine()
+            && let Some(definition) = head.var_solution()
+        {
+            value = self.apply(definition, args);
+        }
+        value
+    }
+
+    /// Folds an LF term, and also looks through `let`.
+    pub fn resolve_lf(&self, mut term: Lf<'a>) -> LfView<'a> {
+        loop {
+            match self.lf_fold(term) {
+                LfView::Stuck(stuck) if stuck.head.spine().0.is_let() => {
+                    term = self.stuck_lf(super::Stuck { head: self.resolve(stuck.head), ..stuck });
+                }
+                view => return view,
+            }
+        }
+    }
+}
+
+impl<'a> Visitor<'_, 'a> {
+    fn values(&mut self, values: &[Value<'a>]) -> bool {
+        values.iter().any(|&value| self.value(value))
+    }
+
+    fn value(&mut self, value: Value<'a>) -> bool {
+        let m = self.m;
+        m.tick();
+        self.visited.insert(value.node())
+            && m.deep(|| match m.resolve(value).view() {
+                View::Rigid(var, args) => (self.is_wanted)(Seen::Var(var)) || self.values(args),
+                View::Flex(meta, _, args) => (self.is_wanted)(Seen::Meta(meta)) || self.values(args),
+                View::Call(id, args) | View::Con(id, args) | View::Data(id, args) => {
+                    (self.is_wanted)(Seen::Global(id)) || self.values(args)
+                }
+                View::Numeral(numeral) => (self.is_wanted)(Seen::Global(numeral.zero)),
+                View::Hole(_, ty) => self.value(ty),
+                View::Applied(head, args) => self.value(head) || self.values(args),
+                View::Lam(_) => {
+                    let bound = self.bound();
+                    self.value(m.apply(value, &[bound]))
+                }
+                View::Pi(pi) => {
+                    let bound = self.bound();
+                    self.value(pi.domain) || self.value(m.codomain(pi, bound))
+                }
+                View::BoxType(context, ty) | View::VarType(context, ty) | View::Extend(context, _, ty) => {
+                    self.value(context) || self.ty(ty)
+                }
+                View::SubstType(range, domain) => self.values(&[range, domain]),
+                View::Schema(schema) => (0..schema.alternatives.len() as u32).any(|alternative| {
+                    let prefix = self.bound();
+                    let params = m.block_params(schema, alternative, prefix);
+                    params.iter().any(|param| param.var_type().is_some_and(|ty| self.value(ty)))
+                        || self.value(m.add_block(schema, alternative, prefix, &params))
+                }),
+                View::Box(term) => self.lf(term),
+                View::Subst(subst) => self.subst(subst),
+                View::Set(_) | View::EmptyContext => false,
+            })
+    }
+
+    /// The caller is told of these too, and will not know them.
+    fn bound(&self) -> Value<'a> {
+        self.m.untyped_var(None)
+    }
+
+    fn lfs(&mut self, terms: &[Lf<'a>]) -> bool {
+        terms.iter().any(|&term| self.lf(term))
+    }
+
+    fn lf(&mut self, term: Lf<'a>) -> bool {
+        let m = self.m;
+        m.tick();
+        self.visited.insert(term.node())
+            && m.as_lf_numeral(term).is_none()
+            && m.deep(|| match m.lf_fold(term) {
+                LfView::Var(_, args) => self.lfs(args),
+                LfView::Const(id, args) => (self.is_wanted)(Seen::Global(id)) || self.lfs(args),
+                LfView::Lam(_, body) => self.lf(body),
+                LfView::Stuck(stuck) => self.unboxed(stuck.head) || self.subst(stuck.subst) || self.lfs(stuck.args),
+                LfView::Unused => false,
+            })
+    }
+
+    fn unboxed(&mut self, head: Value<'a>) -> bool {
+        (self.is_wanted)(Seen::Unboxed(head)) || self.value(head)
+    }
+
+    fn subst(&mut self, subst: Sub<'a>) -> bool {
+        let m = self.m;
+        let (components, end) = m.components(subst);
+        self.lfs(&components)
+            || matches!(end, SubView::Stuck { head, then, .. } if self.unboxed(head) || m.deep(|| self.subst(then)))
+    }
+
+    fn ty(&mut self, ty: LfTy<'a>) -> bool {
+        let m = self.m;
+        match m.lf_type_view(ty) {
+            LfTyView::Atom(family, args) => (self.is_wanted)(Seen::Global(family)) || self.lfs(args),
+            LfTyView::Pi { domain, codomain, .. } => m.deep(|| self.ty(domain) || self.ty(codomain)),
+            LfTyView::Star => false,
+        }
+    }
+}
