@@ -1,0 +1,113 @@
+//! What the driver gives the elaborator, and what it gets back.
+
+use bumpalo::Bump;
+
+use super::Report;
+use crate::core::{Id, Interner};
+use crate::kernel::Kernel;
+use crate::nbe::{Heap, Limits};
+use crate::print::Style;
+use crate::syntax::ast::Span;
+
+/// What lasts from one declaration to the next, for all the files of a program.
+pub struct Workspace {
+    pub kernel: Kernel,
+    pub limits: Limits,
+    pub(super) heap: Heap,
+    pub(super) scratch: Bump,
+    /// Holes are told apart by number, also across declarations.
+    pub(super) holes: u32,
+}
+
+impl Workspace {
+    /// `limits.memory_bytes` is read here, once.
+    pub fn new(limits: Limits) -> Workspace {
+        Workspace {
+            kernel: Kernel::default(),
+            heap: Heap::new(limits.memory_bytes),
+            limits,
+            scratch: Bump::new(),
+            holes: 0,
+        }
+    }
+
+    #[cfg(test)]
+    pub fn reclaim_constantly(&mut self) {
+        self.heap.reclaim_constantly();
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
+pub enum Totality {
+    /// A partial theorem is an error, and any other partial declaration a warning.
+    #[default]
+    Theorems,
+    Everything,
+    Nothing,
+}
+
+/// What becomes of `#eval` and `#check`.
+#[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
+pub enum Commands {
+    #[default]
+    Check,
+    /// `#eval` computes its normal form, but does not print it.
+    Normalise,
+    Print,
+}
+
+#[derive(Clone, Copy)]
+pub struct Options<'o> {
+    pub names: &'o Interner,
+    pub totality: Totality,
+    pub commands: Commands,
+    /// Give the declaration back as text, in this style.
+    pub explain: Option<Style>,
+    /// Record what an editor needs.
+    pub insight: bool,
+}
+
+#[derive(Default)]
+pub struct Outcome {
+    /// In the order of the source.
+    pub reports: Vec<Report>,
+    /// What a command prints, or the declaration as `explain` asks for it. It has no final newline.
+    pub output: Option<String>,
+    pub insights: Vec<Insight>,
+    /// The work was stopped through `Limits::cancel`, and nothing was declared.
+    pub cancelled: bool,
+    /// Reductions and comparisons, of the elaborator and the kernel together.
+    pub steps: u64,
+    pub peak_bytes: u64,
+}
+
+/// One thing that elaboration found out about a piece of source. A clause that is checked in several branches
+/// may have several for one place.
+#[derive(Clone, Debug)]
+pub struct Insight {
+    pub span: Span,
+    pub kind: InsightKind,
+}
+
+#[derive(Clone, Debug)]
+pub enum InsightKind {
+    /// A name, where it is bound or used.
+    Name { target: Target, is_lf: bool, ty: String },
+    /// A box or an unbox was inferred around this expression, which in full is this.
+    Inferred(String),
+    /// A pattern variable, and an atomic pattern for each of its cases. Their own variables are `_`.
+    Cases(Vec<String>),
+    /// A hole, its goal with both contexts, and expressions that may fill it, best first.
+    Hole { goal: String, fillings: Vec<String> },
+    /// A definition or `case`, and the patterns of each clause that it lacks.
+    Missing(Vec<String>),
+    /// A bound name is in scope throughout the span.
+    Scope(String),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Target {
+    Global(Id),
+    /// Where the variable is bound. An entry that only a type names has its own place here.
+    Local(Span),
+}

@@ -1,0 +1,158 @@
+//! The declarations that one file can name: its own, and those of its imports.
+
+use hashbrown::HashMap;
+use smallvec::SmallVec;
+
+use crate::core::{Id, Interner, Name};
+use crate::syntax::ast::{Fixity, Ident, Span};
+
+/// A name that a file declares.
+#[derive(Clone, Copy, Debug)]
+pub struct Declared {
+    pub name: Ident,
+    /// `None` if the declaration failed. Its uses then fail without a word.
+    pub id: Option<Id>,
+    /// Only its type was accepted, so it does not compute.
+    pub is_broken: bool,
+}
+
+#[derive(Clone, Copy)]
+struct Imported {
+    declared: Declared,
+    module: Name,
+}
+
+pub enum Lookup {
+    Found(Id),
+    Failed,
+    /// The paths of the imports that provide it.
+    Ambiguous(Vec<Name>),
+    Unknown,
+}
+
+#[derive(Clone, Copy)]
+enum Change {
+    Declared,
+    Imported(Name),
+    Fixity(Id, Option<Fixity>),
+    FailedImport,
+}
+
+/// A moment that a namespace can go back to.
+#[derive(Clone, Copy, Debug)]
+pub struct NamespaceMark(usize);
+
+#[derive(Clone, Default)]
+pub struct Namespace {
+    declared: Vec<Declared>,
+    own: HashMap<Name, usize>,
+    imported: HashMap<Name, SmallVec<[Imported; 1]>>,
+    fixities: HashMap<Id, Fixity>,
+    failed_imports: usize,
+    changes: Vec<Change>,
+}
+
+impl Namespace {
+    /// The file's own declarations, in order.
+    pub fn declared(&self) -> &[Declared] {
+        &self.declared
+    }
+
+    pub fn own_span(&self, name: Name) -> Option<Span> {
+        self.own.get(&name).map(|&place| self.declared[place].name.span)
+    }
+
+    /// Does nothing if the file has the name already.
+    pub fn declare(&mut self, declared: Declared) {
+        if self.own.try_insert(declared.name.name, self.declared.len()).is_ok() {
+            self.declared.push(declared);
+            self.changes.push(Change::Declared);
+        }
+    }
+
+    pub fn declare_failed(&mut self, name: Ident) {
+        self.declare(Declared { name, id: None, is_broken: true });
+    }
+
+    /// Brings in another file's own declarations, with their fixities.
+    pub fn import(&mut self, names: &Interner, module: Name, alias: Option<Name>, other: &Namespace) {
+        for &declared in &other.declared {
+            let qualify = |alias| names.intern(&format!("{}/{}", names.text(alias), names.text(declared.name.name)));
+            let name = alias.map_or(declared.name.name, qualify);
+            let providers = self.imported.entry(name).or_default();
+            if providers.iter().all(|known| known.declared.id != declared.id) {
+                providers.push(Imported { declared, module });
+                self.changes.push(Change::Imported(name));
+            }
+            if let Some((id, fixity)) = declared.id.and_then(|id| Some((id, other.fixity(id)?))) {
+                self.set_fixity(id, fixity);
+            }
+        }
+    }
+
+    /// From here on an unknown name may be the import's, and is not reported.
+    pub fn fail_import(&mut self) {
+        self.failed_imports += 1;
+        self.changes.push(Change::FailedImport);
+    }
+
+    pub fn has_failed_import(&self) -> bool {
+        self.failed_imports > 0
+    }
+
+    fn find(&self, name: Name) -> Result<Declared, &[Imported]> {
+        if let Some(&place) = self.own.get(&name) {
+            return Ok(self.declared[place]);
+        }
+        match self.imported.get(&name).map_or(&[][..], |providers| providers) {
+            [only] => Ok(only.declared),
+            providers => Err(providers),
+        }
+    }
+
+    pub fn lookup(&self, name: Name) -> Lookup {
+        match self.find(name) {
+            Ok(declared) => declared.id.map_or(Lookup::Failed, Lookup::Found),
+            Err([]) => Lookup::Unknown,
+            Err(providers) => Lookup::Ambiguous(providers.iter().map(|provider| provider.module).collect()),
+        }
+    }
+
+    pub fn is_broken(&self, name: Name) -> bool {
+        self.find(name).is_ok_and(|declared| declared.is_broken)
+    }
+
+    /// Every name that refers to a declaration, in no order.
+    pub fn visible(&self) -> impl Iterator<Item = (Name, Id)> {
+        let imported = self.imported.keys().filter(|name| !self.own.contains_key(*name));
+        self.own.keys().chain(imported).filter_map(|&name| Some((name, self.find(name).ok()?.id?)))
+    }
+
+    pub fn fixity(&self, id: Id) -> Option<Fixity> {
+        self.fixities.get(&id).copied()
+    }
+
+    pub fn has_operators(&self) -> bool {
+        !self.fixities.is_empty()
+    }
+
+    pub fn set_fixity(&mut self, id: Id, fixity: Fixity) {
+        self.changes.push(Change::Fixity(id, self.fixities.insert(id, fixity)));
+    }
+
+    pub fn mark(&self) -> NamespaceMark {
+        NamespaceMark(self.changes.len())
+    }
+
+    pub fn roll_back(&mut self, NamespaceMark(length): NamespaceMark) {
+        for change in self.changes.drain(length..).rev() {
+            match change {
+                Change::Declared => drop(self.declared.pop().map(|last| self.own.remove(&last.name.name))),
+                Change::Imported(name) => drop(self.imported.get_mut(&name).map(SmallVec::pop)),
+                Change::Fixity(id, Some(old)) => drop(self.fixities.insert(id, old)),
+                Change::Fixity(id, None) => drop(self.fixities.remove(&id)),
+                Change::FailedImport => self.failed_imports -= 1,
+            }
+        }
+    }
+}
