@@ -130,7 +130,11 @@ pub trait Map<'from, 'to> {
         }
     }
 
-    fn subst(&mut self, Subst { base, entries }: &'from Subst<'from>) -> Subst<'to> {
+    fn subst(&mut self, subst: &'from Subst<'from>) -> Subst<'to> {
+        self.subst_children(subst)
+    }
+
+    fn subst_children(&mut self, Subst { base, entries }: &'from Subst<'from>) -> Subst<'to> {
         let base = match *base {
             SubstBase::Empty => SubstBase::Empty,
             SubstBase::Shift(by) => SubstBase::Shift(by),

@@ -118,6 +118,11 @@ impl Namespace {
         }
     }
 
+    /// The declarations that an ambiguous name could mean.
+    pub fn candidates(&self, name: Name) -> impl Iterator<Item = Id> {
+        self.find(name).err().into_iter().flatten().filter_map(|provider| provider.declared.id)
+    }
+
     pub fn is_broken(&self, name: Name) -> bool {
         self.find(name).is_ok_and(|declared| declared.is_broken)
     }

@@ -34,8 +34,8 @@ pub enum Outcome<'a> {
     /// The branch's equations are now assumed.
     Possible(Refinement<'a>),
     Impossible,
-    /// With the equation that could not be solved, if one is to blame.
-    Stuck(Option<Pair<'a>>),
+    /// With the equation that could not be solved and its variables, if one is to blame.
+    Stuck(Option<(Pair<'a>, Env<'a>)>),
 }
 
 pub struct Refinement<'a> {
@@ -116,11 +116,17 @@ impl<'a> Subject<'a> {
 
     /// Assumes that the test gave one of its `labels`. The caller undoes this, whatever the outcome.
     pub fn enter(&self, m: &Machine<'a>, env: Env<'a>, scrutinee: Value<'a>, label: Label) -> Outcome<'a> {
+        let mark = m.mark();
         let mut branch = Branch { m, unifier: Unifier::new(m, env), equations: Vec::new() };
         match branch.describe(self, scrutinee, label).map(|()| branch.unifier.solve(&branch.equations)) {
             Ok(Ok(())) => Outcome::Possible(Refinement { env: branch.unifier.env, pruned: branch.unifier.pruned }),
             Ok(Err(None)) | Err(Failure::No) => Outcome::Impossible,
-            Ok(Err(stuck)) => Outcome::Stuck(stuck),
+            // Two boxes can be compared even if their being equal teaches nothing.
+            Ok(Err(_)) if matches!(self, Subject::Equal(..)) => {
+                m.undo(mark);
+                Outcome::Possible(Refinement { env, pruned: Vec::new() })
+            }
+            Ok(Err(stuck)) => Outcome::Stuck(stuck.map(|pair| (pair, branch.unifier.env))),
             Err(Failure::Stuck) => Outcome::Stuck(None),
         }
     }

@@ -127,6 +127,10 @@ impl<'a> Machine<'a> {
         if inverse.is_identity() { Ok(term) } else { Restriction { m: self, inverse, excuse }.term(term, 0) }
     }
 
+    pub fn restrict_subst(&self, subst: Sub<'a>, inverse: &Inverse, excuse: Excuse<'_, 'a>) -> Option<Sub<'a>> {
+        Restriction { m: self, inverse, excuse }.subst(subst, 0)
+    }
+
     pub fn restrict_type(
         &self,
         ty: LfTy<'a>,

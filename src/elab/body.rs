@@ -1,0 +1,258 @@
+//! Right-hand sides. A `fn`, `let` or `case` in tail position goes on as part of the case tree; any other `case`
+//! is lifted into a definition of its own.
+
+use super::Category;
+use super::clauses::Matcher;
+use super::rows::Row;
+use super::scope::{Local, Meaning, Scope};
+use super::state::{Elab, Res};
+use crate::core::{Binder, Binding, Decl, Def, Kind, Pi, Term, Tree};
+use crate::kernel::Item;
+use crate::kernel::split::Subject;
+use crate::nbe::{Env, PiValue, Seen, Unfolding, Value, View};
+use crate::syntax::ast::{Arg, Clause, DefBody, Expr, ExprKind, Param, PatternKind, Span};
+
+/// For the normal form of a type that has to do without what enclosing `case`s assumed.
+const NORMALISING_STEPS: u64 = 200_000;
+
+impl<'a> Elab<'_, 'a> {
+    /// A right-hand side with all its metavariables accounted for. Errors are recorded, and leave a gap.
+    pub fn body(&mut self, scope: Scope<'a>, expr: &'a Expr<'a>, goal: Value<'a>) -> Tree<'a> {
+        let floor = self.floor();
+        let tree = self.tail(scope, expr, goal);
+        self.finish(floor).and(tree).unwrap_or(Tree::Missing)
+    }
+
+    pub fn intro(&self, binders: &[Binder], body: Tree<'a>) -> Tree<'a> {
+        match body {
+            _ if binders.is_empty() => body,
+            Tree::Intro(more, rest) if more.len() < 64 => Tree::Intro(self.m.slice(&[binders, more].concat()), rest),
+            _ => Tree::Intro(self.m.slice(binders), self.m.alloc(body)),
+        }
+    }
+
+    /// Binds an argument that no parameter or pattern has named. An implicit one keeps its name from the type.
+    pub fn bind_unnamed(&mut self, scope: Scope<'a>, span: Span, pi: PiValue<'a>) -> (Scope<'a>, Value<'a>) {
+        let var = self.m.var(pi.binder.name, pi.domain);
+        let is_visible = |name: &_| {
+            pi.binder.implicit && self.declared_implicits.contains(name) && self.local(scope, *name).is_none()
+        };
+        let name = pi.binder.name.filter(is_visible);
+        let inner = self.bind(scope, None, span, var);
+        self.params.push(var);
+        (self.name(inner, name, span, Local::Value { value: var, ty: pi.domain }), var)
+    }
+
+    /// The parameters in a definition's header, which its type has already checked, and then the rest.
+    pub fn definition(
+        &mut self,
+        mut scope: Scope<'a>,
+        span: Span,
+        params: &'a [Param<'a>],
+        body: DefBody<'a>,
+        mut goal: Value<'a>,
+    ) -> Tree<'a> {
+        let m = self.m;
+        let mut binders = Vec::new();
+        for param in params.iter().filter(|param| !param.implicit) {
+            while let View::Pi(pi) = m.whnf(goal) {
+                let header = params.iter().find(|other| other.implicit && other.name == pi.binder.name);
+                let (inner, var) = self.bind_unnamed(scope, header.map_or(span, |header| header.span), pi);
+                binders.push(pi.binder);
+                (scope, goal) = (inner, m.codomain(pi, var));
+                if !pi.binder.implicit {
+                    scope = self.name(scope, param.name, param.span, Local::Value { value: var, ty: pi.domain });
+                    break;
+                }
+            }
+        }
+        let tree = match body {
+            DefBody::Expr(expr) => self.body(scope, expr, goal),
+            DefBody::Clauses(clauses) => self.top_clauses(scope, span, clauses, goal),
+        };
+        self.intro(&binders, tree)
+    }
+
+    fn tail(&mut self, scope: Scope<'a>, expr: &'a Expr<'a>, goal: Value<'a>) -> Res<Tree<'a>> {
+        let m = self.m;
+        let bound = self.params.len();
+        let tree = m.deep(|| match (expr.kind, m.whnf(goal)) {
+            (ExprKind::Fn(mut params @ [first, ..], body), View::Pi(pi)) if first.implicit || !pi.binder.implicit => {
+                self.note_shared_type(scope, params, first);
+                let (inner, binder, var) = self.bind_argument(scope, &mut params, pi)?;
+                self.params.push(var);
+                let rest = params.first().map_or(body, |next| {
+                    m.alloc(Expr { span: next.span.to(body.span), kind: ExprKind::Fn(params, body) })
+                });
+                self.tail(inner, rest, m.codomain(pi, var)).map(|tree| self.intro(&[binder], tree))
+            }
+            (_, View::Pi(pi)) if pi.binder.implicit => {
+                let (inner, var) = self.bind_unnamed(scope, expr.span, pi);
+                self.tail(inner, expr, m.codomain(pi, var)).map(|tree| self.intro(&[pi.binder], tree))
+            }
+            (ExprKind::Let(binding), _) if self.let_name(binding).is_some() => {
+                let (term, inner) = self.define(scope, binding)?;
+                Ok(Tree::Let(term, m.alloc(self.tail(inner, binding.body, goal)?)))
+            }
+            (ExprKind::Let(binding), _) => {
+                self.check_let_pattern(scope, binding.pattern)?;
+                let clause = Clause {
+                    span: binding.pattern.span,
+                    patterns: m.slice(&[Arg::Explicit(binding.pattern)]),
+                    body: binding.body,
+                };
+                self.case(scope, binding.pattern.span, &[(binding.value, binding.ty)], m.slice(&[clause]), goal)
+            }
+            (ExprKind::Case(case), _) => {
+                let scrutinees: Vec<_> = case.scrutinees.iter().map(|&scrutinee| (scrutinee, None)).collect();
+                self.case(scope, expr.span, &scrutinees, case.clauses, goal)
+            }
+            _ => self.check(scope, expr, goal).map(Tree::Leaf),
+        });
+        self.params.truncate(bound);
+        tree
+    }
+
+    fn check_let_pattern(&mut self, scope: Scope<'a>, pattern: &'a crate::syntax::ast::Pattern<'a>) -> Res<()> {
+        let (head, args) = self.head_and_args(scope, pattern)?;
+        match head.kind {
+            PatternKind::Name(name) if !args.is_empty() && self.binds_in_pattern(name) => {
+                let name = self.text(name);
+                self.fail_with_help(
+                    Category::Pattern,
+                    head.span,
+                    format!("`{name}` is not a constructor"),
+                    format!("a local function is written `let {name} : T = fn x => …`"),
+                )
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// A scrutinee that is not a name is bound first. Splitting then assumes its form wherever it shows.
+    fn case(
+        &mut self,
+        mut scope: Scope<'a>,
+        span: Span,
+        scrutinees: &[(&'a Expr<'a>, Option<&'a Expr<'a>>)],
+        clauses: &'a [Clause<'a>],
+        goal: Value<'a>,
+    ) -> Res<Tree<'a>> {
+        let m = self.m;
+        let (mut bindings, mut subjects) = (Vec::new(), Vec::new());
+        for &(expr, written) in scrutinees {
+            if let (None, Some(Meaning::Local(bound))) = (written, expr.kind.name().map(|name| self.peek(scope, name)))
+                && let (Local::Value { value, .. }, Some(ty)) = (bound.meaning, self.local_type(bound))
+            {
+                self.observe_local(scope, expr.span, bound);
+                subjects.push((value, ty));
+                continue;
+            }
+            let floor = self.floor();
+            let typed = self.typed(scope, expr, written);
+            let (binding, ty) = self.finish(floor).and(typed)?;
+            let var = m.let_var(None, ty, m.eval(binding.value, scope.env));
+            scope = self.bind(scope, None, expr.span, var);
+            bindings.push(m.alloc(binding));
+            subjects.push((var, ty));
+        }
+        if self.found.has_stumbled {
+            return Err(self.stop());
+        }
+        self.settle(0)?;
+        if let ([], [(_, ty)]) = (clauses, &subjects[..])
+            && Subject::of_type(m, *ty).is_none()
+        {
+            return self.cannot_match(scope, scrutinees[0].0.span, *ty);
+        }
+        self.found.clauses.extend(clauses.iter().map(|clause| clause.span));
+        let rows =
+            clauses.iter().zip(0..).map(|(clause, position)| Row::of_branch(clause, position, &subjects)).collect();
+        let mut matcher = Matcher::of_case(m, span, &subjects);
+        let tree = self.compile(&mut matcher, scope, rows, goal);
+        Ok(bindings.into_iter().rfold(tree, |tree, binding| Tree::Let(binding, m.alloc(tree))))
+    }
+
+    /// The variables that no equation has solved, each after those that its type mentions.
+    fn open_variables(&self, env: Env<'a>) -> Option<Vec<Value<'a>>> {
+        let mut waiting: Vec<_> =
+            env.values().filter(|var| var.var_solution().is_none() && var.var_type().is_some()).collect();
+        let mut later: hashbrown::HashSet<_> = waiting.iter().copied().collect();
+        let mut sorted = Vec::new();
+        while !waiting.is_empty() {
+            let needs_later = |ty| self.m.mentions(ty, |seen| matches!(seen, Seen::Var(var) if later.contains(&var)));
+            let var = waiting.remove(waiting.iter().rposition(|var| !var.var_type().is_some_and(needs_later))?);
+            later.remove(&var);
+            sorted.push(var);
+        }
+        Some(sorted)
+    }
+
+    /// A lifted definition keeps no assumption of the `case`s around it, so their effect is written into its type.
+    fn lifted_type(&self, ty: Value<'a>, env: Env<'a>) -> Option<Term<'a>> {
+        let m = self.m;
+        let read = |unfolding| {
+            let mut quoter = m.quoter(unfolding);
+            Some(quoter.value(ty, env)).filter(|_| !quoter.escaped)
+        };
+        let rewritten = if m.rewrites().is_empty() {
+            None
+        } else {
+            m.within(NORMALISING_STEPS, || read(Unfolding::Everything)).flatten()
+        };
+        rewritten.or_else(|| read(Unfolding::Nothing))
+    }
+
+    pub fn lift_case(&mut self, scope: Scope<'a>, expr: &'a Expr<'a>, goal: Value<'a>) -> Res<Term<'a>> {
+        let m = self.m;
+        let Some((vars, ty, mut env)) = self.lifted_signature(scope.env, goal) else {
+            let message =
+                "the types in scope here depend on one another in a way that a nested `case` cannot take along";
+            return self.fail_with_help(
+                Category::Type,
+                expr.span,
+                message,
+                "move the `case` outwards, or into a definition of its own",
+            );
+        };
+        // Termination follows the enclosing function's arguments through these.
+        let mut measures = Vec::new();
+        for &param in self.params.iter().filter(|param| param.var_solution().is_some()) {
+            let ty = param.var_type().expect("a parameter has a type");
+            if let (Some(ty_term), Some(value)) = (self.lifted_type(ty, env), self.lifted_type(param, env)) {
+                measures.push(m.alloc(Binding { name: None, ty: ty_term, value }));
+                env = m.push(env, m.let_var(None, ty, param));
+            }
+        }
+        let (id, name) = (self.next_id(), self.owner);
+        self.found.items.push(Item::Def { id, name, ty, lifted: true });
+        m.declare(id, Decl::new(name, Kind::Def(Def::opaque(ty, true))));
+        let (failures, implicits) = (self.found.failures, std::mem::take(&mut self.declared_implicits));
+        let tree = self.body(Scope { env, ..scope }, expr, goal);
+        self.declared_implicits = implicits;
+        let tree = measures.into_iter().rfold(tree, |tree, binding| Tree::Let(binding, m.alloc(tree)));
+        let binders: Vec<_> = vars.iter().map(|var| Binder { name: var.var_name(), implicit: false }).collect();
+        let tree = if binders.is_empty() { tree } else { Tree::Intro(m.slice(&binders), m.alloc(tree)) };
+        if self.found.failures > failures {
+            return Err(self.stop());
+        }
+        self.found.items.push(Item::Body { id, tree });
+        m.declare(id, Decl::new(name, Kind::Def(Def { tree, ..Def::opaque(ty, true) })));
+        Ok(Term::Def(id, m.arena.alloc_slice_fill_iter(vars.iter().map(|&var| self.term_of(scope, var)))))
+    }
+
+    /// The parameters and the type of a lifted `case`, and the environment of just those parameters.
+    fn lifted_signature(&self, outer: Env<'a>, goal: Value<'a>) -> Option<(Vec<Value<'a>>, Term<'a>, Env<'a>)> {
+        let m = self.m;
+        let vars = self.open_variables(outer)?;
+        let (mut env, mut domains) = (m.empty_env(), Vec::new());
+        for &var in &vars {
+            domains.push((Binder { name: var.var_name(), implicit: false }, self.lifted_type(var.var_type()?, env)?));
+            env = m.push(env, var);
+        }
+        let ty = domains.into_iter().rfold(self.lifted_type(goal, env)?, |codomain, (binder, domain)| {
+            Term::Pi(m.alloc(Pi { binder, domain, codomain }))
+        });
+        Some((vars, ty, env))
+    }
+}

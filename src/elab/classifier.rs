@@ -1,0 +1,162 @@
+//! The type of an LF constant or the kind of a family. It is read as a telescope of closed boxes, which lets it
+//! share generalisation with computations, and each box variable then becomes an LF variable.
+
+use super::Category;
+use super::free::Mode;
+use super::state::{Elab, Res};
+use super::telescope::Parameter;
+use crate::core::*;
+use crate::nbe::{Machine, Seen};
+use crate::syntax::ast::Expr;
+
+struct Lowering<'l, 'a> {
+    m: &'l Machine<'a>,
+    /// The parameters in scope.
+    params: &'l [Parameter<'a>],
+    /// For each parameter, whether a closed argument mentions it.
+    must_be_closed: &'l mut [bool],
+}
+
+/// How many LF binders have been passed, in all and since the last closed argument began.
+#[derive(Clone, Copy)]
+struct Depth {
+    all: u32,
+    visible: u32,
+    is_closed: bool,
+}
+
+impl Depth {
+    fn deeper(self) -> Depth {
+        Depth { all: self.all + 1, visible: self.visible + 1, ..self }
+    }
+}
+
+impl<'a> Elab<'_, 'a> {
+    pub fn classifier(&mut self, written: &'a Expr<'a>) -> Res<LfType<'a>> {
+        let m = self.m;
+        let telescope = self.telescope(self.top_scope(), &[], Some(written), Mode::Lf)?;
+        let (params, result) = (&telescope.params, telescope.result.expect("a type was given"));
+        for ty in params.iter().filter_map(|param| param.var.var_type()).chain([m.eval(result, telescope.scope.env)]) {
+            let is_computed_on = |param: &&Parameter<'a>| {
+                m.mentions(
+                    ty,
+                    |seen| matches!(seen, Seen::Unboxed(head) if !head.is_var() && m.mentions_var(head, param.var)),
+                )
+            };
+            let has_computation = m.mentions(ty, |seen| matches!(seen, Seen::Unboxed(head) if !head.is_var()));
+            if let Some(param) = params.iter().filter(|_| has_computation).find(is_computed_on) {
+                let name = param.binder.name.map_or("_".into(), |name| self.text(name));
+                let help = "a `spec` can only compute on what is closed and known; state the relation as a family, or use a `data`";
+                return self.fail_with_help(
+                    Category::Scope,
+                    param.span,
+                    format!("the LF variable `{name}` cannot enter a computation"),
+                    help,
+                );
+            }
+        }
+        let mut closed = vec![false; params.len()];
+        let mut ty = Lowering { m, params, must_be_closed: &mut closed }.raised(result, false);
+        for (place, param) in params.iter().enumerate().rev() {
+            if closed[place] && !param.closed && !param.generalised {
+                let name = param.binder.name.map_or("_".into(), |name| self.text(name));
+                let message = format!("a closed argument cannot see the LF variable `{name}`");
+                return self.fail_with_help(
+                    Category::Scope,
+                    param.span,
+                    message,
+                    format!("make it closed too: `({name} : |- …)`"),
+                );
+            }
+            let is_closed = closed[place] || param.closed;
+            let domain =
+                Lowering { m, params: &params[..place], must_be_closed: &mut closed }.raised(param.ty, is_closed);
+            ty = LfType::Pi(m.alloc(LfPi { binder: param.binder, closed: is_closed, domain, codomain: ty }));
+        }
+        Ok(ty)
+    }
+}
+
+impl<'a> Lowering<'_, 'a> {
+    /// A box type over a concrete context, as an LF function type.
+    fn raised(&mut self, box_type: Term<'a>, is_closed: bool) -> LfType<'a> {
+        let Term::BoxType(mut rest) = box_type else { return LfType::Star };
+        let mut parts = vec![(None, rest.ty)];
+        while let Term::Extend(name, entry) = rest.context {
+            parts.push((name, entry.ty));
+            rest = entry;
+        }
+        let lowered: Vec<_> = parts
+            .iter()
+            .rev()
+            .zip(0..)
+            .map(|(&(name, ty), all)| (name, self.ty(ty, Depth { all, visible: all, is_closed })))
+            .collect();
+        let raise = |(_, codomain), (name, domain)| {
+            (
+                None,
+                LfType::Pi(self.m.alloc(LfPi {
+                    binder: Binder { name, implicit: false },
+                    closed: false,
+                    domain,
+                    codomain,
+                })),
+            )
+        };
+        lowered.into_iter().rev().reduce(raise).map_or(LfType::Star, |(_, ty)| ty)
+    }
+
+    fn ty(&mut self, ty: LfType<'a>, depth: Depth) -> LfType<'a> {
+        match ty {
+            LfType::Atom(family, args) => {
+                LfType::Atom(family, self.arguments(self.m.family(family).map(|family| family.kind), args, depth))
+            }
+            LfType::Pi(pi) => deep(|| {
+                let (domain, codomain) = (self.ty(pi.domain, depth), self.ty(pi.codomain, depth.deeper()));
+                LfType::Pi(self.m.alloc(LfPi { domain, codomain, ..*pi }))
+            }),
+            LfType::Star => ty,
+        }
+    }
+
+    fn arguments(&mut self, head_ty: Option<LfType<'a>>, args: &[LfTerm<'a>], depth: Depth) -> &'a [LfTerm<'a>] {
+        let mut declared = head_ty.into_iter().flat_map(LfType::arguments);
+        self.m.arena.alloc_slice_fill_iter(args.iter().map(|&arg| match declared.next() {
+            Some(pi) if pi.closed => self.term(arg, Depth { visible: 0, is_closed: true, ..depth }),
+            _ => self.term(arg, depth),
+        }))
+    }
+
+    /// A shift would now pass over the parameters too, so it is spelled out.
+    fn components(&mut self, subst: Subst<'a>, depth: Depth) -> Vec<LfTerm<'a>> {
+        let shifted = if let SubstBase::Shift(by) = subst.base { by..depth.visible } else { 0..0 };
+        let spelled = shifted.rev().map(|index| LfTerm::Var(LfIx(index), &[]));
+        spelled.chain(self.arguments(None, subst.entries, depth).iter().copied()).collect()
+    }
+
+    fn term(&mut self, term: LfTerm<'a>, depth: Depth) -> LfTerm<'a> {
+        let m = self.m;
+        deep(|| match term {
+            LfTerm::Var(index, args) => LfTerm::Var(index, self.arguments(None, args, depth)),
+            LfTerm::Const(id, args) => {
+                LfTerm::Const(id, self.arguments(m.constant(id).map(|constant| constant.ty), args, depth))
+            }
+            LfTerm::Lam(name, body) => LfTerm::Lam(name, m.alloc(self.term(*body, depth.deeper()))),
+            LfTerm::Unbox(unbox) => {
+                let (components, args) = (self.components(unbox.subst, depth), self.arguments(None, unbox.args, depth));
+                let Term::Var(Ix(index)) = unbox.term else {
+                    let base =
+                        if let SubstBase::Unbox(..) = unbox.subst.base { unbox.subst.base } else { SubstBase::Empty };
+                    return LfTerm::Unbox(m.alloc(Unbox {
+                        subst: Subst { base, entries: m.slice(&components) },
+                        args,
+                        ..*unbox
+                    }));
+                };
+                self.must_be_closed[self.params.len() - 1 - index as usize] |= depth.is_closed;
+                LfTerm::Var(LfIx(depth.all + index), m.slice(&[&components, args].concat()))
+            }
+            LfTerm::Numeral(_) | LfTerm::Unused => term,
+        })
+    }
+}

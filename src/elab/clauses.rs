@@ -1,0 +1,571 @@
+//! Clauses to case trees: split on what blocks the first clause that is left, with the kernel's own split.
+
+use hashbrown::HashMap;
+
+use super::apply::Given;
+use super::rows::{Blocked, Constraint, Row, Want};
+use super::scope::Scope;
+use super::state::{Elab, Res};
+use super::{Category, Report};
+use crate::core::{Binder, Binding, Branch, Ix, Label, Site, Split, Test, Tree};
+use crate::kernel::split::{Outcome, Refinement, Subject};
+use crate::nbe::{LfView, Machine, Pair, Value, View};
+use crate::print::Choice;
+use crate::syntax::ast::{Clause, Span};
+
+/// Deeper than this, a failed attempt gets no second choice, or nested errors would take exponential time.
+pub const MOST_OPEN_ATTEMPTS: u32 = 3;
+
+/// What is known on the way from the root of one `where` or `case` to the node being built.
+pub struct Matcher<'a> {
+    pub span: Span,
+    pub is_case: bool,
+    /// One clause is being checked on its own, and coverage does not matter.
+    pub is_alone: bool,
+    pub met_variable_pattern: bool,
+    pub roots: Vec<(Value<'a>, Binder)>,
+    pub choices: Vec<Choice<'a>>,
+    pub failed_tests: Vec<(Subject<'a>, Value<'a>)>,
+}
+
+/// A variable that is about to be split, with all that a tree node needs.
+pub struct Node<'a> {
+    pub scope: Scope<'a>,
+    pub index: Ix,
+    pub var: Value<'a>,
+    pub subject: Subject<'a>,
+    pub test: Test<'a>,
+    /// Binds the variable first, if it is new.
+    pub bindings: Vec<&'a Binding<'a>>,
+}
+
+impl<'a> Matcher<'a> {
+    fn new(span: Span, is_case: bool, roots: Vec<(Value<'a>, Binder)>) -> Self {
+        Matcher {
+            span,
+            is_case,
+            is_alone: false,
+            met_variable_pattern: false,
+            roots,
+            choices: Vec::new(),
+            failed_tests: Vec::new(),
+        }
+    }
+
+    pub fn of_case(m: &Machine<'a>, span: Span, subjects: &[(Value<'a>, Value<'a>)]) -> Self {
+        let root = |&(value, _): &(Value<'a>, Value<'a>)| match (!value.is_var()).then(|| m.whnf(value)) {
+            Some(View::Box(term)) if let LfView::Stuck(stuck) = m.lf_force(term) => stuck.head,
+            _ => value,
+        };
+        Matcher::new(span, true, subjects.iter().map(|subject| (root(subject), Binder::default())).collect())
+    }
+}
+
+impl<'a> Elab<'_, 'a> {
+    pub fn top_clauses(
+        &mut self,
+        scope: Scope<'a>,
+        span: Span,
+        clauses: &'a [Clause<'a>],
+        goal: Value<'a>,
+    ) -> Tree<'a> {
+        let rows = clauses.iter().zip(0..).map(|(clause, position)| Row::of_clause(clause, position)).collect();
+        let (failures, first) = (self.found.failures, self.found.reached.len());
+        let tree = self.compile(&mut Matcher::new(span, false, Vec::new()), scope, rows, goal);
+        let reached: hashbrown::HashSet<Span> = self.found.reached[first..].iter().copied().collect();
+        if self.found.failures == failures {
+            clauses
+                .iter()
+                .filter(|clause| !reached.contains(&clause.span))
+                .for_each(|clause| self.check_alone(scope, clause, goal));
+        }
+        tree
+    }
+
+    /// A clause that nothing reaches must still make sense.
+    fn check_alone(&mut self, scope: Scope<'a>, clause: &'a Clause<'a>, goal: Value<'a>) {
+        let (snapshot, reports, reached) = (self.snapshot(), self.found.reports.len(), self.found.reached.len());
+        let mut matcher = Matcher { is_alone: true, ..Matcher::new(clause.span, false, Vec::new()) };
+        self.compile(&mut matcher, scope, vec![Row::of_clause(clause, 0)], goal);
+        let (failed, is_possible) = (self.has_failed_since(&snapshot), self.found.reached.len() > reached);
+        let mut reports = self.found.reports.split_off(reports);
+        self.roll_back(&snapshot);
+        if failed {
+            self.found.reports.append(&mut reports);
+            self.found.failures += 1;
+        } else if is_possible || matcher.met_variable_pattern {
+            self.found.clauses.push(clause.span);
+        } else {
+            let report = Report::error(
+                Category::Pattern,
+                clause.span,
+                "this clause can never match: its patterns contradict their types",
+            );
+            self.found.reports.push(report.with_help("a case that the types refute is left out".to_owned()));
+            self.found.failures += 1;
+        }
+    }
+
+    /// Errors are recorded, and leave a gap.
+    pub fn compile(
+        &mut self,
+        matcher: &mut Matcher<'a>,
+        scope: Scope<'a>,
+        rows: Vec<Row<'a>>,
+        goal: Value<'a>,
+    ) -> Tree<'a> {
+        let (stumbled, params, roots) = (self.found.has_stumbled, self.params.len(), matcher.roots.len());
+        let tree = self.m.deep(|| self.node(matcher, scope, rows, goal));
+        self.found.has_stumbled = stumbled;
+        self.params.truncate(params);
+        matcher.roots.truncate(roots);
+        tree.unwrap_or(Tree::Missing)
+    }
+
+    /// Binds one more argument, and shows it to each row.
+    pub fn bind_root(
+        &mut self,
+        matcher: &mut Matcher<'a>,
+        scope: &mut Scope<'a>,
+        rows: &mut [Row<'a>],
+        goal: &mut Value<'a>,
+    ) -> Res<Option<Binder>> {
+        let m = self.m;
+        let View::Pi(pi) = m.whnf(*goal) else { return Ok(None) };
+        let (inner, var) = self.bind_unnamed(*scope, matcher.span, pi);
+        for row in rows {
+            match self.next_argument(&mut row.rest, pi.binder, &mut row.named_early) {
+                Given::Written(pattern) => row.todo.push(Constraint::new(pattern, var, pi.domain)),
+                Given::Inferred if row.surplus.is_none() => {}
+                Given::Inferred | Given::Nothing => row.surplus.get_or_insert((*goal, Vec::new())).1.push(var),
+                Given::Stray(stray) => return self.stray_argument(Category::Pattern, stray),
+            }
+        }
+        matcher.roots.push((var, pi.binder));
+        (*scope, *goal) = (inner, m.codomain(pi, var));
+        Ok(Some(pi.binder))
+    }
+
+    fn node(
+        &mut self,
+        matcher: &mut Matcher<'a>,
+        mut scope: Scope<'a>,
+        mut rows: Vec<Row<'a>>,
+        mut goal: Value<'a>,
+    ) -> Res<Tree<'a>> {
+        self.m.tick();
+        let mut binders = Vec::new();
+        while rows.first().is_some_and(|row| !row.rest.is_empty())
+            && let Some(binder) = self.bind_root(matcher, &mut scope, &mut rows, &mut goal)?
+        {
+            binders.push(binder);
+        }
+        let (mut live, count) = (Vec::new(), rows.len());
+        for mut row in rows {
+            let Some(blocked) = self.advance(scope, &mut row)? else { continue };
+            let is_last = row.is_irrefutable();
+            live.push((row, blocked));
+            if is_last {
+                break;
+            }
+        }
+        let can_bind_more = matches!(self.m.whnf(goal), View::Pi(_));
+        let tree = match live.first() {
+            None => self.uncovered(matcher, scope, goal)?,
+            Some((row, _)) if !row.rest.is_empty() && can_bind_more && live.len() < count => {
+                self.compile(matcher, scope, live.into_iter().map(|(row, _)| row).collect(), goal)
+            }
+            Some((row, blocked)) if blocked.is_empty() => match row.rest.first() {
+                Some(extra) => {
+                    let message = format!(
+                        "this clause has too many patterns: what is left has type `{}`",
+                        self.printer().value(scope.env, goal, None)
+                    );
+                    return self.fail_with_help(
+                        Category::Pattern,
+                        extra.inner().span,
+                        message,
+                        "a constructor with arguments needs parentheses, as in `(suc n)`",
+                    );
+                }
+                None => self.leaf(matcher, scope, live.into_iter().map(|(row, _)| row).collect(), goal)?,
+            },
+            Some((row, blocked)) => {
+                if let (Some(extra), false, Blocked::Waits(_)) = (row.rest.first(), can_bind_more, &blocked[0]) {
+                    let help = "a constructor with arguments needs parentheses, as in `(suc n)`";
+                    return self.fail_with_help(
+                        Category::Pattern,
+                        extra.inner().span,
+                        "this clause has too many patterns",
+                        help,
+                    );
+                }
+                match self.choose(scope, blocked) {
+                    Blocked::Waits(_) if self.uses_broken => return Err(self.stop()),
+                    Blocked::Waits(report) => return Err(self.report(*report)),
+                    Blocked::Split { value, ty, want, span } => {
+                        matcher.met_variable_pattern |=
+                            !matches!(want, Want::Exactly(Label::Constructor(_))) && self.context_of(ty).is_some();
+                        let Some(node) = self.split_node(scope, value, ty) else {
+                            return self.cannot_match(scope, span, ty);
+                        };
+                        self.split(matcher, node, value, live, goal)?
+                    }
+                    Blocked::Avoids { value, ty, narrowing, span } => {
+                        let (scope, index, bindings) = self.slot(scope, value, ty);
+                        let var = scope.env.get(index);
+                        let node = Node {
+                            scope,
+                            index,
+                            var,
+                            subject: Subject::Avoids(ty, narrowing),
+                            test: Test::Avoids(narrowing),
+                            bindings,
+                        };
+                        let rows: Vec<_> = live.into_iter().map(|(row, _)| row).collect();
+                        self.test(matcher, node, span, rows.clone(), rows[1..].to_vec(), goal)?
+                    }
+                }
+            }
+        };
+        Ok(self.intro(&binders, tree))
+    }
+
+    /// The first pattern that can be split without a stuck equation, or failing that the first that can be split.
+    fn choose(&mut self, scope: Scope<'a>, blocked: &[Blocked<'a>]) -> Blocked<'a> {
+        let mut candidates = blocked.iter().filter(|reason| !matches!(reason, Blocked::Waits(_)));
+        let first = candidates.clone().next().unwrap_or(&blocked[0]);
+        if candidates.clone().count() < 2 {
+            return first.clone();
+        }
+        let is_clear = |reason: &&Blocked<'a>| match **reason {
+            Blocked::Split { value, ty, .. } if self.has_indices(ty) => {
+                self.split_node(scope, value, ty).is_some_and(|node| !self.has_stuck_case(&node))
+            }
+            _ => true,
+        };
+        candidates.find(is_clear).unwrap_or(first).clone()
+    }
+
+    pub fn has_indices(&self, ty: Value<'a>) -> bool {
+        let m = self.m;
+        match m.whnf(ty) {
+            View::Data(data, args) => m.data(data).is_some_and(|data| args.len() > data.params as usize),
+            View::BoxType(_, ty) | View::VarType(_, ty) => m
+                .target(ty)
+                .and_then(|(family, _)| m.family(family))
+                .is_some_and(|family| family.kind.arguments().next().is_some()),
+            _ => false,
+        }
+    }
+
+    /// Looks at the outcome of one label, and assumes nothing.
+    pub fn probe<R>(&self, node: &Node<'a>, label: Label, look: impl FnOnce(Outcome<'a>) -> R) -> R {
+        let mark = self.m.mark();
+        let result = look(node.subject.enter(self.m, node.scope.env, node.var, label));
+        self.m.undo(mark);
+        result
+    }
+
+    pub fn has_stuck_case(&self, node: &Node<'a>) -> bool {
+        let is_stuck =
+            |label| label != Label::Unknown && self.probe(node, label, |outcome| matches!(outcome, Outcome::Stuck(_)));
+        node.subject.labels(self.m).into_iter().any(is_stuck)
+    }
+
+    pub fn cannot_match<T>(&mut self, scope: Scope<'a>, span: Span, ty: Value<'a>) -> Res<T> {
+        let message = format!("a value of type `{}` cannot be matched", self.printer().value(scope.env, ty, None));
+        match self.m.whnf(ty) {
+            _ if self.uses_broken => Err(self.stop()),
+            View::Data(..) | View::BoxType(..) | View::VarType(..) => self.fail_with_help(
+                Category::Pattern,
+                span,
+                message,
+                "nothing matches on a type until its whole `and` group is declared",
+            ),
+            _ => self.fail(Category::Pattern, span, message),
+        }
+    }
+
+    /// A variable that stands for the value, which is bound now if there is none.
+    pub fn slot(&mut self, scope: Scope<'a>, value: Value<'a>, ty: Value<'a>) -> (Scope<'a>, Ix, Vec<&'a Binding<'a>>) {
+        let m = self.m;
+        let has_type = |var: Value<'a>| var.var_type().is_some_and(|own| m.equal_values(own, ty));
+        let is_scrutinee = |var: Value<'a>| var.is_let() && var.var_name().is_none() && m.force(var) == value;
+        let known =
+            scope.env.values().position(|var| (var == value || !value.is_var() && is_scrutinee(var)) && has_type(var));
+        match known {
+            Some(index) => (scope, Ix(index as u32), Vec::new()),
+            None => {
+                let binding = Binding { name: None, ty: m.quote(ty, scope.env), value: m.quote(value, scope.env) };
+                (Scope { env: m.push(scope.env, m.let_var(None, ty, value)), ..scope }, Ix(0), vec![m.alloc(binding)])
+            }
+        }
+    }
+
+    pub fn split_node(&mut self, scope: Scope<'a>, value: Value<'a>, ty: Value<'a>) -> Option<Node<'a>> {
+        let m = self.m;
+        let ty = value.var_type().unwrap_or(ty);
+        let subject = Subject::of_type(m, ty)?;
+        let (scope, index, bindings) = self.slot(scope, value, ty);
+        let quote = |value| m.quote(value, scope.env);
+        let test = match &subject {
+            Subject::Data(..) => Test::Constructor,
+            Subject::Head(heads) => {
+                let outer = heads.read.base.map(|base| m.alloc((quote(base), quote(m.schema_of(base).value))));
+                Test::Head(Site { family: heads.family, explicit: heads.read.entries.len() as u32, outer })
+            }
+            Subject::Context(schema) => Test::Context(quote(schema.value)),
+            Subject::Substitution(..) => Test::Substitution,
+            _ => Test::Function,
+        };
+        Some(Node { scope, index, var: scope.env.get(index), subject, test, bindings })
+    }
+
+    pub fn finish_node(&self, node: Node<'a>, mut branches: Vec<Branch<'a>>, default: Option<Tree<'a>>) -> Tree<'a> {
+        let m = self.m;
+        branches.sort_by_key(|branch| branch.label);
+        let split = Split {
+            scrutinee: node.index,
+            test: node.test,
+            branches: m.slice(&branches),
+            default: default.map(|tree| m.alloc(tree)),
+        };
+        node.bindings.into_iter().rfold(Tree::Split(m.alloc(split)), |tree, binding| Tree::Let(binding, m.alloc(tree)))
+    }
+
+    /// Builds one branch, whose equations have just been assumed.
+    pub fn branch(
+        &mut self,
+        matcher: &mut Matcher<'a>,
+        node: &Node<'a>,
+        label: Label,
+        refinement: Refinement<'a>,
+        build: impl FnOnce(&mut Self, &mut Matcher<'a>, Scope<'a>) -> Tree<'a>,
+    ) -> Branch<'a> {
+        let m = self.m;
+        let count = (refinement.env.depth() - node.scope.env.depth()) as usize;
+        let mut bound: Vec<_> = refinement.env.values().take(count).collect();
+        bound.reverse();
+        matcher.choices.push(Choice { scrutinee: node.var, test: node.test, label, bound: m.slice(&bound) });
+        let body = build(self, matcher, Scope { env: refinement.env, ..node.scope });
+        matcher.choices.pop();
+        let names = m.arena.alloc_slice_fill_iter(bound.iter().map(|var| var.var_name()));
+        Branch { label, names, pruned: m.slice(&refinement.pruned), body }
+    }
+
+    /// Whether the scrutinee now shows the form that it was assumed to have.
+    fn has_taken_form(&self, node: &Node<'a>) -> bool {
+        let m = self.m;
+        match &node.subject {
+            Subject::Head(heads) => {
+                !matches!(m.lf_force(m.contents(node.var, heads.kind)), LfView::Stuck(stuck) if !m.has_variable_head(stuck))
+            }
+            _ => !m.force(node.var).is_neutral(),
+        }
+    }
+
+    /// `value` is what the rows that care are blocked on.
+    pub fn split(
+        &mut self,
+        matcher: &mut Matcher<'a>,
+        node: Node<'a>,
+        value: Value<'a>,
+        live: Vec<(Row<'a>, Vec<Blocked<'a>>)>,
+        goal: Value<'a>,
+    ) -> Res<Tree<'a>> {
+        let m = self.m;
+        let (mut exact, mut loose): (HashMap<Label, Vec<usize>>, Vec<(usize, Option<Want>)>) = Default::default();
+        let mut spans = Vec::new();
+        for (place, (_, blocked)) in live.iter().enumerate() {
+            let wanted = blocked.iter().find_map(|reason| match *reason {
+                Blocked::Split { value: own, want, span, .. } if own == value => Some((want, span)),
+                _ => None,
+            });
+            spans.push(wanted.map(|(_, span)| span));
+            match wanted {
+                Some((Want::Exactly(label), _)) => exact.entry(label).or_default().push(place),
+                _ => loose.push((place, wanted.map(|(want, _)| want))),
+            }
+        }
+        let places_for = |label| {
+            let accepting =
+                loose.iter().filter(|(_, want)| want.is_none_or(|want| want.accepts(label))).map(|&(place, _)| place);
+            let mut places: Vec<usize> = exact.get(&label).into_iter().flatten().copied().chain(accepting).collect();
+            places.sort_unstable();
+            places
+        };
+        let rows_at = |places: &[usize]| places.iter().map(|&place| live[place].0.clone()).collect::<Vec<_>>();
+        let indifferent: Vec<usize> =
+            loose.iter().filter(|(_, want)| want.is_none()).map(|&(place, _)| place).collect();
+        let is_written = |label: &Label| {
+            exact.contains_key(label) || loose.iter().any(|(_, want)| want.is_some_and(|want| want.accepts(*label)))
+        };
+        let (written, unwritten): (Vec<Label>, Vec<Label>) = node.subject.labels(m).into_iter().partition(is_written);
+
+        let mut branches = Vec::new();
+        for label in written {
+            let places = places_for(label);
+            let span = places.iter().find_map(|&place| spans[place]).unwrap_or(matcher.span);
+            match self.cover(matcher, &node, label, rows_at(&places), goal, span) {
+                Ok(branch) => branches.extend(branch),
+                Err(equation) => return self.stuck_pattern(&node, label, span, equation),
+            }
+        }
+        let default = if matcher.is_alone {
+            None
+        } else {
+            self.cover_rest(matcher, &node, &unwritten, rows_at(&indifferent), goal, &mut branches)
+        };
+        if let Subject::Data(data, _) = node.subject
+            && m.data(data).is_some_and(|data| data.large)
+            && !branches.is_empty()
+            && m.sort_of(goal) != Some(0)
+        {
+            let message = format!(
+                "`{}` has a field that is not in `set`, so a match on it cannot give a `{}`",
+                self.globals.title(data),
+                self.printer().value(node.scope.env, goal, None)
+            );
+            let help = format!(
+                "such a match may only give a value whose type is in `set`; or declare `{}` in `set1`",
+                self.globals.title(data)
+            );
+            return self.fail_with_help(Category::Universe, spans[0].unwrap_or(matcher.span), message, help);
+        }
+        Ok(self.finish_node(node, branches, default))
+    }
+
+    /// The branch for one label, unless it is refuted. If it is stuck, the error shows the equation to blame.
+    fn cover(
+        &mut self,
+        matcher: &mut Matcher<'a>,
+        node: &Node<'a>,
+        label: Label,
+        rows: Vec<Row<'a>>,
+        goal: Value<'a>,
+        span: Span,
+    ) -> Result<Option<Branch<'a>>, Option<String>> {
+        let (m, mark) = (self.m, self.m.mark());
+        let result = match node.subject.enter(m, node.scope.env, node.var, label) {
+            Outcome::Possible(refinement) => {
+                Ok(Some(self.branch(matcher, node, label, refinement, |elab, matcher, scope| {
+                    if node.subject.can_fail() || elab.has_taken_form(node) {
+                        return elab.compile(matcher, scope, rows, goal);
+                    }
+                    elab.report(Report::error(Category::Pattern, span, "a hole cannot be matched"));
+                    Tree::Missing
+                })))
+            }
+            Outcome::Impossible => Ok(None),
+            Outcome::Stuck(equation) => Err(equation.map(|pair| self.show_equation(node, pair))),
+        };
+        m.undo(mark);
+        result
+    }
+
+    /// The labels that no pattern asks for. One default serves them all if its clause checks knowing nothing of them.
+    fn cover_rest(
+        &mut self,
+        matcher: &mut Matcher<'a>,
+        node: &Node<'a>,
+        labels: &[Label],
+        rows: Vec<Row<'a>>,
+        goal: Value<'a>,
+        branches: &mut Vec<Branch<'a>>,
+    ) -> Option<Tree<'a>> {
+        let (snapshot, written) = (self.snapshot(), branches.len());
+        let has_catch_all = !branches.is_empty() && rows.first().is_some_and(Row::is_irrefutable);
+        let mut failed_alone = false;
+        if has_catch_all {
+            if labels.iter().all(|&label| self.probe(node, label, |outcome| matches!(outcome, Outcome::Impossible))) {
+                return None;
+            }
+            self.attempts += 1;
+            let default = self.compile(matcher, node.scope, rows.clone(), goal);
+            self.attempts -= 1;
+            failed_alone = self.has_failed_since(&snapshot);
+            if !failed_alone && !self.misses_cases_since(&snapshot) || self.attempts >= MOST_OPEN_ATTEMPTS {
+                return Some(default);
+            }
+            self.roll_back(&snapshot);
+        }
+        self.attempts += u32::from(has_catch_all);
+        let mut needs_default = false;
+        for &label in labels {
+            match self.cover(matcher, node, label, rows.clone(), goal, matcher.span) {
+                Ok(branch) => branches.extend(branch),
+                Err(equation) if rows.is_empty() => self.note_stuck_case(matcher, node, label, equation),
+                Err(_) => needs_default = true,
+            }
+            if has_catch_all && self.has_failed_since(&snapshot) {
+                break;
+            }
+        }
+        self.attempts -= u32::from(has_catch_all);
+        if has_catch_all && (self.has_failed_since(&snapshot) || self.misses_cases_since(&snapshot) && !failed_alone) {
+            // The message is clearer for the clause as it was written.
+            self.roll_back(&snapshot);
+            branches.truncate(written);
+            needs_default = true;
+        }
+        needs_default.then(|| self.default_branch(matcher, node, labels, rows, goal))
+    }
+
+    /// A test that can fail. The first row needs it to succeed.
+    pub fn test(
+        &mut self,
+        matcher: &mut Matcher<'a>,
+        node: Node<'a>,
+        span: Span,
+        if_yes: Vec<Row<'a>>,
+        if_no: Vec<Row<'a>>,
+        goal: Value<'a>,
+    ) -> Res<Tree<'a>> {
+        let branch = match self.cover(matcher, &node, Label::Yes, if_yes, goal, span) {
+            Ok(Some(branch)) => branch,
+            Ok(None) => {
+                let tree = self.compile(matcher, node.scope, if_no, goal);
+                return Ok(node
+                    .bindings
+                    .into_iter()
+                    .rfold(tree, |tree, binding| Tree::Let(binding, self.m.alloc(tree))));
+            }
+            Err(equation) => return self.stuck_pattern(&node, Label::Yes, span, equation),
+        };
+        matcher.failed_tests.push((node.subject, node.var));
+        let default = self.compile(matcher, node.scope, if_no, goal);
+        let (subject, _) = matcher.failed_tests.pop().expect("it was just pushed");
+        Ok(self.finish_node(Node { subject, ..node }, vec![branch], Some(default)))
+    }
+
+    fn show_equation(&self, node: &Node<'a>, (pair, env): (Pair<'a>, crate::nbe::Env<'a>)) -> String {
+        let context = node.var.var_type().and_then(|ty| self.context_of(ty));
+        let show = |side: Value<'a>| match (pair, self.m.fold(side).view(), context) {
+            (Pair::Lfs(..), View::Box(term), Some(context)) => self.printer().lf(env, context, term, None),
+            _ => self.printer().value(env, side, None),
+        };
+        self.sides(pair).map(show).join("  =  ")
+    }
+
+    fn stuck_pattern<T>(&mut self, node: &Node<'a>, label: Label, span: Span, equation: Option<String>) -> Res<T> {
+        let ty = node.var.var_type().map_or(String::new(), |ty| self.printer().value(node.scope.env, ty, None));
+        let (why, help) = match (equation, label) {
+            _ if self.uses_broken => return Err(self.stop()),
+            (Some(equation), _) => (
+                format!("\nthis equation is stuck: {equation}"),
+                "only variables and constructors can be unified; match on what the equation is stuck on first, or state it for a variable",
+            ),
+            (None, Label::Unknown) => {
+                (String::new(), "a bare `ctx` does not say what types the arguments have; give the context a schema")
+            }
+            (None, _) => (String::new(), "a type that stays may mention an entry that goes"),
+        };
+        self.fail_with_help(
+            Category::Pattern,
+            span,
+            format!("cannot decide whether this pattern fits the type `{ty}`{why}"),
+            help,
+        )
+    }
+}

@@ -1,0 +1,262 @@
+//! Contexts, the types written with a turnstile, and schemas.
+
+use super::Category;
+use super::expr::Reading;
+use super::mismatch::{Blame, Sides};
+use super::scope::{Inside, Meaning, Scope};
+use super::state::{Elab, Res};
+use crate::core::{Alternative, Contextual, SchemaParam, Term};
+use crate::kernel::schema::{self, Flaw};
+use crate::kernel::subordination::usable;
+use crate::nbe::{Pair, Value, View};
+use crate::syntax::ast::{self, Entry, Expr, ExprKind, Ident, Span};
+
+/// The base of a written context, and its entries from the left.
+pub fn context_parts<'a>(mut expr: &'a Expr<'a>) -> (&'a Expr<'a>, Vec<Entry<'a>>) {
+    let mut entries = Vec::new();
+    while let ExprKind::Context(base, more) = expr.kind {
+        entries.extend(more.iter().rev());
+        expr = base;
+    }
+    entries.reverse();
+    (expr, entries)
+}
+
+impl<'a> Elab<'_, 'a> {
+    /// A context, and the inside of a box there. Nothing written means the empty context.
+    pub fn context(&mut self, scope: Scope<'a>, written: Option<&'a Expr<'a>>) -> Res<(Term<'a>, Inside<'a>)> {
+        let m = self.m;
+        let Some((base, entries)) = written.map(context_parts) else {
+            return Ok((Term::EmptyContext, self.enter_box(scope, m.empty_context())));
+        };
+        let mut term = self.context_base(scope, base)?;
+        let mut inside = self.enter_box(scope, m.eval(term, scope.env));
+        for entry in entries {
+            let (ty, value) = self.lf_type(inside, entry.ty)?;
+            let name = entry.name.map(|name| name.name);
+            term = Term::Extend(name, m.alloc(Contextual { context: term, ty }));
+            inside = self.bind_lf(inside, name, entry.name.map_or(entry.ty.span, |name| name.span), value);
+        }
+        Ok((term, inside))
+    }
+
+    fn context_base(&mut self, scope: Scope<'a>, base: &'a Expr<'a>) -> Res<Term<'a>> {
+        const START: &str = "a context with no context variable starts with `\\0`, as in `\\0, x : a`";
+        match base.kind {
+            ExprKind::EmptyContext => Ok(Term::EmptyContext),
+            _ if self.reading(scope, base) == Reading::LfType => {
+                self.fail_with_help(Category::Type, base.span, "a context is expected here", START)
+            }
+            ExprKind::Name(name) if matches!(self.peek(scope, name), Meaning::Unknown) && !self.is_numeral(name) => {
+                if let Some(term) = self.name_by_pattern(scope, name, base.span, self.m.any_context()) {
+                    return Ok(term);
+                }
+                self.resolve_global(name, base.span)?;
+                let name = self.text(name);
+                let help = format!("a context variable must be bound, as in `{{{name} : ctx …}} -> …`; {START}");
+                self.fail_with_help(Category::Scope, base.span, format!("the context `{name}` is not in scope"), help)
+            }
+            _ => self.check(scope, base, self.m.any_context()),
+        }
+    }
+
+    /// The name of an entry left of `:>`, and its type if that is written too.
+    pub fn entry_name(&self, entry: &Entry<'a>) -> (Option<Ident>, Option<&'a Expr<'a>>) {
+        match (entry.name, entry.ty.kind) {
+            (name, ExprKind::Wildcard) => (name, None),
+            (None, ExprKind::Name(name)) if self.globals.id(name).is_none_or(|id| self.m.family(id).is_none()) => {
+                (Some(Ident { name, span: entry.ty.span }), None)
+            }
+            (name, _) => (name, Some(entry.ty)),
+        }
+    }
+
+    /// Whether a context left of `:>` leaves a type out, so that it needs an expected one.
+    pub fn only_names_entries(&self, written: Option<&'a Expr<'a>>) -> bool {
+        written.map(context_parts).is_some_and(|(base, entries)| {
+            matches!(base.kind, ExprKind::Wildcard) || entries.iter().any(|entry| self.entry_name(entry).1.is_none())
+        })
+    }
+
+    /// Checks what stands left of `:>` against the expected context, and gives the entries its names.
+    pub fn named_context(
+        &mut self,
+        scope: Scope<'a>,
+        span: Span,
+        written: Option<&'a Expr<'a>>,
+        expected: Value<'a>,
+    ) -> Res<Inside<'a>> {
+        let (m, env) = (self.m, scope.env);
+        let span = written.map_or(span, |written| written.span);
+        let same = |found, expected| {
+            (Pair::Values(found, expected), Blame { span, env, sides: Sides::Contexts { found, expected } })
+        };
+        if !self.only_names_entries(written) {
+            let (_, inside) = self.context(scope, written)?;
+            let (pair, blame) = same(inside.context, expected);
+            return self.unify(pair, blame).map(|()| inside);
+        }
+        let (base, entries) = context_parts(written.expect("it names an entry"));
+        let Some(prefix) = m.without_entries(expected, entries.len() as u32) else {
+            let expected = self.printer().value(env, expected, Some(m.any_context()));
+            return self.fail(
+                Category::Type,
+                span,
+                format!("this names more entries than the expected context `{expected}` has"),
+            );
+        };
+        if !matches!(base.kind, ExprKind::Wildcard) {
+            let (pair, blame) = same(m.eval(self.context_base(scope, base)?, env), prefix);
+            self.unify(pair, blame)?;
+        }
+        let mut inside = self.enter_box(scope, prefix);
+        let declared: Vec<_> = m.entries(expected).take(entries.len()).collect();
+        for (entry, declared) in entries.iter().zip(declared.iter().rev()) {
+            let (name, ty) = self.entry_name(entry);
+            if let Some(ty) = ty {
+                let (_, found) = self.lf_type(inside, ty)?;
+                self.unify_lf_types(inside, ty.span, found, declared.ty)?;
+            }
+            inside = self.bind_lf(inside, name.map(|name| name.name), name.map_or(span, |name| name.span), declared.ty);
+        }
+        Ok(inside)
+    }
+
+    /// Whether what stands right of `|-` is a context rather than an LF type.
+    pub fn is_context(&self, scope: Scope<'a>, expr: &'a Expr<'a>) -> bool {
+        let m = self.m;
+        let head = if let ExprKind::Spine(items) = expr.kind {
+            self.outermost_operator(scope, items).unwrap_or(items[0].inner())
+        } else {
+            expr
+        };
+        let mut ty = match head.kind.name().map(|name| (name, self.peek(scope, name))) {
+            Some((_, Meaning::Local(bound))) => self.local_type(bound),
+            Some((_, Meaning::Global(id))) => m.global_type(id),
+            Some((name, Meaning::Unknown)) => return self.is_numeral(name),
+            None => {
+                return matches!(head.kind, ExprKind::EmptyContext | ExprKind::Context(..) | ExprKind::Annotation(..));
+            }
+        };
+        while let Some(View::Pi(pi)) = ty.map(|ty| m.whnf(ty)) {
+            ty = Some(m.codomain(pi, m.var(None, pi.domain)));
+        }
+        matches!(ty.map(|ty| m.whnf(ty)), Some(View::Schema(_) | View::Flex(..)))
+    }
+
+    /// t-spec
+    pub fn turnstile(
+        &mut self,
+        scope: Scope<'a>,
+        left: Option<&'a Expr<'a>>,
+        right: &'a Expr<'a>,
+        variable: bool,
+    ) -> Res<Term<'a>> {
+        let m = self.m;
+        let (context, inside) = self.context(scope, left)?;
+        if !variable && self.is_context(scope, right) {
+            return Ok(Term::SubstType(m.alloc(context), m.alloc(self.context(scope, Some(right))?.0)));
+        }
+        let contextual = m.alloc(Contextual { context, ty: self.lf_type(inside, right)?.0 });
+        Ok(if variable { Term::VarType(contextual) } else { Term::BoxType(contextual) })
+    }
+
+    /// Whether a `<…>` variable is closed depends on the whole schema. So it is first read with all of them closed,
+    /// which allows the most, and then again with those open that subordination does not close.
+    pub fn schema(&mut self, scope: Scope<'a>, span: Span, written: &'a [ast::Alternative<'a>]) -> Res<Term<'a>> {
+        let m = self.m;
+        let mut closed: Vec<Vec<bool>> = written.iter().map(|block| vec![true; block.params.len()]).collect();
+        let (snapshot, floor) = (self.snapshot(), self.floor());
+        let mut term = self.alternatives(scope, written, &closed)?;
+        let View::Schema(draft) = m.whnf(m.eval(term, scope.env)) else { unreachable!("it is a schema") };
+        let prefix = m.var(None, draft.value);
+        for (flags, alternative) in closed.iter_mut().zip(0..) {
+            for (flag, param) in flags.iter_mut().zip(m.block_params(draft, alternative, prefix)) {
+                *flag = matches!(param.var_type().map(|ty| m.whnf(ty)), Some(View::BoxType(_, ty)) if !usable(m, prefix, ty).keep_rest);
+            }
+        }
+        if closed.iter().flatten().any(|&flag| !flag) {
+            self.roll_back(&snapshot);
+            let Some(reread) = self.attempt(|elab| elab.alternatives(scope, written, &closed)) else {
+                return self.flawed(
+                    span,
+                    written,
+                    Flaw::ComputesOnOpen(closed.iter().position(|flags| flags.contains(&false)).unwrap_or(0) as u32),
+                );
+            };
+            term = reread;
+        }
+        self.finish(floor)?;
+        let View::Schema(value) = m.whnf(m.eval(term, scope.env)) else { unreachable!("it is a schema") };
+        schema::validate(m, value).map_or_else(|flaw| self.flawed(span, written, flaw), |()| Ok(term))
+    }
+
+    fn alternatives(
+        &mut self,
+        scope: Scope<'a>,
+        written: &'a [ast::Alternative<'a>],
+        closed: &[Vec<bool>],
+    ) -> Res<Term<'a>> {
+        let blocks = written.iter().zip(closed).map(|(block, closed)| self.alternative(scope, block, closed));
+        let blocks = blocks.collect::<Res<Vec<_>>>()?;
+        Ok(Term::Schema(self.m.slice(&blocks)))
+    }
+
+    fn alternative(
+        &mut self,
+        scope: Scope<'a>,
+        written: &'a ast::Alternative<'a>,
+        closed: &[bool],
+    ) -> Res<Alternative<'a>> {
+        let m = self.m;
+        let prefix = m.var(None, m.any_context());
+        let (mut scope, mut params, mut entries) =
+            (self.bind(scope, None, written.span, prefix), Vec::new(), Vec::new());
+        for (param, &closed) in written.params.iter().zip(closed) {
+            let Some(ty) = param.ty else {
+                return self.fail(Category::Schema, param.span, "a `<…>` variable needs a type");
+            };
+            let inside = self.enter_box(scope, if closed { m.empty_context() } else { prefix });
+            let (ty, value) = self.lf_type(inside, ty)?;
+            params.push(SchemaParam { name: param.name, closed, ty });
+            scope = self.bind(scope, param.name, param.span, m.var(param.name, m.box_type(inside.context, value)));
+        }
+        let mut inside = self.enter_box(scope, prefix);
+        for entry in written.entries {
+            let (ty, value) = self.lf_type(inside, entry.ty)?;
+            let name = entry.name.map(|name| name.name);
+            entries.push((name, ty));
+            inside = self.bind_lf(inside, name, entry.name.map_or(entry.ty.span, |name| name.span), value);
+        }
+        Ok(Alternative { params: m.slice(&params), entries: m.slice(&entries) })
+    }
+
+    fn flawed<T>(&mut self, span: Span, written: &'a [ast::Alternative<'a>], flaw: Flaw) -> Res<T> {
+        let (alternative, message, help) = match flaw {
+            Flaw::EmptyBlock(block) => {
+                (block, "a block needs at least one entry", "write its entries between the brackets")
+            }
+            Flaw::Overlap(_, block) => (
+                block,
+                "this alternative's last entry could have the same type as an earlier one's",
+                "a context must split into blocks in one way only, so let the alternatives end differently",
+            ),
+            Flaw::Unreadable(block) => (
+                block,
+                "a `<…>` variable cannot be read back from this block's types",
+                "let each one occur in a type on its own, outside any computation",
+            ),
+            Flaw::ComputesOnOpen(block) => (
+                block,
+                "a `<…>` variable is used where it must be closed, but it may mention the context's variables",
+                "computations do not commute with weakening, so they can only use a variable that subordination makes closed",
+            ),
+        };
+        self.fail_with_help(
+            Category::Schema,
+            written.get(alternative as usize).map_or(span, |block| block.span),
+            message,
+            help,
+        )
+    }
+}

@@ -1,0 +1,216 @@
+//! Where no clause is left: either some variable has no possible case, or a case is missing and is written down.
+
+use super::clauses::{Matcher, Node};
+use super::rows::Row;
+use super::scope::Scope;
+use super::state::{Elab, Res};
+use super::{Category, Insight, InsightKind, Report};
+use crate::core::{Id, Label, Test, Tree};
+use crate::kernel::split::{Outcome, Subject};
+use crate::nbe::{Value, View};
+use crate::syntax::ast::Span;
+
+const MOST_SHOWN: usize = 20;
+const MOST_WRITTEN_DOWN: usize = 1000;
+
+pub struct MissingCase {
+    /// Of the definition's name, or of the `case`.
+    pub span: Span,
+    pub patterns: String,
+    /// Why the case could not be refuted or written.
+    pub remark: Option<String>,
+    /// The family, if the case only arises because a bare context can hold anything.
+    pub bare: Option<Id>,
+}
+
+impl<'a> Elab<'_, 'a> {
+    pub fn uncovered(&mut self, matcher: &mut Matcher<'a>, mut scope: Scope<'a>, mut goal: Value<'a>) -> Res<Tree<'a>> {
+        let m = self.m;
+        if matcher.is_alone
+            || matcher.failed_tests.iter().any(|(subject, scrutinee)| subject.must_succeed(m, *scrutinee))
+        {
+            return Ok(Tree::Missing);
+        }
+        let (mut binders, written, outer) = (Vec::new(), matcher.roots.len(), scope);
+        let mut searched = 0;
+        loop {
+            let fresh: Vec<_> = scope.env.values().take((scope.env.depth() - searched) as usize).collect();
+            if let Some(tree) = fresh.into_iter().find_map(|var| self.refute(matcher, scope, var)) {
+                return Ok(self.intro(&binders, tree));
+            }
+            searched = scope.env.depth();
+            match if matcher.is_case { None } else { self.bind_root(matcher, &mut scope, &mut [], &mut goal)? } {
+                Some(binder) => binders.push(binder),
+                None => break,
+            }
+        }
+        // With no clause at all, the patterns to paste are for all the arguments.
+        if written > 0 {
+            matcher.roots.truncate(written);
+            scope = outer;
+        }
+        self.note_missing(matcher, scope, None, self.bare_family(matcher));
+        Ok(Tree::Missing)
+    }
+
+    /// A tree with no leaves, if the variable's type has no possible case.
+    fn refute(&mut self, matcher: &mut Matcher<'a>, scope: Scope<'a>, var: Value<'a>) -> Option<Tree<'a>> {
+        let m = self.m;
+        let is_open = var.var_solution().is_none() || var.is_let() && var.var_name().is_none();
+        let node = self.split_node(scope, var, var.var_type().filter(|_| is_open)?)?;
+        let mut branches = Vec::new();
+        for label in node.subject.labels(m) {
+            let mark = m.mark();
+            let is_refuted = match (node.subject.enter(m, scope.env, var, label), label, node.test) {
+                (Outcome::Impossible, ..) => true,
+                // These two only restate the box, so they do not count as cases.
+                (Outcome::Possible(refinement), Label::Variable, _)
+                | (Outcome::Possible(refinement), _, Test::Function) => {
+                    let mut is_refuted = false;
+                    branches.push(self.branch(matcher, &node, label, refinement, |elab, matcher, inner| {
+                        let field = matcher.choices.last().and_then(|choice| choice.bound.first().copied());
+                        field
+                            .and_then(|field| m.deep(|| elab.refute(matcher, inner, field)))
+                            .inspect(|_| is_refuted = true)
+                            .unwrap_or(Tree::Missing)
+                    }));
+                    is_refuted
+                }
+                _ => false,
+            };
+            m.undo(mark);
+            if !is_refuted {
+                return None;
+            }
+        }
+        Some(self.finish_node(node, branches, None))
+    }
+
+    fn bare_family_of(&self, var: Value<'a>) -> Option<Id> {
+        let m = self.m;
+        let (View::BoxType(context, ty) | View::VarType(context, ty)) = m.whnf(var.var_type()?) else { return None };
+        m.read_context(context)
+            .base
+            .filter(|&base| m.schema_of(base).is_bare())
+            .and(m.target(ty))
+            .map(|(family, _)| family)
+    }
+
+    /// The family of a variable or a failed occurrence test in a bare context, if there is one on the way here.
+    fn bare_family(&self, matcher: &Matcher<'a>) -> Option<Id> {
+        let variables = matcher
+            .choices
+            .iter()
+            .filter(|choice| matches!(choice.label, Label::Variable | Label::Outer))
+            .map(|choice| choice.scrutinee);
+        let tests = matcher
+            .failed_tests
+            .iter()
+            .filter(|(subject, _)| matches!(subject, Subject::Avoids(..)))
+            .map(|&(_, scrutinee)| scrutinee);
+        let first_split =
+            matcher.choices.iter().map(|choice| choice.scrutinee).find_map(|var| self.bare_family_of(var));
+        variables.chain(tests).find_map(|var| self.bare_family_of(var)).map(|family| first_split.unwrap_or(family))
+    }
+
+    fn note_missing(&mut self, matcher: &Matcher<'a>, scope: Scope<'a>, remark: Option<String>, bare: Option<Id>) {
+        let is_wanted = self.found.missing.len() < MOST_WRITTEN_DOWN;
+        let patterns =
+            if is_wanted { self.printer().patterns(scope.env, &matcher.roots, &matcher.choices) } else { Vec::new() };
+        let patterns = patterns.join(if matcher.is_case { ", " } else { " " });
+        self.found.missing.push(MissingCase { span: matcher.span, patterns, remark, bare });
+    }
+
+    pub fn note_stuck_case(&mut self, matcher: &Matcher<'a>, node: &Node<'a>, label: Label, equation: Option<String>) {
+        let case = match label {
+            Label::Constructor(id) => format!("`{}`", self.globals.title(id)),
+            Label::Unknown => "a variable applied to arguments".to_owned(),
+            _ => "a variable".to_owned(),
+        };
+        let remark = equation.map_or(format!("for {case}"), |equation| {
+            format!("for {case}, which is not refuted because this is stuck: {equation}")
+        });
+        let is_outer = matches!(label, Label::Unknown | Label::Outer);
+        let bare = self.bare_family(matcher).or_else(|| self.bare_family_of(node.var).filter(|_| is_outer));
+        self.note_missing(matcher, node.scope, Some(remark), bare);
+    }
+
+    /// What is missing below a default is the bare context's fault if the default is there for its sake.
+    pub fn default_branch(
+        &mut self,
+        matcher: &mut Matcher<'a>,
+        node: &Node<'a>,
+        labels: &[Label],
+        rows: Vec<Row<'a>>,
+        goal: Value<'a>,
+    ) -> Tree<'a> {
+        let first = self.found.missing.len();
+        let tree = self.compile(matcher, node.scope, rows, goal);
+        let bare = self.bare_family_of(node.var).filter(|_| labels.contains(&Label::Unknown));
+        for case in self.found.missing[first..].iter_mut().filter(|case| case.span == matcher.span) {
+            case.bare = case.bare.or(bare);
+            case.remark.get_or_insert_with(|| "for the cases that no pattern can name".to_owned());
+        }
+        tree
+    }
+
+    /// One report for each `where` or `case` among these that lacks something.
+    pub fn coverage_reports(&self, name: &str, missing: &[MissingCase], insights: &mut Vec<Insight>) -> Vec<Report> {
+        let mut spans: Vec<Span> = missing.iter().map(|case| case.span).collect();
+        spans.sort_by_key(|span| span.start);
+        spans.dedup();
+        let mut report = |span: Span| {
+            let cases: Vec<_> = missing.iter().filter(|case| case.span == span).collect();
+            let line = |case: &&MissingCase| match &case.remark {
+                Some(remark) => format!("\n| {} => ?  (*) {remark}", case.patterns),
+                None => format!("\n| {} => ?", case.patterns),
+            };
+            let mut seen = hashbrown::HashSet::new();
+            let mut lines: Vec<_> = cases.iter().map(line).filter(|line| seen.insert(line.clone())).collect();
+            if lines.len() > MOST_SHOWN {
+                lines.truncate(MOST_SHOWN);
+                lines.push(format!("\nand {} more", cases.len() - MOST_SHOWN));
+            }
+            let mut seen = hashbrown::HashSet::new();
+            let clauses =
+                cases.iter().map(|case| case.patterns.clone()).filter(|patterns| seen.insert(patterns.clone()));
+            insights.push(Insight { span, kind: InsightKind::Missing(clauses.collect()) });
+            let bare = cases.iter().find_map(|case| case.bare);
+            let reason = if cases.iter().all(|case| case.bare.is_some()) {
+                ", because a bare `ctx` can hold anything"
+            } else {
+                ""
+            };
+            let help = bare.map(|family| {
+                format!(
+                    "if the context only holds variables of this family, say so with the schema `{}`",
+                    self.suggested_schema(family)
+                )
+            });
+            Report::error(
+                Category::Coverage,
+                span,
+                format!("`{name}` does not cover every case{reason}{}", lines.concat()),
+            )
+            .with_help(help)
+        };
+        spans.into_iter().map(&mut report).collect()
+    }
+
+    fn suggested_schema(&self, family: Id) -> String {
+        let title = self.globals.title(family);
+        let indices = self
+            .m
+            .family(family)
+            .into_iter()
+            .flat_map(|family| family.kind.arguments())
+            .filter(|index| !index.binder.implicit);
+        let indices: Vec<_> = indices
+            .zip('a'..='z')
+            .map(|(index, name)| (name, index.domain.family().map_or("_".into(), |id| self.globals.title(id))))
+            .collect();
+        let params: Vec<_> = indices.iter().map(|(name, ty)| format!("{name} : {ty}")).collect();
+        let args: String = indices.iter().map(|(name, _)| format!(" {name}")).collect();
+        if indices.is_empty() { format!("ctx {title}") } else { format!("ctx <{}> ({title}{args})", params.join(", ")) }
+    }
+}

@@ -1,0 +1,210 @@
+//! Declarations and commands, elaborated to the items that the kernel checks.
+
+use std::ops::Range;
+
+use super::expr::Typed;
+use super::free::Mode;
+use super::mismatch::{Blame, Sides};
+use super::scope::{Meaning, Scope};
+use super::state::{Elab, Res, Stop};
+use super::{Category, Report};
+use crate::core::{Con, Const, Data, Decl, Def, Family, Id, Kind, LfType, Term, Tree};
+use crate::kernel::Item;
+use crate::nbe::{Pair, Value};
+use crate::syntax::ast::{DefDecl, Expr, Ident, TypeDecl};
+
+/// A name that a declaration introduces.
+pub struct Member {
+    pub name: Ident,
+    pub id: Id,
+    /// Whether it is a constructor or a constant, whose verdict is its type's.
+    pub is_part: bool,
+    /// Its share of the holes and the missing cases.
+    pub holes: Range<usize>,
+    pub missing: Range<usize>,
+}
+
+impl<'a> Elab<'_, 'a> {
+    fn check_new(&mut self, name: Ident, members: &[Member]) -> Res<()> {
+        let in_group = || members.iter().find(|member| member.name.name == name.name).map(|member| member.name.span);
+        let earlier = self
+            .globals
+            .namespace
+            .own_span(name.name)
+            .or_else(|| self.globals.group.contains_key(&name.name).then(in_group).flatten());
+        let Some(earlier) = earlier else { return Ok(()) };
+        let report = Report::error(Category::Scope, name.span, format!("`{}` is declared twice", self.text(name.name)));
+        Err(self.report(Report { related: Some((earlier, "first declared here".to_owned())), ..report }))
+    }
+
+    fn introduce(
+        &mut self,
+        members: &mut Vec<Member>,
+        name: Ident,
+        kind: Kind<'a>,
+        item: impl FnOnce(Id) -> Item<'a>,
+    ) -> Res<Id> {
+        self.check_new(name, members)?;
+        let id = self.next_id();
+        let is_part = matches!(kind, Kind::Con(_) | Kind::Const(_));
+        self.m.declare(id, Decl::new(name.name, kind));
+        self.globals.group.insert(name.name, id);
+        self.found.items.push(item(id));
+        self.observe_global(name.span, id);
+        self.flush_observations(0);
+        members.push(Member { name, id, is_part, holes: 0..0, missing: 0..0 });
+        Ok(id)
+    }
+
+    /// Does `work` for one member, which gets the holes and missing cases. An error does not stop the others.
+    fn for_member(&mut self, members: &mut Vec<Member>, place: usize, work: impl FnOnce(&mut Self, &mut Vec<Member>)) {
+        let (holes, missing) = (self.found.holes.len(), self.found.missing.len());
+        self.owner = members[place].name.name;
+        work(self, members);
+        (members[place].holes, members[place].missing) =
+            (holes..self.found.holes.len(), missing..self.found.missing.len());
+    }
+
+    pub fn specs(&mut self, written: &'a [TypeDecl<'a>], members: &mut Vec<Member>) -> Res<()> {
+        for spec in written {
+            let kind = spec.ty.map_or(Ok(LfType::Star), |kind| self.classifier(kind))?;
+            if let (Some(_), Some(kind)) = (kind.family(), spec.ty) {
+                return self.fail(Category::Type, kind.span, "the kind of a `spec` must end in `*`");
+            }
+            self.introduce(members, spec.name, Kind::Family(Family::incomplete(kind)), |id| Item::Family {
+                id,
+                name: spec.name.name,
+                kind,
+            })?;
+        }
+        for (place, spec) in written.iter().enumerate() {
+            let family = members[place].id;
+            self.for_member(members, place, |elab, members| {
+                let _ = spec.constructors.iter().try_for_each(|constant| {
+                    let (name, ty) = (constant.name.name, elab.classifier(constant.ty)?);
+                    elab.introduce(members, constant.name, Kind::Const(Const { family, ty }), |id| Item::Const {
+                        id,
+                        name,
+                        family,
+                        ty,
+                    })
+                    .map(drop)
+                });
+            });
+        }
+        Ok(())
+    }
+
+    pub fn datas(&mut self, written: &'a [TypeDecl<'a>], members: &mut Vec<Member>) -> Res<()> {
+        let mut scopes = Vec::new();
+        for data in written {
+            self.owner = data.name.name;
+            let header = self.telescope(self.top_scope(), data.params, None, Mode::Computation)?;
+            let sort = data.ty.map_or(Ok(Term::Set(0)), |ty| self.declared_type(header.scope, ty))?;
+            let (ty, params) = (self.function_type(&header.params, sort), header.params.len() as u32);
+            self.introduce(members, data.name, Kind::Data(Data::incomplete(ty, params)), |id| Item::Data {
+                id,
+                name: data.name.name,
+                ty,
+                params,
+            })?;
+            scopes.push(header.scope);
+        }
+        for (place, (written, scope)) in written.iter().zip(scopes).enumerate() {
+            let data = members[place].id;
+            self.for_member(members, place, |elab, members| {
+                let _ = written.constructors.iter().try_for_each(|con| {
+                    let (name, ty) = (con.name.name, elab.declared_type(scope, con.ty)?);
+                    let kind = Kind::Con(Con { data, ty, recursive: &[], injective: false });
+                    elab.introduce(members, con.name, kind, |id| Item::Con { id, name, data, ty }).map(drop)
+                });
+            });
+        }
+        Ok(())
+    }
+
+    fn declared_type(&mut self, scope: Scope<'a>, ty: &'a Expr<'a>) -> Res<Term<'a>> {
+        let telescope = self.telescope(scope, &[], Some(ty), Mode::Computation)?;
+        Ok(self.function_type(&telescope.params, telescope.result.expect("a type was given")))
+    }
+
+    /// Gives the number of items that declare the types alone, if those are all written and right.
+    pub fn defs(&mut self, written: &'a [DefDecl<'a>], members: &mut Vec<Member>) -> Res<Option<usize>> {
+        let (m, floor) = (self.m, self.floor());
+        let mut types = Vec::new();
+        for def in written {
+            self.owner = def.name.name;
+            let header = self.telescope(self.top_scope(), def.params, def.ty, Mode::Computation)?;
+            let result = header.result.unwrap_or_else(|| self.type_meta(header.scope, def.name.span).0);
+            let ty = self.function_type(&header.params, result);
+            self.introduce(members, def.name, Kind::Def(Def::opaque(ty, false)), |id| Item::Def {
+                id,
+                name: def.name.name,
+                ty,
+                lifted: false,
+            })?;
+            types.push(ty);
+        }
+        let headers = written.iter().all(|def| def.ty.is_some()).then_some(self.found.items.len());
+        for (place, (def, ty)) in written.iter().zip(types).enumerate() {
+            self.declared_implicits =
+                ty.arguments().filter(|pi| pi.binder.implicit).filter_map(|pi| pi.binder.name).collect();
+            self.params.clear();
+            self.for_member(members, place, |elab, members| {
+                let (id, failures) = (members[place].id, elab.found.failures);
+                let tree =
+                    elab.definition(elab.top_scope(), def.name.span, def.params, def.body, m.eval(ty, m.empty_env()));
+                elab.found.items.push(Item::Body { id, tree });
+                match elab.found.failures == failures {
+                    true => m.declare(id, Decl::new(def.name.name, Kind::Def(Def { tree, ..Def::opaque(ty, false) }))),
+                    false => elab.uses_broken = true,
+                }
+            });
+            self.found.has_stumbled = false;
+        }
+        self.found.has_stumbled = self.found.failures > 0;
+        let _ = self.finish(floor);
+        Ok(headers)
+    }
+
+    /// The expressions of a command are checked as definitions that nothing can name.
+    fn define_anonymous(&mut self, (term, ty): Typed<'a>) -> Id {
+        let (id, ty) = (self.next_id(), self.m.quote(ty, self.m.empty_env()));
+        self.found
+            .items
+            .extend([Item::Def { id, name: self.owner, ty, lifted: false }, Item::Body { id, tree: Tree::Leaf(term) }]);
+        id
+    }
+
+    /// A definition's name alone is taken as it is, with no implicit arguments.
+    pub fn command(&mut self, expr: &'a Expr<'a>) -> Res<Id> {
+        let (m, scope, floor) = (self.m, self.top_scope(), self.floor());
+        let named = expr.kind.name().map(|name| self.resolve(scope, name, expr.span)).transpose()?;
+        let typed = match named
+            .and_then(|meaning| if let Meaning::Global(id) = meaning { Some((id, m.global_type(id)?)) } else { None })
+        {
+            Some((id, ty)) => Ok((if m.def(id).is_some() { Term::Def(id, &[]) } else { Term::Data(id, &[]) }, ty)),
+            None => self.infer(scope, expr),
+        };
+        self.finish(floor).and(typed).map(|typed| self.define_anonymous(typed))
+    }
+
+    /// Both sides are checked at one type, before any default applies.
+    pub fn conversion(&mut self, left: &'a Expr<'a>, right: &'a Expr<'a>) -> Res<[Id; 2]> {
+        let (m, scope, floor) = (self.m, self.top_scope(), self.floor());
+        let span = left.span.to(right.span);
+        let (_, ty) = self.type_meta(scope, span);
+        let sides = [left, right].map(|side| self.check_or_skip(scope, side, ty));
+        let [found, expected]: [Value; 2] = sides.map(|side| m.eval(side, scope.env));
+        let settled =
+            self.settle(floor.serial).and_then(|()| match m.mentions_meta(found) || m.mentions_meta(expected) {
+                true => self.unify(
+                    Pair::Values(found, expected),
+                    Blame { span, env: scope.env, sides: Sides::Command { found, expected, ty } },
+                ),
+                false => Ok(()),
+            });
+        self.finish(floor).and(settled)?;
+        if self.found.failures > 0 { Err(Stop) } else { Ok(sides.map(|side| self.define_anonymous((side, ty)))) }
+    }
+}

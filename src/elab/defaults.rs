@@ -1,0 +1,199 @@
+//! The one default of reconstruction: which context is meant where nothing says.
+
+use super::scope::{Bound, Local, Meaning, Scope};
+use super::state::Elab;
+use super::tasks::Waiting;
+use crate::core::deep;
+use crate::kernel::schema;
+use crate::nbe::{Value, View};
+use crate::syntax::ast::{Expr, ExprKind};
+
+impl<'a> Elab<'_, 'a> {
+    pub fn context_of(&self, ty: Value<'a>) -> Option<Value<'a>> {
+        if let View::BoxType(context, _) | View::VarType(context, _) = self.m.whnf(ty) { Some(context) } else { None }
+    }
+
+    /// Grows with weakening.
+    fn width(&self, context: Value<'a>) -> (bool, usize) {
+        let read = self.m.read_context(context);
+        (read.base.is_some(), read.entries.len())
+    }
+
+    fn widest(&self, contexts: impl Iterator<Item = Value<'a>>) -> Option<Value<'a>> {
+        contexts.reduce(|widest, next| if self.width(next) > self.width(widest) { next } else { widest })
+    }
+
+    /// What a context variable must be for `extra` entries on top of it to hold this context.
+    fn base_for(&self, context: Value<'a>, extra: u32) -> Value<'a> {
+        self.m.without_entries(context, extra).unwrap_or(context)
+    }
+
+    /// How many entries stand on this metavariable in the context of a box type.
+    fn entries_on(&self, base: Value<'a>, ty: Value<'a>) -> Option<u32> {
+        let (own, extra) = self.open_base(self.context_of(ty)?)?;
+        (own.as_meta()?.0 == base.as_meta()?.0).then_some(extra)
+    }
+
+    fn has_schema(&self, base: Value<'a>, context: Value<'a>) -> bool {
+        self.m.mentions_meta(context) || schema::fit(self.m, context, self.m.schema_of(base)).is_ok()
+    }
+
+    /// The widest context among the boxes that wait to be passed in this one.
+    fn argument_context(&self, base: Value<'a>) -> Option<Value<'a>> {
+        self.widest(self.tasks.iter().filter_map(|task| match task.waiting {
+            Waiting::Coercion { found, ty, .. } => {
+                Some(self.base_for(self.context_of(found)?, self.entries_on(base, ty)?))
+            }
+            _ => None,
+        }))
+    }
+
+    fn waiting_expressions(&self, base: Value<'a>) -> impl Iterator<Item = (Scope<'a>, &'a Expr<'a>, u32)> {
+        self.tasks.iter().filter_map(move |task| match task.waiting {
+            Waiting::Expression { scope, expr, ty, .. } => Some((scope, expr, self.entries_on(base, ty)?)),
+            _ => None,
+        })
+    }
+
+    /// Lets the expected type fix an implicit context, unless an argument could not live there.
+    pub fn prefer_context(&mut self, context: Value<'a>, expected: Value<'a>) {
+        let Some((base, extra)) = self.open_base(context) else { return };
+        let Some(candidate) = self.m.without_entries(expected, extra) else { return };
+        let holds_arguments =
+            self.argument_context(base).is_none_or(|needed| self.width(needed) <= self.width(candidate));
+        if holds_arguments && self.has_schema(base, candidate) {
+            self.solve(base, candidate);
+        }
+    }
+
+    /// An unknown context, or a wholly unknown type, is that of the widest box that has to go there.
+    pub fn default_by_argument(&mut self, first: usize) -> bool {
+        let m = self.m;
+        (first..self.tasks.len()).any(|place| {
+            let Waiting::Coercion { scope, ty, .. } = self.tasks[place].waiting else { return false };
+            let Some((base, _)) = self.context_of(ty).and_then(|context| self.open_base(context)) else {
+                return self.default_type(m.force(ty));
+            };
+            let mut candidates = Vec::new();
+            for (scope, expr, extra) in self.waiting_expressions(base) {
+                let enclosing = scope.enclosing.filter(|_| self.uses_lf_binder(scope, expr));
+                candidates.extend(
+                    enclosing
+                        .map(|inside| inside.context)
+                        .or_else(|| self.guess_context(scope, expr))
+                        .map(|found| self.base_for(found, extra)),
+                );
+            }
+            let widest = self.widest(self.argument_context(base).into_iter().chain(candidates));
+            let enclosing = scope.enclosing.map(|inside| inside.context);
+            let fitting = widest.into_iter().chain(enclosing).find(|&candidate| self.has_schema(base, candidate));
+            fitting.or(widest).is_some_and(|context| self.solve(base, context))
+        })
+    }
+
+    fn default_type(&mut self, flex: Value<'a>) -> bool {
+        let m = self.m;
+        let is_same = |ty| flex.as_meta().zip(m.force(ty).as_meta()).is_some_and(|(a, b)| a.0 == b.0);
+        let mut found: Vec<_> = self
+            .tasks
+            .iter()
+            .filter_map(|task| match task.waiting {
+                Waiting::Coercion { found, ty, .. } if is_same(ty) => Some(found),
+                _ => None,
+            })
+            .collect();
+        let guessed = self.widest(self.tasks.iter().filter_map(|task| match task.waiting {
+            Waiting::Expression { scope, expr, ty, .. } if is_same(ty) => self.guess_context(scope, expr),
+            _ => None,
+        }));
+        let has_company = found.len() > 1
+            || self.tasks.iter().any(|task| matches!(task.waiting, Waiting::Expression { ty, .. } if is_same(ty)));
+        found.sort_by_key(|&ty| std::cmp::Reverse(self.context_of(ty).map(|context| self.width(context))));
+        let Some(&widest) = found.first() else { return false };
+        let ty = match (m.whnf(widest), guessed) {
+            (View::BoxType(context, ty), Some(wider)) if self.width(context) == (false, 0) => m.box_type(wider, ty),
+            // Beside other terms, a variable is a term too.
+            (View::VarType(context, ty), _) if has_company => m.box_type(context, ty),
+            _ => widest,
+        };
+        self.solve(flex, ty)
+    }
+
+    /// With no box to go by, an implicit context is that of the enclosing box, or of the variables in its arguments.
+    pub fn default_by_place(&mut self, first: usize) -> bool {
+        let m = self.m;
+        (first..self.tasks.len()).any(|place| {
+            let Waiting::Context { meta, enclosing } = self.tasks[place].waiting else { return false };
+            let base = m.force(self.meta_value(meta));
+            let waiting: Vec<_> = self.waiting_expressions(base).collect();
+            let bound = waiting
+                .iter()
+                .filter(|&&(scope, expr, _)| self.uses_lf_binder(scope, expr))
+                .map(|&(.., extra)| extra)
+                .max();
+            let around = enclosing.map(|inside| self.base_for(inside.context, bound.unwrap_or(0)));
+            let guesses = waiting
+                .iter()
+                .filter_map(|&(scope, expr, extra)| Some(self.base_for(self.guess_context(scope, expr)?, extra)));
+            let guess = self.widest(guesses).or((!waiting.is_empty()).then(|| m.empty_context()));
+            let holds_guess = |&around: &Value<'a>| {
+                bound.is_some() || guess.is_none_or(|guess| self.width(guess) <= self.width(around))
+            };
+            let around = around.filter(holds_guess).filter(|&around| self.open_base(around).is_none());
+            let fitting = around.into_iter().chain(guess).find(|&candidate| self.has_schema(base, candidate));
+            fitting.or(around).or(guess).is_some_and(|context| self.solve(base, context))
+        })
+    }
+
+    pub fn uses_lf_binder(&self, scope: Scope<'a>, expr: &'a Expr<'a>) -> bool {
+        deep(|| match expr.kind {
+            ExprKind::Name(name) | ExprKind::Prefix(name) => {
+                matches!(self.peek(scope, name), Meaning::Local(Bound { meaning: Local::Lf { .. }, .. }))
+            }
+            ExprKind::Spine(items) => items.iter().any(|item| self.uses_lf_binder(scope, item.inner())),
+            ExprKind::LfFn(_, body) | ExprKind::Unbox(_, body) => self.uses_lf_binder(scope, body),
+            ExprKind::Subst(_, entries) => entries.iter().any(|entry| self.uses_lf_binder(scope, entry)),
+            _ => false,
+        })
+    }
+
+    pub fn widest_guess(&self, scope: Scope<'a>, exprs: impl Iterator<Item = &'a Expr<'a>>) -> Option<Value<'a>> {
+        self.widest(exprs.filter_map(|expr| self.guess_context(scope, expr)))
+    }
+
+    /// The smallest context that the boxes named in an LF expression suggest.
+    pub fn guess_context(&self, scope: Scope<'a>, expr: &'a Expr<'a>) -> Option<Value<'a>> {
+        let m = self.m;
+        deep(|| match expr.kind {
+            ExprKind::Name(name) | ExprKind::Prefix(name) => {
+                let ty = match self.peek(scope, name) {
+                    Meaning::Local(bound) => self.local_type(bound)?,
+                    Meaning::Global(id) => m.global_type(id)?,
+                    Meaning::Unknown => return None,
+                };
+                let context = if let View::SubstType(range, _) = m.whnf(ty) { range } else { self.context_of(ty)? };
+                self.open_base(context).is_none().then_some(context)
+            }
+            ExprKind::Spine(items) => self.widest_guess(scope, items.iter().map(|item| item.inner())),
+            ExprKind::LfFn(params, body) => {
+                let context = self.guess_context(scope, body)?;
+                let is_bound = |name| params.iter().any(|param| param.name.is_some() && param.name == name);
+                m.without_entries(
+                    context,
+                    m.entries(context).take(params.len()).take_while(|entry| is_bound(entry.name)).count() as u32,
+                )
+            }
+            ExprKind::Unbox(inner, subst) => {
+                let (base, entries) = self.subst_parts(scope, subst);
+                let rest = match base.map(|base| (base, base.kind)) {
+                    None | Some((_, ExprKind::DefaultSubst)) => self
+                        .guess_context(scope, inner)
+                        .and_then(|context| m.without_entries(context, entries.len() as u32)),
+                    Some((base, _)) => self.guess_context(scope, base),
+                };
+                self.widest(rest.into_iter().chain(entries.iter().filter_map(|entry| self.guess_context(scope, entry))))
+            }
+            _ => None,
+        })
+    }
+}

@@ -1,0 +1,265 @@
+//! A clause whose patterns have matched: its repeated variables, its side conditions, and its body.
+
+use super::Category;
+use super::clauses::{MOST_OPEN_ATTEMPTS, Matcher, Node};
+use super::expr::Reading;
+use super::free::{FreeNames, Mode};
+use super::mismatch::{Blame, Sides};
+use super::rows::{Blocked, Condition, Constraint, PatternVariable, Role, Row, Want};
+use super::scope::{Inside, Local, Scope};
+use super::state::{Elab, Res};
+use crate::core::{ClauseMark, Term, Test, Tree, Unboxed};
+use crate::kernel::split::Subject;
+use crate::kernel::subordination::{masked, usable};
+use crate::nbe::{LfView, Pair, Value, View};
+use crate::syntax::ast::Expr;
+
+impl<'a> Elab<'_, 'a> {
+    pub fn leaf(
+        &mut self,
+        matcher: &mut Matcher<'a>,
+        scope: Scope<'a>,
+        mut rows: Vec<Row<'a>>,
+        goal: Value<'a>,
+    ) -> Res<Tree<'a>> {
+        while let Some((first, second)) = rows[0].repetition() {
+            let (first, second) = (rows[0].bindings[first], rows[0].bindings.remove(second));
+            if let Some(node) = self.equality_test(scope, first, second)? {
+                let others = rows[1..].to_vec();
+                return self.test(matcher, node, second.span, rows, others, goal);
+            }
+        }
+        let row = &rows[0];
+        let unplaced = row.variables.iter().find_map(|&variable| self.unplaced_variable(scope, variable));
+        let snapshot = self.snapshot();
+        self.attempts += u32::from(unplaced.is_some());
+        let tree = self.clause_body(matcher, scope, row, goal);
+        self.attempts -= u32::from(unplaced.is_some());
+        let Some(tree) = tree else {
+            self.roll_back(&snapshot);
+            return Ok(self.compile(matcher, scope, rows.split_off(1), goal));
+        };
+        let wants_more =
+            self.has_failed_since(&snapshot) || self.misses_cases_since(&snapshot) || self.has_holes_since(&snapshot);
+        let Some(node) = unplaced.filter(|_| wants_more && self.attempts < 2 * MOST_OPEN_ATTEMPTS) else {
+            return Ok(tree);
+        };
+        // Knowing which entry a variable is refines its type, at the price of not reducing on an unknown one.
+        self.roll_back(&snapshot);
+        let (value, ty) = (node.var, node.var.var_type().expect("it was split on its type"));
+        let blocked = Blocked::Split { value, ty, want: Want::Anything, span: row.clause.span };
+        rows.truncate(1);
+        self.split(matcher, node, value, rows.into_iter().map(|row| (row, vec![blocked.clone()])).collect(), goal)
+    }
+
+    /// The split that would say which entry a matched variable is, if that could teach anything.
+    fn unplaced_variable(&mut self, scope: Scope<'a>, variable: Value<'a>) -> Option<Node<'a>> {
+        let m = self.m;
+        let LfView::Stuck(stuck) = m.lf_force(m.contents(variable, Unboxed::Variable)) else { return None };
+        let ty = stuck.head.var_type().filter(|_| m.block_of(stuck.head).is_none())?;
+        let node = self.split_node(scope, stuck.head, ty)?;
+        let is_placed = matches!(&node.subject, Subject::Head(heads) if heads.read.entries.is_empty() && heads.read.base.is_some_and(|base| m.schema_of(base).is_bare()));
+        (!is_placed && !self.has_stuck_case(&node)).then_some(node)
+    }
+
+    /// `None` if the types already force the two to be equal.
+    fn equality_test(
+        &mut self,
+        scope: Scope<'a>,
+        first: PatternVariable<'a>,
+        second: PatternVariable<'a>,
+    ) -> Res<Option<Node<'a>>> {
+        let m = self.m;
+        let boxes = self.context_of(first.ty).zip(self.context_of(second.ty));
+        let moved = boxes.and_then(|(here, there)| {
+            self.moved(scope, first, there)
+                .zip(self.moved(scope, second, there))
+                .or_else(|| self.moved(scope, first, here).zip(self.moved(scope, second, here)))
+        });
+        let ((left, left_ty), (right, right_ty)) =
+            moved.unwrap_or(((first.value, first.ty), (second.value, second.ty)));
+        if (moved.is_some() || boxes.is_none()) && m.equal_values(left, right) {
+            return Ok(None);
+        }
+        let family = |ty| if let View::BoxType(_, ty) = m.whnf(ty) { m.target(ty) } else { None };
+        let Some(subject) = Subject::equality(m, left_ty, right, right_ty)
+            .filter(|_| moved.is_some() && family(left_ty) == family(right_ty))
+        else {
+            let help = match boxes {
+                Some(_) => "two boxes can only be compared if they have one type and one context",
+                None => "only a box variable can be repeated as an equality test; use another name",
+            };
+            let report = super::Report::error(
+                Category::Pattern,
+                second.span,
+                format!("`{}` is bound twice, and the types do not make the two equal", self.text(second.name)),
+            );
+            return Err(self.report(super::Report {
+                related: Some((first.span, "first bound here".to_owned())),
+                ..report.with_help(help.to_owned())
+            }));
+        };
+        let (scope, other, mut bindings) = self.slot(scope, right, right_ty);
+        let other = scope.env.get(other);
+        let (scope, index, more) = self.slot(scope, left, left_ty);
+        bindings.extend(more);
+        let test = Test::Equal(scope.env.position(other).expect("it was just bound"));
+        Ok(Some(Node { scope, index, var: scope.env.get(index), subject, test, bindings }))
+    }
+
+    /// A box variable under its default substitution, with its type there.
+    fn moved(
+        &mut self,
+        scope: Scope<'a>,
+        variable: PatternVariable<'a>,
+        target: Value<'a>,
+    ) -> Option<(Value<'a>, Value<'a>)> {
+        let m = self.m;
+        let (context, ty, kind) = match m.whnf(variable.ty) {
+            View::BoxType(context, ty) => (context, ty, Unboxed::Term),
+            View::VarType(context, ty) => (context, ty, Unboxed::Variable),
+            _ => return None,
+        };
+        let (inside, needed) = (self.enter_box(scope, target), usable(m, context, ty));
+        let subst = masked(m, self.default_subst(inside, variable.span, context, needed)?, needed);
+        Some((
+            m.boxed(m.substitute(m.contents(variable.value, kind), subst)),
+            m.box_type(target, m.substitute_type(ty, subst)),
+        ))
+    }
+
+    /// `None` if an annotation says that the clause is for another alternative of a schema.
+    fn clause_body(
+        &mut self,
+        matcher: &Matcher<'a>,
+        outer: Scope<'a>,
+        row: &Row<'a>,
+        goal: Value<'a>,
+    ) -> Option<Tree<'a>> {
+        let (m, floor, stumbled) = (self.m, self.floor(), self.found.has_stumbled);
+        let (mut scope, mut names) = (outer, Vec::new());
+        for &PatternVariable { name, span, value, ty } in &row.bindings {
+            scope = self.name(scope, Some(name), span, Local::Value { value, ty });
+            self.observe_pattern_variable(scope, span, row.clause.span);
+            // Goals should show the user's names, also where a name is an alias for a variable.
+            if let Some(var) = self.variable_behind(value).filter(|var| names.iter().all(|(named, _)| named != var)) {
+                var.rename(name);
+                names.push((var, name));
+            }
+        }
+        let free = std::mem::replace(&mut self.free, FreeNames::in_mode(Mode::Pattern));
+        let checked = row
+            .conditions
+            .iter()
+            .try_fold(true, |holds, &condition| Ok(holds && self.check_condition(scope, condition)?));
+        for bound in std::mem::replace(&mut self.free, free).from_patterns {
+            scope = self.name(scope, Some(bound.name), bound.span, bound.meaning);
+        }
+        let checked: Res<bool> = self.finish(floor).and(checked);
+        if matches!(checked, Ok(false)) {
+            return None;
+        }
+        self.found.reached.push(row.clause.span);
+        let tree = match &row.surplus {
+            None => self.body(scope, row.clause.body, goal),
+            Some((ty, args)) => {
+                let floor = self.floor();
+                let function = self.check(scope, row.clause.body, *ty);
+                let function = self.finish(floor).and(function).map(|function| self.inferable(scope, function, *ty));
+                let spine = function.map(|function| {
+                    [function].into_iter().chain(args.iter().map(|&arg| self.term_of(scope, arg))).collect::<Vec<_>>()
+                });
+                spine.map_or(Tree::Missing, |spine| Tree::Leaf(Term::App(m.slice(&spine))))
+            }
+        };
+        self.found.has_stumbled = stumbled;
+        if self.globals.options.explain.is_none() || matcher.is_case {
+            return Some(tree);
+        }
+        let names: Vec<_> =
+            names.into_iter().filter_map(|(var, name)| Some((scope.env.position(var)?, name))).collect();
+        Some(Tree::Clause(m.alloc(ClauseMark { position: row.position, names: m.slice(&names) }), m.alloc(tree)))
+    }
+
+    pub fn variable_behind(&self, value: Value<'a>) -> Option<Value<'a>> {
+        let m = self.m;
+        let value = m.resolve(value);
+        match value.view() {
+            View::Box(term) => match m.resolve_lf(term) {
+                LfView::Stuck(stuck)
+                    if stuck.args.is_empty()
+                        && !matches!(stuck.kind, Unboxed::Component(_))
+                        && m.is_renaming(stuck.subst) =>
+                {
+                    Some(stuck.head)
+                }
+                _ => None,
+            },
+            View::Subst(subst) => {
+                if let crate::nbe::SubView::Stuck { dropped: 0, head, .. } = m.subst_view(subst) {
+                    Some(head)
+                } else {
+                    None
+                }
+            }
+            _ => Some(value),
+        }
+        .filter(|var| var.is_var())
+    }
+
+    fn check_condition(&mut self, scope: Scope<'a>, condition: Condition<'a>) -> Res<bool> {
+        let m = self.m;
+        match condition {
+            Condition::Context(written, span, context) => {
+                self.named_context(scope, span, written, context).map(|_| true)
+            }
+            Condition::Annotated(ty, at @ Constraint { role: Role::Choosing, .. }) => {
+                Ok(self.attempt(|elab| elab.check_annotation(scope, ty, at)).is_some())
+            }
+            Condition::Annotated(ty, at) => self.check_annotation(scope, ty, at).map(|()| true),
+            Condition::Forced(expr, at) => {
+                let found = match m.whnf(at.ty) {
+                    View::BoxType(context, ty) | View::VarType(context, ty) if at.bound > 0 => {
+                        let inside = self.pattern_box(scope, at, context);
+                        m.boxed(self.check_lf(inside, expr, ty)?.1)
+                    }
+                    View::VarType(context, ty) => m.eval(self.check(scope, expr, m.box_type(context, ty))?, scope.env),
+                    _ => m.eval(self.check(scope, expr, at.ty)?, scope.env),
+                };
+                let sides = Sides::Forced { found, expected: at.value, ty: at.ty };
+                self.unify(Pair::Values(found, at.value), Blame { span: at.pattern.span, env: scope.env, sides })
+                    .map(|()| true)
+            }
+        }
+    }
+
+    /// The inside of a pattern's box, with the LF variables that the pattern has bound.
+    fn pattern_box(&mut self, scope: Scope<'a>, at: Constraint<'a>, context: Value<'a>) -> Inside<'a> {
+        let entries: Vec<_> = self.m.entries(context).take(at.bound as usize).collect();
+        let outside = self.enter_box(scope, entries.last().map_or(context, |first| first.prefix));
+        entries.iter().rfold(outside, |inside, entry| self.bind_lf(inside, entry.name, at.pattern.span, entry.ty))
+    }
+
+    fn check_annotation(&mut self, scope: Scope<'a>, written: &'a Expr<'a>, at: Constraint<'a>) -> Res<()> {
+        let m = self.m;
+        let (found, expected) = match m.whnf(at.ty) {
+            View::BoxType(context, ty) | View::VarType(context, ty)
+                if self.reading(scope, written) == Reading::LfType =>
+            {
+                let inside = self.pattern_box(scope, at, context);
+                (m.box_type(context, self.lf_type(inside, written)?.1), m.box_type(context, ty))
+            }
+            actual => {
+                let found = m.eval(self.check_type(scope, written)?.0, scope.env);
+                match (m.whnf(found), actual) {
+                    (View::BoxType(..), View::VarType(context, ty)) => (found, m.box_type(context, ty)),
+                    _ => (found, at.ty),
+                }
+            }
+        };
+        self.unify(
+            Pair::Values(found, expected),
+            Blame { span: written.span, env: scope.env, sides: Sides::Annotation { found, expected } },
+        )
+    }
+}

@@ -1,0 +1,507 @@
+//! Box inference: expressions read as LF terms and types. Each comes with its value, built from its parts' values.
+
+use smallvec::SmallVec;
+
+use super::Category;
+use super::apply::{Applied, Args, Given};
+use super::expr::{Reading, Typed};
+use super::metas::Origin;
+use super::mismatch::{Blame, Sides};
+use super::scope::{Bound, Inside, Local, Meaning, Scope};
+use super::state::{Elab, Res};
+use crate::core::{Binder, LfIx, LfPi, LfTerm, LfType, Name, Numeral, Subst, Term, Unbox, Unboxed};
+use crate::nbe::{Lf, LfTy, LfTyView, Pair, Value, View};
+use crate::syntax::ast::{Expr, ExprKind, Param, Span};
+
+pub type Built<'a> = (LfTerm<'a>, Lf<'a>);
+pub type Inferred<'a> = (LfTerm<'a>, Lf<'a>, LfTy<'a>);
+
+/// The arguments of an LF head, and the type that is left.
+pub struct Spine<'a> {
+    pub terms: &'a [LfTerm<'a>],
+    pub values: SmallVec<[Lf<'a>; 4]>,
+    pub ty: LfTy<'a>,
+}
+
+impl<'a> Elab<'_, 'a> {
+    /// t-box, at a box or variable type.
+    pub fn check_box(&mut self, scope: Scope<'a>, expr: &'a Expr<'a>, ty: Value<'a>) -> Res<Term<'a>> {
+        let m = self.m;
+        let (View::BoxType(context, inner) | View::VarType(context, inner)) = m.whnf(ty) else {
+            unreachable!("the caller looked")
+        };
+        if let ExprKind::Fn(..) = expr.kind {
+            return self.unexpected_function(scope, expr.span, ty);
+        }
+        let (inside, body) = match expr.kind {
+            ExprKind::Box(written, body) => (self.named_context(scope, expr.span, written, context)?, body),
+            _ if self.reading(scope, expr) == Reading::Computation => {
+                let serial = self.serial;
+                if self.open_base(context).is_none() && matches!(m.whnf(ty), View::BoxType(..)) {
+                    let inside = self.enter_box(scope, context);
+                    self.place_free_name(inside, expr, inner)?;
+                } else if let Some(Meaning::Local(bound)) = expr.kind.name().map(|name| self.peek(scope, name)) {
+                    self.type_free_name(bound, expr.span, ty)?;
+                }
+                let applied = self.application(scope, expr, Some(ty))?;
+                if applied.rest.is_empty() && self.is_vague(ty) {
+                    return self.coerce(scope, expr.span, applied.term, applied.ty, ty);
+                }
+                return self.move_box_since(serial, scope, expr.span, applied, ty);
+            }
+            _ => {
+                if let Some((base, _)) = self.open_base(context) {
+                    self.solve(base, self.guess_context(scope, expr).unwrap_or_else(|| m.empty_context()));
+                }
+                (self.enter_box(scope, context), expr)
+            }
+        };
+        let built = self.check_lf(inside, body, inner)?;
+        let term = self.close_box(scope, expr.span, built, ty)?;
+        self.observe_box(scope, expr.span, term, ty);
+        Ok(term)
+    }
+
+    pub fn close_box(
+        &mut self,
+        scope: Scope<'a>,
+        span: Span,
+        (term, value): Built<'a>,
+        ty: Value<'a>,
+    ) -> Res<Term<'a>> {
+        let m = self.m;
+        if matches!(m.whnf(ty), View::VarType(..)) && (matches!(term, LfTerm::Lam(..)) || !m.is_variable(value)) {
+            let message = format!(
+                "a variable of type `{}` is expected, but this may be any term",
+                self.printer().value(scope.env, ty, None)
+            );
+            return self.fail_with_help(
+                Category::Type,
+                span,
+                message,
+                "match it with `(<: x)` to learn that it is a variable",
+            );
+        }
+        Ok(Term::Box(m.alloc(term)))
+    }
+
+    /// With no expected type a box is closed, unless what it is made of lives in a context.
+    pub fn infer_box(&mut self, scope: Scope<'a>, expr: &'a Expr<'a>, expected: Option<Value<'a>>) -> Res<Typed<'a>> {
+        let m = self.m;
+        let is_unknown = expected.is_none_or(|ty| m.force(ty).awaits_meta());
+        let enclosing =
+            scope.enclosing.filter(|_| is_unknown && self.uses_lf_binder(scope, expr)).map(|inside| inside.context);
+        let context = enclosing.or_else(|| self.guess_context(scope, expr)).unwrap_or_else(|| m.empty_context());
+        let inside = self.enter_box(scope, context);
+        let (term, _, ty) = self.infer_lf(inside, expr, None)?;
+        let typed = (Term::Box(m.alloc(term)), m.box_type(context, ty));
+        self.observe_box(scope, expr.span, typed.0, typed.1);
+        Ok(typed)
+    }
+
+    pub fn infer_explicit_box(
+        &mut self,
+        scope: Scope<'a>,
+        context: Option<&'a Expr<'a>>,
+        body: &'a Expr<'a>,
+    ) -> Res<Typed<'a>> {
+        let m = self.m;
+        let (_, inside) = self.context(scope, context)?;
+        let (term, _, ty) = self.infer_lf(inside, body, None)?;
+        Ok((Term::Box(m.alloc(term)), m.box_type(inside.context, ty)))
+    }
+
+    /// A computation that was checked against the type of this very place.
+    fn in_place(&self, inside: Inside<'a>, term: Term<'a>, ty: LfTy<'a>) -> Built<'a> {
+        let m = self.m;
+        let head = if matches!(term, Term::Meta(_)) {
+            term
+        } else {
+            self.inferable(inside.scope, term, m.box_type(inside.context, ty))
+        };
+        let unbox = m.alloc(Unbox { kind: Unboxed::Term, term: head, subst: Subst::IDENTITY, args: &[] });
+        (LfTerm::Unbox(unbox), m.unbox(Unboxed::Term, m.delay(&unbox.term, inside.scope.env), m.identity()))
+    }
+
+    pub fn check_lf(&mut self, inside: Inside<'a>, expr: &'a Expr<'a>, ty: LfTy<'a>) -> Res<Built<'a>> {
+        let m = self.m;
+        m.tick();
+        m.deep(|| match (expr.kind, m.lf_type_view(ty)) {
+            (ExprKind::Wildcard, _) => Ok(self.lf_meta(inside, ty, Origin::Wildcard, expr.span)),
+            (ExprKind::Hole(_) | ExprKind::Let(_) | ExprKind::Case(_), _) => {
+                let term = self.check(self.leave_box(inside), expr, m.box_type(inside.context, ty))?;
+                Ok(self.in_place(inside, term, ty))
+            }
+            (ExprKind::LfFn(params, body), _) => self.check_lf_fn(inside, params, body, ty),
+            (ExprKind::Fn(..), _) => self.unexpected_function(inside.scope, expr.span, m.box_type(inside.context, ty)),
+            (_, LfTyView::Pi { binder, domain, codomain, .. }) if binder.implicit => {
+                let inner = self.bind_lf(inside, None, expr.span, domain);
+                let (body, value) = self.check_lf(inner, expr, codomain)?;
+                Ok((LfTerm::Lam(binder.name, m.alloc(body)), m.lf_lam(binder.name, value)))
+            }
+            _ if self.waits_for_free_name(inside.scope, expr) && !self.free.is_impatient => {
+                let term = self.postpone_expression(self.leave_box(inside), expr, m.box_type(inside.context, ty));
+                Ok(self.in_place(inside, term, ty))
+            }
+            _ => {
+                let (term, value, found) = self.infer_lf(inside, expr, Some(ty))?;
+                self.unify_lf_types(inside, expr.span, found, ty).map(|()| (term, value))
+            }
+        })
+    }
+
+    pub fn unify_lf_types(&mut self, inside: Inside<'a>, span: Span, found: LfTy<'a>, expected: LfTy<'a>) -> Res<()> {
+        let sides = Sides::LfTypes { context: inside.context, found, expected };
+        self.unify(Pair::Types(found, expected), Blame { span, env: inside.scope.env, sides })
+    }
+
+    /// s-lam
+    fn check_lf_fn(
+        &mut self,
+        inside: Inside<'a>,
+        params: &'a [Param<'a>],
+        body: &'a Expr<'a>,
+        ty: LfTy<'a>,
+    ) -> Res<Built<'a>> {
+        let m = self.m;
+        let Some(param) = params.first() else { return self.check_lf(inside, body, ty) };
+        let LfTyView::Pi { binder, domain, codomain, .. } = m.lf_type_view(ty) else {
+            let expected = self.printer().value(inside.scope.env, m.box_type(inside.context, ty), None);
+            return self.fail(
+                Category::Type,
+                param.span.to(body.span),
+                format!("this is an LF function, but `{expected}` is expected"),
+            );
+        };
+        let is_skipped = binder.implicit && !param.implicit;
+        if let Some(written) = param.ty.filter(|_| !is_skipped) {
+            let (_, found) = self.lf_type(inside, written)?;
+            self.unify_lf_types(inside, written.span, found, domain)?;
+        }
+        let (name, rest) = if is_skipped { (None, params) } else { (param.name, &params[1..]) };
+        let inner = self.bind_lf(inside, name, param.span, domain);
+        let (body, value) = m.deep(|| self.check_lf_fn(inner, rest, body, codomain))?;
+        Ok((LfTerm::Lam(name, m.alloc(body)), m.lf_lam(name, value)))
+    }
+
+    /// `expected` is only a hint, for numerals and names that have no type yet.
+    pub fn infer_lf(
+        &mut self,
+        inside: Inside<'a>,
+        expr: &'a Expr<'a>,
+        expected: Option<LfTy<'a>>,
+    ) -> Res<Inferred<'a>> {
+        let (m, scope) = (self.m, inside.scope);
+        let (head, args) = self.head_and_args(scope, expr)?;
+        if let Some(ty) = expected {
+            self.place_free_name(inside, expr, ty)?;
+        }
+        match head.kind {
+            ExprKind::Index(index) => return self.lf_variable_spine(inside, head, LfIx(index), args),
+            ExprKind::LfFn(params, body) if args.is_empty() => return self.infer_lf_fn(inside, params, body),
+            ExprKind::LfFn(..) => return self.lf_redex(inside, head, args),
+            ExprKind::Name(name) | ExprKind::Prefix(name) => {
+                let meaning = self.peek(scope, name);
+                if let Some(index) = self.lf_variable(inside, name, meaning) {
+                    self.observe_lf_name(
+                        inside,
+                        head.span,
+                        if let Meaning::Local(bound) = meaning { Some(bound.span) } else { None },
+                        index,
+                    );
+                    return self.lf_variable_spine(inside, head, index, args);
+                }
+                match meaning {
+                    Meaning::Local(Bound { meaning: Local::Lf { .. }, .. }) => {
+                        return self.escaping_lf_variable(name, head.span);
+                    }
+                    // s-con
+                    Meaning::Global(id) if let Some(constant) = m.constant(id) => {
+                        self.resolve_global(name, head.span)?;
+                        let spine = self.lf_spine(
+                            inside,
+                            (Some(name), head.span),
+                            m.eval_lf_type(&constant.ty, m.empty_env()),
+                            args,
+                        )?;
+                        return Ok((
+                            LfTerm::Const(id, spine.terms),
+                            m.lf_const(id, spine.values.len(), |i| spine.values[i]),
+                            spine.ty,
+                        ));
+                    }
+                    Meaning::Global(id) if m.family(id).is_some() => {
+                        return self.fail(
+                            Category::Type,
+                            head.span,
+                            format!("`{}` is an LF type, but a term is expected", self.text(name)),
+                        );
+                    }
+                    Meaning::Unknown => return self.undeclared_lf_name(inside, (name, head.span), args, expected),
+                    _ => {}
+                }
+            }
+            _ => {}
+        }
+        self.unbox(inside, expr, head, args, expected)
+    }
+
+    fn undeclared_lf_name(
+        &mut self,
+        inside: Inside<'a>,
+        (name, span): (Name, Span),
+        args: Args<'a>,
+        expected: Option<LfTy<'a>>,
+    ) -> Res<Inferred<'a>> {
+        let m = self.m;
+        self.resolve_global(name, span)?;
+        let Some(value) = self.numeral(name, span)? else {
+            return Err(self.unknown_name(inside.scope, Some(inside.context), name, span));
+        };
+        let Some(ty) = expected.filter(|_| args.is_empty()) else {
+            return self.fail(Category::Unsolved, span, "cannot infer the type of this numeral");
+        };
+        let numerals = if let LfTyView::Atom(family, _) = m.lf_type_view(ty) {
+            m.family(family).and_then(|family| family.numerals)
+        } else {
+            None
+        };
+        let Some((zero, successor)) = numerals else {
+            return self.not_a_numeral(inside.scope, span, m.box_type(inside.context, ty));
+        };
+        let term = m.alloc(LfTerm::Numeral(Numeral { zero, successor, value }));
+        Ok((*term, m.eval_lf(term, inside.scope.env), ty))
+    }
+
+    /// s-var
+    fn lf_variable_spine(
+        &mut self,
+        inside: Inside<'a>,
+        head: &'a Expr<'a>,
+        index: LfIx,
+        args: Args<'a>,
+    ) -> Res<Inferred<'a>> {
+        let m = self.m;
+        let Some(ty) = m.entry_type(inside.context, index) else {
+            let context = self.printer().value(inside.scope.env, inside.context, Some(m.any_context()));
+            return self.fail(
+                Category::Scope,
+                head.span,
+                format!("the context `{context}` has no entry this far from its end"),
+            );
+        };
+        let spine = self.lf_spine(inside, (head.kind.name(), head.span), ty, args)?;
+        Ok((LfTerm::Var(index, spine.terms), m.lf_var(index, &spine.values), spine.ty))
+    }
+
+    fn infer_lf_fn(&mut self, inside: Inside<'a>, params: &'a [Param<'a>], body: &'a Expr<'a>) -> Res<Inferred<'a>> {
+        let m = self.m;
+        let Some(param) = params.first() else { return m.deep(|| self.infer_lf(inside, body, None)) };
+        let Some(written) = param.ty else {
+            let help = "annotate the variable, as in `\\(x : a). …`, or the function, as in `(\\x. … : |- a ->> b)`";
+            return self.fail_with_help(
+                Category::Unsolved,
+                param.span,
+                "cannot infer the type of this LF variable",
+                help,
+            );
+        };
+        let (_, domain) = self.lf_type(inside, written)?;
+        let inner = self.bind_lf(inside, param.name, param.span, domain);
+        let (body, value, codomain) = m.deep(|| self.infer_lf_fn(inner, &params[1..], body))?;
+        let ty = m.lf_pi(Binder { name: param.name, implicit: param.implicit }, false, domain, codomain);
+        Ok((LfTerm::Lam(param.name, m.alloc(body)), m.lf_lam(param.name, value), ty))
+    }
+
+    /// The core has no LF redexes, so a written one is reduced here. Its arguments give the variables' types.
+    fn lf_redex(&mut self, inside: Inside<'a>, function: &'a Expr<'a>, mut args: Args<'a>) -> Res<Inferred<'a>> {
+        let m = self.m;
+        let (mut inner, mut subst, mut body) = (inside, m.identity(), function);
+        while let (ExprKind::LfFn([param, more @ ..], rest), [arg, others @ ..]) = (body.kind, args) {
+            let (value, ty) = match param.ty {
+                Some(written) => {
+                    let (_, ty) = self.lf_type(inner, written)?;
+                    (self.check_lf(inside, arg.inner(), m.substitute_type(ty, subst))?.1, ty)
+                }
+                None => {
+                    let (_, value, ty) = m.deep(|| self.infer_lf(inside, arg.inner(), None))?;
+                    (value, m.substitute_type(ty, m.shift(inner.depth - inside.depth)))
+                }
+            };
+            (inner, subst, args) = (self.bind_lf(inner, param.name, param.span, ty), m.cons(subst, value), others);
+            body = if more.is_empty() {
+                rest
+            } else {
+                m.alloc(Expr { span: body.span, kind: ExprKind::LfFn(more, rest) })
+            };
+        }
+        let (_, value, ty) = m.deep(|| self.infer_lf(inner, body, None))?;
+        let spine = self.lf_spine(inside, (None, function.span), m.substitute_type(ty, subst), args)?;
+        let value = m.lf_apply(m.substitute(value, subst), &spine.values);
+        Ok((m.quoter(crate::nbe::Unfolding::Nothing).lf(value, inside.scope.env), value, spine.ty))
+    }
+
+    /// s-app, s-ins
+    pub fn lf_spine(
+        &mut self,
+        inside: Inside<'a>,
+        (callee, span): (Option<Name>, Span),
+        mut ty: LfTy<'a>,
+        mut args: Args<'a>,
+    ) -> Res<Spine<'a>> {
+        let m = self.m;
+        let (mut terms, mut values, mut taken) = (SmallVec::<[LfTerm; 4]>::new(), SmallVec::new(), SmallVec::new());
+        while let LfTyView::Pi { binder, closed, domain, codomain } = m.lf_type_view(ty) {
+            let place = if closed { self.enter_box(inside.scope, m.empty_context()) } else { inside };
+            let (term, value) = match self.next_argument(&mut args, binder, &mut taken) {
+                Given::Written(arg) => self
+                    .check_lf(place, arg, domain)
+                    .unwrap_or_else(|_| self.lf_meta(place, domain, Origin::Wildcard, arg.span)),
+                Given::Inferred => self.lf_meta(place, domain, Origin::Implicit { name: binder.name, callee }, span),
+                Given::Nothing => break,
+                Given::Stray(stray) => return self.stray_argument(Category::Type, stray),
+            };
+            terms.push(term);
+            values.push(if closed { m.substitute(value, m.empty_subst()) } else { value });
+            ty = m.instantiate(codomain, values[values.len() - 1]);
+        }
+        if !args.is_empty() {
+            return self.too_many_arguments(inside.scope, args, m.box_type(inside.context, ty));
+        }
+        Ok(Spine { terms: m.slice(&terms), values, ty })
+    }
+
+    /// s-base, s-fam
+    pub fn lf_type(&mut self, inside: Inside<'a>, expr: &'a Expr<'a>) -> Res<(LfType<'a>, LfTy<'a>)> {
+        let m = self.m;
+        m.tick();
+        if let ExprKind::LfPi(params, codomain) | ExprKind::Pi(params, codomain) = expr.kind {
+            return self.lf_pi(inside, params, codomain);
+        }
+        let (head, args) = self.head_and_args(inside.scope, expr)?;
+        let meaning = head
+            .kind
+            .name()
+            .map(|name| self.resolve(inside.scope, name, head.span).map(|meaning| (name, meaning)))
+            .transpose()?;
+        let (name, family) = match meaning {
+            Some((name, Meaning::Global(id))) if m.family(id).is_some() => (name, id),
+            Some((name, Meaning::Unknown)) => {
+                let suspended = self.free.suspend();
+                let stop = self.unknown_name(inside.scope, None, name, head.span);
+                self.free = suspended;
+                return Err(stop);
+            }
+            _ => return self.not_an_lf_type(head, meaning),
+        };
+        let kind = m.lf_global_type(family).expect("a family has a kind");
+        let spine = self.lf_spine(inside, (Some(name), head.span), kind, args)?;
+        if !matches!(m.lf_type_view(spine.ty), LfTyView::Star) {
+            let kind = self.printer().lf_type(inside.scope.env, m.empty_context(), kind);
+            return self.fail(
+                Category::Type,
+                expr.span,
+                format!("`{}` is given too few arguments: its kind is `{kind}`", self.text(name)),
+            );
+        }
+        Ok((LfType::Atom(family, spine.terms), m.atom(family, spine.values.len(), |i| spine.values[i])))
+    }
+
+    fn not_an_lf_type<T>(&mut self, head: &'a Expr<'a>, meaning: Option<(Name, Meaning<'a>)>) -> Res<T> {
+        let help = match (head.kind, meaning) {
+            (ExprKind::Turnstile(..), _) => {
+                "only an argument of a constant can be a box, and it must be closed: `(|- a) ->> b`"
+            }
+            (ExprKind::Star, _) => "`*` can only end the kind of a `spec`",
+            (ExprKind::Set(_), _) => "the kind of a `spec` ends in `*`, and LF has no types of types",
+            (ExprKind::Wildcard | ExprKind::Hole(_), _) => {
+                "LF types are not inferred: write the family, with `_` for its arguments"
+            }
+            (_, Some((_, Meaning::Global(id)))) if self.m.constant(id).is_some() => {
+                "this is a constant of a family, and not the family"
+            }
+            _ => "LF types are built from `spec` families and `->>`; a `data` or a `def` cannot be one",
+        };
+        self.fail_with_help(Category::Type, head.span, "an LF type is expected here", help)
+    }
+
+    fn lf_pi(
+        &mut self,
+        inside: Inside<'a>,
+        params: &'a [Param<'a>],
+        codomain: &'a Expr<'a>,
+    ) -> Res<(LfType<'a>, LfTy<'a>)> {
+        let m = self.m;
+        let Some((param, written)) = params.first().and_then(|param| Some((param, param.ty?))) else {
+            return m.deep(|| self.lf_type(inside, codomain));
+        };
+        self.note_shared_type(inside.scope, params, param);
+        let (domain, domain_value) =
+            m.deep(|| self.lf_type(Inside { scope: self.scope_of_type(inside.scope, param), ..inside }, written))?;
+        let inner = self.bind_lf(inside, param.name, param.span, domain_value);
+        let (codomain, codomain_value) = m.deep(|| self.lf_pi(inner, &params[1..], codomain))?;
+        let binder = Binder { name: param.name, implicit: param.implicit };
+        Ok((
+            LfType::Pi(m.alloc(LfPi { binder, closed: false, domain, codomain })),
+            m.lf_pi(binder, false, domain_value, codomain_value),
+        ))
+    }
+
+    /// Fits a computation of box type to another box type.
+    pub fn move_box(&mut self, scope: Scope<'a>, span: Span, applied: Applied<'a>, ty: Value<'a>) -> Res<Term<'a>> {
+        self.move_box_since(self.serial, scope, span, applied, ty)
+    }
+
+    fn move_box_since(
+        &mut self,
+        serial: u32,
+        scope: Scope<'a>,
+        span: Span,
+        applied: Applied<'a>,
+        ty: Value<'a>,
+    ) -> Res<Term<'a>> {
+        let m = self.m;
+        let (View::BoxType(context, inner) | View::VarType(context, inner)) = m.whnf(ty) else {
+            unreachable!("the caller looked")
+        };
+        let blame = Blame { span, env: scope.env, sides: Sides::Types { found: applied.ty, expected: ty } };
+        if self.context_of(applied.ty).is_none() {
+            if !applied.rest.is_empty() {
+                return self.too_many_arguments(scope, applied.rest, applied.ty);
+            }
+            self.unify(Pair::Values(applied.ty, ty), blame)?;
+            return self.settle_unless_generalising(serial).map(|()| applied.term);
+        }
+        let own = self.context_of(applied.ty).expect("it is a box");
+        if self.open_base(context).is_some() {
+            self.unify(Pair::Values(own, context), blame)?;
+        } else {
+            self.prefer_context(own, context);
+            if self.open_base(own).is_some() {
+                self.settle(serial)?;
+            }
+        }
+        let is_variable = |ty| matches!(m.whnf(ty), View::VarType(..));
+        let term = match m.whnf(applied.ty) {
+            View::BoxType(_, found) | View::VarType(_, found)
+                if applied.rest.is_empty()
+                    && is_variable(applied.ty) == is_variable(ty)
+                    && self.try_unify(Pair::Values(own, context), blame) =>
+            {
+                self.unify(Pair::Types(found, inner), blame).map(|()| applied.term)?
+            }
+            _ => {
+                let inside = self.enter_box(scope, context);
+                let (term, value, found) = self.unbox_applied(inside, span, applied, None)?;
+                self.unify_lf_types(inside, span, found, inner)?;
+                let term = self.close_box(scope, span, (term, value), ty)?;
+                self.observe_box(scope, span, term, ty);
+                term
+            }
+        };
+        if self.has_tasks_since(serial) && !m.mentions_meta(ty) {
+            self.settle_unless_generalising(serial)?;
+        }
+        Ok(term)
+    }
+}

@@ -1,0 +1,405 @@
+//! One declaration from end to end: elaborate it, have the kernel check it, report, and declare its names.
+
+use bumpalo::Bump;
+use hashbrown::{HashMap, HashSet};
+
+use super::declare::Member;
+use super::mismatch::{Blame, Sides};
+use super::state::{Elab, Globals, Res};
+use super::verdict::{self, Claim};
+use super::zonk::zonk;
+use super::*;
+use crate::core::{Id, Term, Tree};
+use crate::kernel::{Checked, Item, Kernel};
+use crate::nbe::{Halt, Heap, Limits, Machine, Unfolding, Value, catch_halt};
+use crate::print::Style;
+use crate::syntax::ast::{Decl, DeclKind, DefKeyword, Expr, Ident, Span};
+
+/// Scratch memory beyond this goes back to the system after each declaration.
+const KEPT_SCRATCH_BYTES: usize = 16 << 20;
+/// For the normal forms in the message of a `#conv` that fails.
+const SHOWN_STEPS: u64 = 2_000_000;
+const SHOWN_NODES: usize = 2_000;
+
+/// One try at a declaration.
+struct Pass<'a> {
+    kernel: &'a Kernel,
+    arena: &'a Bump,
+    heap: &'a Heap,
+    limits: &'a Limits,
+    namespace: &'a Namespace,
+    options: Options<'a>,
+    span: Span,
+    holes: u32,
+    optimistic: bool,
+    outcome: Outcome,
+    declared: Vec<Declared>,
+    /// It failed after leaving a conversion to the kernel, so the error may not be the first one.
+    needs_careful_pass: bool,
+}
+
+impl Workspace {
+    /// Checks one declaration or command, and declares its names. Imports are the driver's.
+    pub fn declare(&mut self, namespace: &mut Namespace, decl: &Decl<'_>, options: Options<'_>) -> Outcome {
+        if let DeclKind::Fixity(fixity, operators) = decl.kind {
+            let reports = operators.iter().filter_map(|operator| match namespace.lookup(operator.name) {
+                Lookup::Found(id) => {
+                    namespace.set_fixity(id, fixity);
+                    None
+                }
+                Lookup::Failed => None,
+                _ => {
+                    let message =
+                        format!("`{}` is not the name of one declaration here", options.names.text(operator.name));
+                    Some(
+                        Report::error(Category::Scope, operator.span, message)
+                            .with_help("declare the name first, and then its fixity".to_owned()),
+                    )
+                }
+            });
+            return Outcome { reports: reports.collect(), ..Outcome::default() };
+        }
+        let (outcome, declared) =
+            self.passes(namespace, (decl, decl.span), options, |pass, decl| pass.declaration(decl));
+        if !outcome.cancelled {
+            declared.into_iter().for_each(|declared| namespace.declare(declared));
+            written_names(decl).into_iter().for_each(|name| namespace.declare_failed(name));
+        }
+        outcome
+    }
+
+    /// Checks a closed expression, and gives `read` its normal form and its type.
+    pub fn evaluate<R>(
+        &mut self,
+        namespace: &Namespace,
+        expr: &Expr<'_>,
+        options: Options<'_>,
+        read: impl for<'a> FnOnce(&Machine<'a>, Term<'a>, Value<'a>) -> R,
+    ) -> Result<R, Outcome> {
+        let (mut read, mut result) = (Some(read), None);
+        let (outcome, _) = self.passes(namespace, (expr, expr.span), options, |pass, expr| {
+            pass.command(
+                |elab| elab.command(expr).map(|id| [id]),
+                |_, globals, [(term, ty)]| {
+                    result = read.take().map(|read| read(globals.m, normal_form(globals.m, term), ty))
+                },
+            );
+        });
+        result.ok_or(outcome)
+    }
+
+    fn passes<T>(
+        &mut self,
+        namespace: &Namespace,
+        (source, span): (&T, Span),
+        options: Options<'_>,
+        mut work: impl for<'p> FnMut(&mut Pass<'p>, &'p T),
+    ) -> (Outcome, Vec<Declared>) {
+        let mut optimistic = true;
+        loop {
+            let (kernel, arena, heap, limits, holes) =
+                (&self.kernel, &self.scratch, &self.heap, &self.limits, self.holes);
+            let (outcome, declared) = Default::default();
+            let mut pass = Pass {
+                kernel,
+                arena,
+                heap,
+                limits,
+                namespace,
+                options,
+                span,
+                holes,
+                optimistic,
+                outcome,
+                declared,
+                needs_careful_pass: false,
+            };
+            if let Err(halt) = catch_halt(|| work(&mut pass, source)) {
+                pass.halted(halt);
+            }
+            let Pass { mut outcome, declared, holes, needs_careful_pass, .. } = pass;
+            outcome.peak_bytes = self.heap.peak_bytes() + self.scratch.allocated_bytes() as u64;
+            self.holes = holes;
+            self.heap.reset();
+            if self.scratch.allocated_bytes() > KEPT_SCRATCH_BYTES {
+                self.scratch = Bump::new()
+            } else {
+                self.scratch.reset()
+            }
+            if !needs_careful_pass {
+                let mut seen = HashSet::new();
+                outcome.reports.retain(|report| {
+                    seen.insert((
+                        report.span,
+                        report.category as u8,
+                        (report.category == Category::Hole).then(|| report.message.clone()),
+                    ))
+                });
+                outcome.reports.sort_by_key(|report| report.span.start);
+                return (outcome, declared);
+            }
+            optimistic = false;
+        }
+    }
+}
+
+fn written_names(decl: &Decl<'_>) -> Vec<Ident> {
+    match decl.kind {
+        DeclKind::Spec(members) | DeclKind::Data { members, .. } => members
+            .iter()
+            .flat_map(|member| [member.name].into_iter().chain(member.constructors.iter().map(|part| part.name)))
+            .collect(),
+        DeclKind::Def { members, .. } => members.iter().map(|member| member.name).collect(),
+        _ => Vec::new(),
+    }
+}
+
+fn normal_form<'a>(m: &Machine<'a>, term: &'a Term<'a>) -> Term<'a> {
+    m.quoter(Unfolding::Everything).value(m.delay(term, m.empty_env()), m.empty_env())
+}
+
+impl<'a> Pass<'a> {
+    fn halted(&mut self, halt: Halt) {
+        let (message, help) = match halt {
+            Halt::Cancelled => return self.outcome.cancelled = true,
+            Halt::Fuel(def) => {
+                let name = self
+                    .kernel
+                    .signature()
+                    .get(def)
+                    .map_or("a definition".into(), |decl| format!("`{}`", self.options.names.text(decl.name)));
+                (
+                    format!("the fuel of {} ran out in {name}, which is not shown to terminate", self.limits.fuel),
+                    "if it does end, raise `--fuel`",
+                )
+            }
+            Halt::Memory => (
+                format!("this needs more than the {} MB of memory allowed", self.heap.capacity() >> 20),
+                "raise `--max-memory`",
+            ),
+        };
+        self.outcome.reports.push(Report::error(Category::Limit, self.span, message).with_help(help.to_owned()));
+    }
+
+    fn machine(&self) -> Machine<'a> {
+        Machine::new(self.kernel.signature(), self.arena, self.heap, self.limits)
+    }
+
+    fn declaration(&mut self, decl: &'a Decl<'a>) {
+        let (commands, explain) = (self.options.commands, self.options.explain);
+        let annotated = |globals: &Globals<'_, 'a>, style, (term, ty): (&'a Term<'a>, Value<'a>)| {
+            let (m, printer) = (globals.m, globals.printer(style));
+            format!(
+                "({} : {})",
+                printer.term(m.empty_env(), *term, Some(ty)),
+                printer.term(m.empty_env(), m.quote(ty, m.empty_env()), None)
+            )
+        };
+        match decl.kind {
+            DeclKind::Eval(expr) => self.command(
+                |elab| elab.command(expr).map(|id| [id]),
+                |outcome, globals, [(term, ty)]| {
+                    outcome.output = match (explain, commands) {
+                        (Some(style), _) => Some(format!("#eval {}", annotated(globals, style, (term, ty)))),
+                        (None, Commands::Check) => None,
+                        (None, _) => {
+                            let normal = normal_form(globals.m, term);
+                            (commands == Commands::Print).then(|| {
+                                globals.printer(Style::default()).term(globals.m.empty_env(), normal, Some(ty))
+                            })
+                        }
+                    };
+                },
+            ),
+            DeclKind::Check(expr) if self.check_name(expr) => {}
+            DeclKind::Check(expr) => self.command(
+                |elab| elab.command(expr).map(|id| [id]),
+                |outcome, globals, [(term, ty)]| {
+                    let (env, printer) = (globals.m.empty_env(), globals.printer(Style::default()));
+                    outcome.output = match explain {
+                        Some(style) => Some(format!("#check {}", annotated(globals, style, (term, ty)))),
+                        None => {
+                            (commands == Commands::Print).then(|| printer.term(env, globals.m.quote(ty, env), None))
+                        }
+                    };
+                },
+            ),
+            DeclKind::Conv(left, right) => self.command(
+                |elab| elab.conversion(left, right),
+                |outcome, globals, [a, b]| {
+                    outcome.reports.extend(compare(globals, left.span.to(right.span), a, b));
+                    outcome.output = explain.map(|style| {
+                        format!("#conv {} = {}", annotated(globals, style, a), annotated(globals, style, b))
+                    });
+                },
+            ),
+            DeclKind::Spec(written) => {
+                self.group("spec", Claim::default(), |elab, members| elab.specs(written, members).map(|()| None))
+            }
+            DeclKind::Data { partial, members: written } => {
+                self.group("data", Claim { is_theorem: false, is_partial: partial }, |elab, members| {
+                    elab.datas(written, members).map(|()| None)
+                });
+            }
+            DeclKind::Def { keyword, partial, members: written } => {
+                let word = ["def", "thm", "lem"][keyword as usize];
+                self.group(
+                    word,
+                    Claim { is_theorem: keyword != DefKeyword::Def, is_partial: partial },
+                    |elab, members| elab.defs(written, members),
+                );
+            }
+            DeclKind::Fixity(..) | DeclKind::Import { .. } => {}
+        }
+    }
+
+    /// `#check` of a family, a constant or a constructor alone shows what it was declared with.
+    fn check_name(&mut self, expr: &Expr<'a>) -> bool {
+        let m = self.machine();
+        let globals = Globals { m: &m, namespace: self.namespace, options: self.options, group: HashMap::new() };
+        let Some(id) = expr.kind.name().and_then(|name| globals.id(name)).filter(|&id| m.global_type(id).is_none())
+        else {
+            return false;
+        };
+        let ty = globals.type_text(id);
+        self.outcome.output = match self.options.explain {
+            Some(_) => Some(format!("#check ({})", globals.title(id))),
+            None => (self.options.commands == Commands::Print)
+                .then(|| if m.constant(id).is_some() { format!("|- {ty}") } else { ty }),
+        };
+        true
+    }
+
+    /// The kernel's answer to all that was elaborated, if that had no errors. All reports so far are handed over.
+    fn certify(
+        &mut self,
+        elab: &mut Elab<'_, 'a>,
+        members: &[Member],
+        claim: Claim,
+    ) -> Option<(Checked<'a>, &'a [Item<'a>])> {
+        self.holes = elab.next_hole;
+        let mut certified = None;
+        if elab.found.failures == 0 {
+            let items = zonk(elab.m, &elab.found.items);
+            match self.kernel.check(
+                items,
+                claim.is_partial || !elab.found.holes.is_empty(),
+                self.arena,
+                self.heap,
+                self.limits,
+            ) {
+                Ok(checked) => certified = Some((checked, items)),
+                Err(error) => elab.found.reports.push(verdict::refusal(elab, error, members, self.span)),
+            }
+            let reached: HashSet<_> = elab.found.reached.iter().collect();
+            let unreached = elab.found.clauses.iter().filter(|span| !reached.contains(span));
+            self.outcome.reports.extend(unreached.map(|&span| {
+                Report::warning(Category::Pattern, span, "this clause is never reached").with_detail("unreachable")
+            }));
+        }
+        self.needs_careful_pass = certified.is_none() && elab.left_to_kernel;
+        self.outcome.steps = elab.m.steps();
+        let level = claim.level(self.options.totality).unwrap_or(Level::Warning);
+        self.outcome.reports.extend(elab.found.holes.iter().map(|hole| Report { level, ..hole.clone() }));
+        self.outcome.reports.append(&mut elab.found.reports);
+        self.outcome.insights.append(&mut elab.found.insights);
+        certified
+    }
+
+    fn command<const N: usize>(
+        &mut self,
+        elaborate: impl FnOnce(&mut Elab<'_, 'a>) -> Res<[Id; N]>,
+        perform: impl FnOnce(&mut Outcome, &Globals<'_, 'a>, [(&'a Term<'a>, Value<'a>); N]),
+    ) {
+        let m = self.machine();
+        let mut elab = Elab::new(&m, self.namespace, self.options, self.holes, self.optimistic);
+        let ids = elaborate(&mut elab);
+        elab.found.failures += u32::from(ids.is_err());
+        let (Some((checked, _)), Ok(ids)) = (self.certify(&mut elab, &[], Claim::default()), ids) else { return };
+        let m = &checked.machine;
+        let missing = elab.coverage_reports("case", &elab.found.missing, &mut self.outcome.insights);
+        let level = Claim::default().level(self.options.totality).unwrap_or(Level::Warning);
+        self.outcome.reports.extend(missing.into_iter().map(|report| Report { level, ..report }));
+        let typed = ids.map(|id| match m.def(id) {
+            Some(crate::core::Def { tree: Tree::Leaf(term), ty, .. }) => (term, m.delay(ty, m.empty_env())),
+            _ => unreachable!("a command defines a term"),
+        });
+        let reports = self.outcome.reports.len();
+        perform(
+            &mut self.outcome,
+            &Globals { m, namespace: self.namespace, options: self.options, group: HashMap::new() },
+            typed,
+        );
+        if elab.uses_broken {
+            self.outcome.reports.truncate(reports);
+            self.outcome.output = None;
+        }
+        self.outcome.steps += m.steps();
+    }
+
+    /// `elaborate` may give the number of items that can stand in for the group if the rest of it fails.
+    fn group(
+        &mut self,
+        keyword: &str,
+        claim: Claim,
+        elaborate: impl FnOnce(&mut Elab<'_, 'a>, &mut Vec<Member>) -> Res<Option<usize>>,
+    ) {
+        let m = self.machine();
+        let mut elab = Elab::new(&m, self.namespace, self.options, self.holes, self.optimistic);
+        let mut members = Vec::new();
+        let headers = elaborate(&mut elab, &mut members);
+        elab.found.failures += u32::from(headers.is_err());
+        let (checked, is_broken) = match self.certify(&mut elab, &members, claim) {
+            Some((checked, items)) => {
+                let globals = Globals {
+                    m: &checked.machine,
+                    namespace: self.namespace,
+                    options: self.options,
+                    group: elab.globals.group.clone(),
+                };
+                let reports =
+                    verdict::partiality(&elab, &checked, &globals, &members, claim, &mut self.outcome.insights);
+                let level = claim.level(self.options.totality);
+                self.outcome
+                    .reports
+                    .extend(reports.into_iter().filter_map(|report| Some(Report { level: level?, ..report })));
+                let keyword = || if claim.is_partial { format!("partial {keyword}") } else { keyword.to_owned() };
+                self.outcome.output = self.options.explain.map(|style| globals.printer(style).group(&keyword(), items));
+                (checked, elab.uses_broken)
+            }
+            None => {
+                let Ok(Some(count)) = headers.map(|count| count.filter(|_| !self.needs_careful_pass)) else { return };
+                let Ok(checked) =
+                    self.kernel.check(zonk(&m, &elab.found.items[..count]), true, self.arena, self.heap, self.limits)
+                else {
+                    return;
+                };
+                (checked, true)
+            }
+        };
+        self.outcome.steps += checked.machine.steps();
+        self.kernel.admit(&checked);
+        self.declared =
+            members.iter().map(|member| Declared { name: member.name, id: Some(member.id), is_broken }).collect();
+    }
+}
+
+fn compare<'a>(
+    globals: &Globals<'_, 'a>,
+    span: Span,
+    (left, ty): (&'a Term<'a>, Value<'a>),
+    (right, _): (&'a Term<'a>, Value<'a>),
+) -> Option<Report> {
+    let (m, env) = (globals.m, globals.m.empty_env());
+    if m.equal_values(m.delay(left, env), m.delay(right, env)) {
+        return None;
+    }
+    let [found, expected] = [left, right].map(|side| {
+        let mut quoter = m.quoter(Unfolding::Everything);
+        quoter.budget = SHOWN_NODES;
+        let normal = catch_halt(|| m.within(SHOWN_STEPS, || quoter.value(m.delay(side, env), env)));
+        m.eval(normal.ok().flatten().unwrap_or(*side), env)
+    });
+    let blame = Blame { span, env, sides: Sides::Command { found, expected, ty } };
+    Some(Report::error(Category::Type, span, blame.describe(globals.printer(Style::default()))))
+}

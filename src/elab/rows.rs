@@ -1,0 +1,427 @@
+//! A clause on its way down the case tree: its patterns, each facing the value that it has to match.
+
+use smallvec::SmallVec;
+
+use super::apply::Given;
+use super::scope::Scope;
+use super::state::{Elab, Res};
+use super::{Category, Lookup, Report};
+use crate::core::{Id, Kind, Label, Name, Narrowing};
+use crate::nbe::{Value, View};
+use crate::syntax::ast::{Arg, Clause, Expr, Pattern, PatternKind, Span};
+
+pub type Patterns<'a> = &'a [Arg<&'a Pattern<'a>>];
+
+#[derive(Clone)]
+pub struct Row<'a> {
+    pub clause: &'a Clause<'a>,
+    pub position: u32,
+    /// The patterns whose arguments are not bound yet.
+    pub rest: Patterns<'a>,
+    pub named_early: SmallVec<[Span; 2]>,
+    pub todo: Vec<Constraint<'a>>,
+    pub bindings: Vec<PatternVariable<'a>>,
+    pub conditions: Vec<Condition<'a>>,
+    /// The variables that `(<: x)` has matched. Their blocks are looked at only if the body needs it.
+    pub variables: Vec<Value<'a>>,
+    /// The goal where this clause's patterns ran out, and the arguments that longer clauses bound after that.
+    pub surplus: Option<(Value<'a>, Vec<Value<'a>>)>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Constraint<'a> {
+    pub pattern: &'a Pattern<'a>,
+    pub value: Value<'a>,
+    pub ty: Value<'a>,
+    /// How many of the last entries of a box's context the pattern has named. Those names are LF variables.
+    pub bound: u32,
+    pub role: Role<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Role<'a> {
+    Plain,
+    /// What is left of the numeral.
+    Numeral(u64),
+    /// The patterns for the block of the variable that the pattern names.
+    Block(&'a [&'a Pattern<'a>]),
+    /// One of those, if there are several alternatives that its annotation could choose from.
+    Choosing,
+    /// Inside a context pattern, where a name stands for a block's parameter in its own context.
+    Parameter,
+}
+
+#[derive(Clone, Copy)]
+pub struct PatternVariable<'a> {
+    pub name: Name,
+    pub span: Span,
+    pub value: Value<'a>,
+    pub ty: Value<'a>,
+}
+
+/// What is checked once all the pattern variables are in scope.
+#[derive(Clone, Copy)]
+pub enum Condition<'a> {
+    Forced(&'a Expr<'a>, Constraint<'a>),
+    Annotated(&'a Expr<'a>, Constraint<'a>),
+    Context(Option<&'a Expr<'a>>, Span, Value<'a>),
+}
+
+/// Which answers of a split a pattern could go on with.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Want<'a> {
+    Exactly(Label),
+    AppliedVariable,
+    Block,
+    Kept(Narrowing<'a>),
+    Anything,
+}
+
+impl Want<'_> {
+    pub fn accepts(self, label: Label) -> bool {
+        match (self, label) {
+            (Want::Exactly(wanted), _) => wanted == label,
+            (Want::AppliedVariable, _) => matches!(label, Label::Entry(_) | Label::Block { .. } | Label::Unknown),
+            (Want::Block, _) => matches!(label, Label::Alternative(_)),
+            (Want::Kept(narrowing), Label::Entry(index)) => narrowing.keeps(index as usize),
+            (Want::Kept(narrowing), _) => narrowing.keep_rest,
+            (Want::Anything, _) => true,
+        }
+    }
+}
+
+/// Why a pattern has neither matched nor failed.
+#[derive(Clone)]
+pub enum Blocked<'a> {
+    Split {
+        value: Value<'a>,
+        ty: Value<'a>,
+        want: Want<'a>,
+        span: Span,
+    },
+    Avoids {
+        value: Value<'a>,
+        ty: Value<'a>,
+        narrowing: Narrowing<'a>,
+        span: Span,
+    },
+    /// It makes no sense at its type, unless another split says more about that type.
+    Waits(Box<Report>),
+}
+
+pub enum Progress<'a> {
+    Matched,
+    Mismatch,
+    Blocked(Blocked<'a>),
+}
+
+pub fn waits<'a>(span: Span, message: String, help: Option<&str>) -> Progress<'a> {
+    Progress::Blocked(Blocked::Waits(Box::new(
+        Report::error(Category::Pattern, span, message).with_help(help.map(str::to_owned)),
+    )))
+}
+
+impl<'a> Constraint<'a> {
+    pub fn new(pattern: &'a Pattern<'a>, value: Value<'a>, ty: Value<'a>) -> Self {
+        Constraint { pattern, value, ty, bound: 0, role: Role::Plain }
+    }
+
+    /// For a part of this pattern.
+    pub fn part(self, pattern: &'a Pattern<'a>, value: Value<'a>, ty: Value<'a>) -> Self {
+        let role = if matches!(self.role, Role::Parameter) { self.role } else { Role::Plain };
+        Constraint { pattern, value, ty, bound: self.bound, role }
+    }
+}
+
+impl<'a> Row<'a> {
+    pub fn of_clause(clause: &'a Clause<'a>, position: u32) -> Self {
+        let (todo, bindings, conditions, variables) = Default::default();
+        Row {
+            clause,
+            position,
+            rest: clause.patterns,
+            named_early: SmallVec::new(),
+            todo,
+            bindings,
+            conditions,
+            variables,
+            surplus: None,
+        }
+    }
+
+    pub fn of_branch(clause: &'a Clause<'a>, position: u32, subjects: &[(Value<'a>, Value<'a>)]) -> Self {
+        let todo = clause
+            .patterns
+            .iter()
+            .zip(subjects)
+            .map(|(pattern, &(value, ty))| Constraint::new(pattern.inner(), value, ty))
+            .collect();
+        Row { rest: &[], todo, ..Row::of_clause(clause, position) }
+    }
+
+    /// The places of two bindings of one name.
+    pub fn repetition(&self) -> Option<(usize, usize)> {
+        let mut first = hashbrown::HashMap::new();
+        self.bindings.iter().enumerate().find_map(|(place, binding)| Some((first.insert(binding.name, place)?, place)))
+    }
+
+    pub fn is_irrefutable(&self) -> bool {
+        let chooses = |condition: &Condition| {
+            matches!(condition, Condition::Annotated(_, Constraint { role: Role::Choosing, .. }))
+        };
+        self.todo.is_empty()
+            && self.rest.is_empty()
+            && self.repetition().is_none()
+            && !self.conditions.iter().any(chooses)
+    }
+}
+
+impl<'a> Elab<'_, 'a> {
+    /// The constructor or LF constant that a name in a pattern stands for.
+    pub fn pattern_constructor(&self, name: Name) -> Option<Id> {
+        self.globals
+            .id(name)
+            .filter(|&id| matches!(self.m.decl(id).map(|decl| &decl.kind), Some(Kind::Con(_) | Kind::Const(_))))
+    }
+
+    pub fn binds_in_pattern(&self, name: Name) -> bool {
+        self.pattern_constructor(name).is_none() && (self.globals.id(name).is_some() || !self.is_numeral(name))
+    }
+
+    /// Takes the row as far as the values go. Gives `None` if it cannot match, and otherwise what blocks it.
+    pub fn advance(&mut self, scope: Scope<'a>, row: &mut Row<'a>) -> Res<Option<Vec<Blocked<'a>>>> {
+        let mut pending = std::mem::take(&mut row.todo);
+        pending.reverse();
+        let (mut blocked, mut parts) = (Vec::new(), Vec::new());
+        while let Some(constraint) = pending.pop() {
+            self.m.tick();
+            match self.step(scope, row, constraint, &mut parts)? {
+                Progress::Matched => pending.extend(parts.drain(..).rev()),
+                Progress::Mismatch => return Ok(None),
+                Progress::Blocked(reason) => {
+                    parts.clear();
+                    row.todo.push(constraint);
+                    blocked.push(reason);
+                }
+            }
+        }
+        Ok(Some(blocked))
+    }
+
+    fn step(
+        &mut self,
+        scope: Scope<'a>,
+        row: &mut Row<'a>,
+        at: Constraint<'a>,
+        parts: &mut Vec<Constraint<'a>>,
+    ) -> Res<Progress<'a>> {
+        if let Role::Block(patterns) = at.role {
+            return Ok(self.match_block(scope, at, patterns, parts));
+        }
+        let (head, args) = self.head_and_args(scope, at.pattern)?;
+        let name = if let PatternKind::Name(name) | PatternKind::Prefix(name) = head.kind { Some(name) } else { None };
+        match (head.kind, name) {
+            (_, Some(name)) if self.pattern_entry(at, name).is_none() && self.binds_in_pattern(name) => {
+                return self.match_name(scope, row, at, (name, head.span), args);
+            }
+            (
+                PatternKind::Wildcard | PatternKind::Dot(Expr { kind: crate::syntax::ast::ExprKind::Wildcard, .. }),
+                _,
+            ) if args.is_empty() => {}
+            (PatternKind::Dot(expr), _) if args.is_empty() => row.conditions.push(Condition::Forced(expr, at)),
+            (PatternKind::Annotation(pattern, ty), _) if args.is_empty() => {
+                row.conditions.push(Condition::Annotated(ty, at));
+                parts.push(at.part(pattern, at.value, at.ty));
+            }
+            _ => {
+                let numeral = match (at.role, name) {
+                    (Role::Numeral(left), _) => Some(left),
+                    (_, Some(name)) if self.globals.id(name).is_none() => self.numeral(name, head.span)?,
+                    _ => None,
+                };
+                return match self.m.whnf(at.ty) {
+                    View::Data(data, indices) => {
+                        self.match_data(scope, at, (data, indices), (head, args), numeral, parts)
+                    }
+                    View::BoxType(..) | View::VarType(..) => {
+                        self.match_box(scope, row, at, (head, args), numeral, parts)
+                    }
+                    View::Schema(schema) => Ok(self.match_context(scope, at, schema, numeral, parts)),
+                    View::SubstType(range, domain) => Ok(self.match_subst(scope, at, range, domain, parts)),
+                    _ => Ok(self.misplaced(scope, at)),
+                };
+            }
+        }
+        Ok(Progress::Matched)
+    }
+
+    fn match_name(
+        &mut self,
+        scope: Scope<'a>,
+        row: &mut Row<'a>,
+        at: Constraint<'a>,
+        (name, span): (Name, Span),
+        args: Patterns<'a>,
+    ) -> Res<Progress<'a>> {
+        let is_unclear = match self.globals.lookup(name) {
+            Lookup::Failed => true,
+            Lookup::Ambiguous(_) => {
+                !args.is_empty()
+                    || self
+                        .globals
+                        .namespace
+                        .candidates(name)
+                        .any(|id| self.m.con(id).is_some() || self.m.constant(id).is_some())
+            }
+            _ => !args.is_empty() && self.globals.namespace.has_failed_import(),
+        };
+        if is_unclear {
+            return self.resolve_global(name, span).and_then(|_| Err(self.stop()));
+        }
+        if args.is_empty() {
+            let (value, ty) =
+                if matches!(at.role, Role::Parameter) { self.parameter_behind(at) } else { (at.value, at.ty) };
+            row.bindings.push(PatternVariable { name, span, value, ty });
+            return Ok(Progress::Matched);
+        }
+        let text = self.text(name);
+        let constructors = self
+            .globals
+            .namespace
+            .visible()
+            .map(|(name, _)| name)
+            .filter(|&name| self.pattern_constructor(name).is_some());
+        let help = match self.nearest(&text, constructors) {
+            Some(nearest) => Some(format!("did you mean `{nearest}`?")),
+            None if self.globals.id(name).is_some() => {
+                Some("if the types force this value, write it with a dot: `.(…)`".to_owned())
+            }
+            None if at.bound > 0 => Some(format!(
+                "a pattern variable takes no arguments: `\\x. {text}` binds `{text}` in the context with `x`"
+            )),
+            None => None,
+        };
+        let category = if self.globals.id(name).is_some() || self.local(scope, name).is_some() || at.bound > 0 {
+            Category::Pattern
+        } else {
+            Category::Scope
+        };
+        Ok(Progress::Blocked(Blocked::Waits(Box::new(
+            Report::error(category, span, format!("`{text}` is not a constructor")).with_help(help),
+        ))))
+    }
+
+    pub fn misplaced(&self, scope: Scope<'a>, at: Constraint<'a>) -> Progress<'a> {
+        waits(
+            at.pattern.span,
+            format!("this pattern cannot match a value of type `{}`", self.printer().value(scope.env, at.ty, None)),
+            None,
+        )
+    }
+
+    /// The constructor that a pattern's head stands for, in a type with these numerals.
+    pub fn head_constructor(
+        &mut self,
+        head: &'a Pattern<'a>,
+        numeral: Option<u64>,
+        numerals: Option<(Id, Id)>,
+    ) -> Option<Id> {
+        match (numeral, head.kind) {
+            (Some(value), _) => numerals.map(|(zero, successor)| if value == 0 { zero } else { successor }),
+            (None, PatternKind::Name(name) | PatternKind::Prefix(name)) => {
+                self.pattern_constructor(name).inspect(|&id| self.observe_global(head.span, id))
+            }
+            _ => None,
+        }
+    }
+
+    /// Pairs the patterns of a constructor with its fields, whose binders are given. `None` stands for `_`.
+    pub fn align(
+        &self,
+        span: Span,
+        title: &str,
+        binders: impl Iterator<Item = crate::core::Binder>,
+        mut args: Patterns<'a>,
+    ) -> Result<Vec<Option<&'a Pattern<'a>>>, Progress<'a>> {
+        let binders: SmallVec<[_; 8]> = binders.collect();
+        let (written, mut taken) = (args.iter().filter(|arg| matches!(arg, Arg::Explicit(_))).count(), SmallVec::new());
+        let wrong_count = || {
+            let count = binders.iter().filter(|binder| !binder.implicit).count();
+            waits(
+                span,
+                format!(
+                    "{title} takes {count} argument{}, but the pattern has {written}",
+                    if count == 1 { "" } else { "s" }
+                ),
+                None,
+            )
+        };
+        let stray = |arg: Arg<&'a Pattern<'a>>| {
+            waits(arg.inner().span, format!("{title} has no such implicit argument here"), None)
+        };
+        let patterns = binders.iter().map(|&binder| match self.next_argument(&mut args, binder, &mut taken) {
+            Given::Written(pattern) => Ok(Some(pattern)),
+            Given::Inferred => Ok(None),
+            Given::Nothing => Err(wrong_count()),
+            Given::Stray(arg) => Err(stray(arg)),
+        });
+        let patterns = patterns.collect::<Result<Vec<_>, _>>()?;
+        match args.first() {
+            None => Ok(patterns),
+            Some(Arg::Explicit(_)) => Err(wrong_count()),
+            Some(&arg) => Err(stray(arg)),
+        }
+    }
+
+    fn match_data(
+        &mut self,
+        scope: Scope<'a>,
+        at: Constraint<'a>,
+        (data, indices): (Id, &'a [Value<'a>]),
+        (head, args): (&'a Pattern<'a>, Patterns<'a>),
+        numeral: Option<u64>,
+        parts: &mut Vec<Constraint<'a>>,
+    ) -> Res<Progress<'a>> {
+        let m = self.m;
+        let con = self.head_constructor(head, numeral, m.data(data).and_then(|data| data.numerals));
+        let Some((con, mut ty)) = con
+            .filter(|&con| m.con(con).is_some_and(|con| con.data == data))
+            .and_then(|con| Some((con, m.constructor_type(con, indices)?)))
+        else {
+            return Ok(self.misplaced(scope, at));
+        };
+        let fields = match m.whnf(at.value) {
+            View::Con(other, _) if other != con => return Ok(Progress::Mismatch),
+            View::Con(_, fields) => fields,
+            _ => {
+                return Ok(Progress::Blocked(Blocked::Split {
+                    value: m.force(at.value),
+                    ty: at.ty,
+                    want: Want::Exactly(Label::Constructor(con)),
+                    span: at.pattern.span,
+                }));
+            }
+        };
+        if let (Some(value), []) = (numeral, args) {
+            parts.extend(fields.iter().map(|&field| Constraint { role: Role::Numeral(value - 1), value: field, ..at }));
+            return Ok(Progress::Matched);
+        }
+        let mut declared = Vec::new();
+        for &field in fields {
+            let View::Pi(pi) = m.whnf(ty) else { return Err(self.stop()) };
+            declared.push((pi.binder, pi.domain));
+            ty = m.codomain(pi, field);
+        }
+        let title = format!("`{}`", self.globals.title(con));
+        Ok(match self.align(at.pattern.span, &title, declared.iter().map(|&(binder, _)| binder), args) {
+            Ok(patterns) => {
+                let written = patterns.into_iter().zip(fields).zip(declared);
+                parts.extend(
+                    written.filter_map(|((pattern, &field), (_, ty))| Some(Constraint::new(pattern?, field, ty))),
+                );
+                Progress::Matched
+            }
+            Err(blocked) => blocked,
+        })
+    }
+}

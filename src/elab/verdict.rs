@@ -1,0 +1,193 @@
+//! The kernel's verdicts and refusals, put in the user's terms.
+
+use super::declare::Member;
+use super::state::{Elab, Globals};
+use super::{Category, Insight, Level, Report, Totality};
+use crate::core::{Id, Partiality};
+use crate::kernel::{Checked, Error, Item, RecursiveCall, Refusal};
+use crate::print::Style;
+use crate::syntax::ast::Span;
+
+/// What the declaration says of itself.
+#[derive(Clone, Copy, Default)]
+pub struct Claim {
+    pub is_theorem: bool,
+    pub is_partial: bool,
+}
+
+impl Claim {
+    /// How partiality is reported, if at all.
+    pub fn level(self, totality: Totality) -> Option<Level> {
+        match totality {
+            Totality::Everything => Some(Level::Error),
+            Totality::Theorems if self.is_theorem => Some(Level::Error),
+            _ => (self.is_theorem || !self.is_partial).then_some(Level::Warning),
+        }
+    }
+}
+
+pub fn refusal(elab: &Elab<'_, '_>, Error { item, refusal }: Error, members: &[Member], whole: Span) -> Report {
+    let span = members.iter().find(|member| member.id == item).map_or(whole, |member| member.name.span);
+    let name = elab.globals.title(item);
+    let is_lifted =
+        elab.found.items.iter().any(|other| matches!(*other, Item::Def { id, lifted: true, .. } if id == item));
+    match refusal {
+        Refusal::DataSort => {
+            Report::error(Category::Type, span, format!("the type of `{name}` must end in a universe, such as `set`"))
+        }
+        Refusal::Target => {
+            let (own, params) = match (elab.m.con(item), elab.m.constant(item)) {
+                (Some(con), _) => (con.data, elab.m.data(con.data).map_or(0, |data| data.params)),
+                (_, constant) => (constant.map_or(item, |constant| constant.family), 0),
+            };
+            let help = (params > 0).then(|| {
+                "a parameter is the same in every result; what varies is an index, which goes after the colon"
+                    .to_owned()
+            });
+            let with = if params > 0 { ", applied to its own parameters" } else { "" };
+            Report::error(
+                Category::Type,
+                span,
+                format!("the type of `{name}` must end in `{}`{with}", elab.globals.title(own)),
+            )
+            .with_help(help)
+        }
+        Refusal::FieldUniverse(field) => {
+            let message = format!("field {} of `{name}` is too large for the universe of its type", field + 1);
+            Report::error(Category::Universe, span, message)
+                .with_help("declare the type in a higher universe".to_owned())
+        }
+        Refusal::Rule(rule) => {
+            let help = match is_lifted {
+                true => {
+                    "this is a fault in Orca; moving the nested `case` into tail position or into a definition of its own avoids it"
+                }
+                false => "this is a fault in Orca, and not in the program",
+            };
+            Report::error(
+                Category::Internal,
+                span,
+                format!("the kernel refused what `{name}` was elaborated to, by the rule {rule}"),
+            )
+            .with_help(help.to_owned())
+        }
+    }
+}
+
+struct Judge<'j, 'a> {
+    checked: &'j Checked<'a>,
+    globals: &'j Globals<'j, 'a>,
+}
+
+/// Why each member is partial, as errors.
+pub fn partiality<'a>(
+    elab: &Elab<'_, '_>,
+    checked: &Checked<'a>,
+    globals: &Globals<'_, 'a>,
+    members: &[Member],
+    claim: Claim,
+    insights: &mut Vec<Insight>,
+) -> Vec<Report> {
+    let judge = Judge { checked, globals };
+    let mut reports = Vec::new();
+    for member in members.iter().filter(|member| !member.is_part) {
+        let Some((culprit, reason)) = judge.reason(member.id) else { continue };
+        let (name, span, before) = (globals.title(member.id), member.name.span, reports.len());
+        reports.extend(elab.coverage_reports(&name, &elab.found.missing[member.missing.clone()], insights));
+        reports.extend(
+            checked
+                .cycles
+                .iter()
+                .find(|cycle| cycle[0].caller == member.id)
+                .map(|cycle| judge.loops(&name, span, cycle)),
+        );
+        if reports.len() > before || !member.holes.is_empty() || elab.uses_broken {
+            continue;
+        }
+        reports.extend(match reason {
+            Partiality::Positivity(con) => {
+                let span = members.iter().find(|member| member.id == con).map_or(span, |member| member.name.span);
+                let message = format!("`{name}` is not strictly positive, because of the type of `{}`", globals.title(con));
+                let help = "a type may not occur left of an arrow in its own fields, in an index, or in a parameter that is used so; LF's `spec` has no such limit";
+                Some(Report::error(Category::Positivity, span, message).with_help(help.to_owned()))
+            }
+            Partiality::Mentions(used) => Some(Report::error(Category::Partial, span, format!("`{name}` is partial: {}", judge.chain(used)))),
+            Partiality::Termination => checked.cycles.iter().find(|cycle| cycle[0].caller == culprit).map(|cycle| judge.loops(&name, span, cycle)),
+            Partiality::Coverage => Some(Report::error(Category::Coverage, span, format!("`{name}` does not cover every case"))),
+            Partiality::Declared if claim.is_partial => Some(Report::error(Category::Partial, span, format!("`{name}` is declared `partial`"))),
+            Partiality::Declared | Partiality::Hole => None,
+        });
+    }
+    reports
+}
+
+impl<'a> Judge<'_, 'a> {
+    /// Whether the declaration is only a piece of another, and has no verdict of its own.
+    fn is_piece(&self, id: Id) -> bool {
+        let m = &self.checked.machine;
+        m.def(id).is_some_and(|def| def.lifted) || m.con(id).is_some() || m.constant(id).is_some()
+    }
+
+    /// The reason, and the declaration or piece of it that has that reason.
+    fn reason(&self, mut id: Id) -> Option<(Id, Partiality)> {
+        let m = &self.checked.machine;
+        let is_own = |piece: Id, owner: Id| match (m.con(piece), m.constant(piece)) {
+            (Some(con), _) => con.data == owner,
+            (_, Some(constant)) => constant.family == owner,
+            _ => self.is_piece(piece),
+        };
+        loop {
+            match m.decl(id)?.partial? {
+                Partiality::Mentions(used) if is_own(used, id) => id = used,
+                reason => return Some((id, reason)),
+            }
+        }
+    }
+
+    fn chain(&self, mut id: Id) -> String {
+        const MOST_LINKS: usize = 12;
+        let (mut text, mut links) = (format!("it uses `{}`", self.globals.title(id)), 0);
+        loop {
+            let end = match self.reason(id).map(|(_, reason)| reason) {
+                Some(Partiality::Mentions(next)) => {
+                    links += 1;
+                    let is_last = !matches!(self.reason(next), Some((_, Partiality::Mentions(_))));
+                    let verb =
+                        if self.is_piece(id) && self.checked.machine.def(next).is_none() { "builds" } else { "uses" };
+                    match links {
+                        _ if links < MOST_LINKS || is_last => {
+                            text += &format!(", which {verb} `{}`", self.globals.title(next))
+                        }
+                        MOST_LINKS => text += ", …",
+                        _ => {}
+                    }
+                    id = next;
+                    continue;
+                }
+                Some(Partiality::Hole) => "has a hole",
+                Some(Partiality::Coverage) => "does not cover every case",
+                Some(Partiality::Termination) => "is not shown to terminate",
+                Some(Partiality::Positivity(_)) => "is not strictly positive",
+                Some(Partiality::Declared) | None => "is declared `partial` or has a hole",
+            };
+            return format!("{text}, which {end}");
+        }
+    }
+
+    fn loops(&self, name: &str, span: Span, cycle: &[RecursiveCall<'a>]) -> Report {
+        let (m, printer) = (&self.checked.machine, self.globals.printer(Style::default()));
+        let show = |call: &RecursiveCall<'a>, def: Id, term| match m.def(def) {
+            Some(def) if def.lifted => "a `case`".to_owned(),
+            _ => printer.term(call.env, term, None),
+        };
+        let calls: String = cycle
+            .iter()
+            .map(|call| {
+                format!("\n{}  calls  {}", show(call, call.caller, call.from), show(call, call.callee, call.to))
+            })
+            .collect();
+        let message = format!("`{name}` is not shown to terminate: no argument gets smaller on this way round{calls}");
+        let help = "recurse on a part of a pattern; or, if it may really run for ever, declare it `partial def`";
+        Report::error(Category::Termination, span, message).with_help(help.to_owned())
+    }
+}
