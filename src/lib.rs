@@ -1,8 +1,30 @@
 //! Orca joins Martin-Löf type theory to the logical framework LF through contextual types.
+//!
+//! As a library, it lets a Rust program work with binders safely: specify a language and its passes in Orca, and
+//! call them on [`Term`]s. Whatever is ill typed or ill scoped comes back as an [`Error`].
+//!
+//! ```
+//! use orca::{Program, Term};
+//!
+//! let mut program = Program::load(
+//!     r"spec tm where | app : tm ->> tm ->> tm | lam : (tm ->> tm) ->> tm
+//!       def self-apply : (|- tm) -> (|- tm) where | (lam f) => f (lam f) | m => m",
+//! )?;
+//! let identity = Term::constant("lam", [Term::binder("x", Term::variable("x", []))]);
+//! assert_eq!(program.call("self-apply", &[identity])?.to_string(), r"lam (\x. x)");
+//! # Ok::<(), orca::Error>(())
+//! ```
 
+mod cli;
 mod core;
+mod driver;
 mod elab;
 mod kernel;
+mod lsp;
 mod nbe;
 mod print;
 mod syntax;
+
+#[doc(hidden)]
+pub use cli::main as run_command_line;
+pub use driver::{Diagnostic, Error, Program, Severity, Term, TermView};

@@ -90,6 +90,16 @@ impl Namespace {
         }
     }
 
+    /// The same names, but none of them the file's own, so that each can be declared again.
+    pub fn into_imports(mut self, module: Name) -> Namespace {
+        for declared in self.declared.drain(..) {
+            self.imported.insert(declared.name.name, [Imported { declared, module }].into());
+        }
+        self.own.clear();
+        self.changes.clear();
+        self
+    }
+
     /// From here on an unknown name may be the import's, and is not reported.
     pub fn fail_import(&mut self) {
         self.failed_imports += 1;

@@ -1,0 +1,171 @@
+//! The `orca` command: its arguments, and which front end each subcommand starts.
+
+mod bench;
+mod check;
+mod console;
+mod repl;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
+
+use crate::driver::Config;
+use crate::elab::{Commands, Totality};
+use crate::nbe::Limits;
+use crate::print::Style;
+use console::Console;
+
+/// A proof assistant that joins Martin-Löf type theory to LF through contextual types.
+#[derive(Parser)]
+#[command(
+    name = "orca",
+    version,
+    after_help = "Exit status: 0 accepted, 1 rejected, 2 wrong usage or unreadable file."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Check a file, and print what its commands print and then the normal form of `main`
+    Run {
+        /// A `.orca` or `.md` file, or `-` for standard input
+        file: PathBuf,
+        /// Run again whenever the file or one of its imports changes
+        #[arg(long)]
+        watch: bool,
+    },
+    /// Check files and folders, and print only diagnostics
+    Check {
+        /// `.orca` or `.md` files, folders of them, or `-` for standard input
+        #[arg(required = true)]
+        paths: Vec<PathBuf>,
+        /// Check again whenever a file changes
+        #[arg(long)]
+        watch: bool,
+    },
+    /// Print the program with every box, unbox and substitution explicit
+    Elab {
+        file: PathBuf,
+        /// Write the implicit arguments too
+        #[arg(long)]
+        implicits: bool,
+    },
+    /// Time each declaration and command
+    Bench {
+        file: PathBuf,
+        /// How many times to check the file
+        #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
+        runs: u32,
+    },
+    /// Try declarations and expressions interactively
+    Repl { file: Option<PathBuf> },
+    /// Serve an editor over standard input and output
+    Lsp {
+        /// Accepted because clients pass it; there is no other transport
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+struct Common {
+    /// Also look for imports in this folder
+    #[arg(short = 'I', value_name = "DIR", global = true)]
+    search: Vec<PathBuf>,
+    /// Reject every partial declaration
+    #[arg(long, global = true, conflicts_with = "allow_partial")]
+    total: bool,
+    /// Only warn of a partial theorem
+    #[arg(long, global = true)]
+    allow_partial: bool,
+    /// Unfoldings, in each declaration, of definitions that are not shown to terminate
+    #[arg(long, global = true, value_name = "N", default_value_t = Limits::default().fuel)]
+    fuel: u64,
+    /// Memory for checking one declaration: megabytes, or a number with K, M or G
+    #[arg(long, global = true, value_name = "SIZE", default_value = "4G", value_parser = parse_size)]
+    max_memory: u64,
+    /// How diagnostics are written; `json` puts one object a line on standard output
+    #[arg(long, global = true, value_enum, default_value_t = Format::Text)]
+    format: Format,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Format {
+    Text,
+    Json,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Status {
+    Accepted,
+    Rejected,
+    Unusable,
+}
+
+fn parse_size(text: &str) -> Result<u64, String> {
+    let (digits, unit) = text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()));
+    let shift = match unit.trim().to_ascii_uppercase().trim_end_matches('B').trim_end_matches('I') {
+        "K" => Some(10),
+        "" | "M" => Some(20),
+        "G" => Some(30),
+        _ => None,
+    };
+    let bytes = shift.and_then(|shift| digits.parse::<u64>().ok()?.checked_mul(1 << shift));
+    bytes
+        .filter(|&bytes| bytes >= 1 << 20)
+        .ok_or_else(|| "expected a size of at least 1M, such as 500M or 8G".to_owned())
+}
+
+impl Common {
+    fn config(&self) -> Config {
+        let totality = match (self.total, self.allow_partial) {
+            (true, _) => Totality::Everything,
+            (_, true) => Totality::Nothing,
+            _ => Totality::Theorems,
+        };
+        let limits = Limits { fuel: self.fuel, memory_bytes: self.max_memory, ..Limits::default() };
+        Config { search: self.search.clone(), totality, limits, ..Config::default() }
+    }
+}
+
+pub fn main() -> ExitCode {
+    let Cli { command, common } = Cli::parse();
+    let (config, mut console) = (common.config(), Console::new(common.format));
+    let status = match command {
+        Command::Run { file, watch } => check::repeat(watch, &mut console, |console| {
+            check::run(Config { commands: Commands::Print, ..config.clone() }, &file, console)
+        }),
+        Command::Check { paths, watch } => {
+            check::repeat(watch, &mut console, |console| check::check(config.clone(), &paths, console))
+        }
+        Command::Elab { file, implicits } => {
+            check::run(Config { explain: Some(Style { boxes: true, implicits }), ..config }, &file, &mut console).status
+        }
+        Command::Bench { file, runs } => {
+            bench::bench(Config { commands: Commands::Normalise, ..config }, &file, runs, &mut console)
+        }
+        Command::Repl { file } => repl::repl(Config { commands: Commands::Print, ..config }, file, &mut console),
+        Command::Lsp { .. } => match crate::lsp::serve(config) {
+            Ok(()) => Status::Accepted,
+            Err(error) => {
+                console.note(&format!("orca lsp: {error}"));
+                Status::Rejected
+            }
+        },
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "orca", &mut script);
+            console.print(String::from_utf8_lossy(&script).trim_end());
+            Status::Accepted
+        }
+    };
+    ExitCode::from(status as u8)
+}

@@ -1,0 +1,18 @@
+//! Files, imports, limits and diagnostics. Every front end, the library's included, goes through a [`Session`].
+
+mod api;
+mod diagnostic;
+mod document;
+mod imports;
+mod render;
+mod session;
+mod source;
+mod term;
+
+pub use api::{Error, Program};
+pub use diagnostic::{Diagnostic, Severity};
+pub(crate) use document::Document;
+pub(crate) use render::{Palette, escape_controls};
+pub(crate) use session::{Config, Event, Module, Session};
+pub(crate) use source::Source;
+pub use term::{Term, TermView};

@@ -1,0 +1,157 @@
+//! Checks sources one declaration at a time, against one signature.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use bumpalo::Bump;
+use hashbrown::HashMap;
+
+use super::imports::Loaded;
+use super::{Diagnostic, Source};
+use crate::core::Interner;
+use crate::elab::{Category, Commands, Level, Namespace, Options, Outcome, Report, Totality, Workspace};
+use crate::nbe::Limits;
+use crate::print::Style;
+use crate::syntax::ast::{Decl, DeclKind, Expr, ExprKind, Span};
+use crate::syntax::{SyntaxError, parse_declaration};
+
+#[derive(Clone, Default)]
+pub struct Config {
+    pub search: Vec<PathBuf>,
+    pub totality: Totality,
+    pub limits: Limits,
+    /// These three are for the files that were asked for, and not for their imports.
+    pub commands: Commands,
+    pub explain: Option<Style>,
+    pub insight: bool,
+}
+
+/// A source and how far it has been checked.
+pub struct Module {
+    pub source: Arc<Source>,
+    pub namespace: Namespace,
+    pub offset: u32,
+    pub has_errors: bool,
+    pub is_import: bool,
+}
+
+pub enum Event<'e> {
+    /// The declaration at this place is about to be checked.
+    Begin(&'e Arc<Source>, Span),
+    Diagnostic(Diagnostic),
+    /// A declaration of a file that was asked for is done. Its reports have been sent.
+    Done(&'e Source, &'e Decl<'e>, Outcome),
+}
+
+pub type Listener<'l> = &'l mut dyn FnMut(Event<'_>);
+
+pub struct Session {
+    pub config: Config,
+    pub names: Interner,
+    pub(super) workspace: Workspace,
+    pub(super) loaded: Vec<Loaded>,
+    /// The files whose checking has begun and not ended, outermost first.
+    pub(super) loading: Vec<(PathBuf, String)>,
+    /// Unsaved texts, by canonical path. They are read instead of the files.
+    pub overlay: HashMap<PathBuf, Arc<Source>>,
+    pub is_cancelled: bool,
+    trees: Bump,
+}
+
+impl Module {
+    pub fn new(source: Arc<Source>) -> Module {
+        Module { source, namespace: Namespace::default(), offset: 0, has_errors: false, is_import: false }
+    }
+
+    pub(super) fn report(&mut self, report: Report, listener: Listener<'_>) {
+        self.has_errors |= report.level == Level::Error;
+        listener(Event::Diagnostic(Diagnostic { source: self.source.clone(), report }));
+    }
+
+    pub fn reject(&mut self, error: SyntaxError, listener: Listener<'_>) {
+        error.declared.into_iter().for_each(|name| self.namespace.declare_failed(name));
+        let category = if error.is_limit { Category::Limit } else { Category::Syntax };
+        self.report(Report::error(category, error.span, error.message).with_help(error.help), listener);
+    }
+}
+
+impl Session {
+    pub fn new(config: Config) -> Session {
+        let workspace = Workspace::new(config.limits.clone());
+        let (names, loaded, loading, overlay, trees) = Default::default();
+        Session { config, names, workspace, loaded, loading, overlay, is_cancelled: false, trees }
+    }
+
+    #[cfg(test)]
+    pub fn reclaim_constantly(&mut self) {
+        self.workspace.reclaim_constantly();
+    }
+
+    /// Checks the rest of a module.
+    pub fn check(&mut self, module: &mut Module, listener: Listener<'_>) {
+        if let Some(flaw) = module.source.flaw.clone() {
+            module.report(flaw, listener);
+        }
+        self.inside(&module.source.clone(), |session| while session.step(module, listener) {});
+    }
+
+    /// Checks the next declaration, if there is one and the work has not been cancelled.
+    pub fn step(&mut self, module: &mut Module, listener: Listener<'_>) -> bool {
+        let (mut trees, source) = (std::mem::take(&mut self.trees), module.source.clone());
+        trees.reset();
+        let parsed = parse_declaration(source.program(), module.offset, &trees, &self.names);
+        let end = parsed.map(|parsed| {
+            match parsed.result {
+                Ok(decl) => self.declare(module, &decl, listener),
+                Err(error) => module.reject(error, listener),
+            }
+            parsed.end
+        });
+        self.trees = trees;
+        self.is_cancelled |= self.config.limits.cancel.load(std::sync::atomic::Ordering::Relaxed);
+        end.filter(|_| !self.is_cancelled).map(|end| module.offset = end).is_some()
+    }
+
+    /// `#eval main`, if the module declares that name.
+    pub fn evaluate_main(&mut self, module: &mut Module, listener: Listener<'_>) {
+        let name = self.names.intern("main");
+        if let Some(span) = module.namespace.own_span(name) {
+            self.declare(
+                module,
+                &Decl { span, kind: DeclKind::Eval(&Expr { span, kind: ExprKind::Prefix(name) }) },
+                listener,
+            );
+        }
+    }
+
+    pub fn declare(&mut self, module: &mut Module, decl: &Decl<'_>, listener: Listener<'_>) {
+        listener(Event::Begin(&module.source, decl.span));
+        let config = &self.config;
+        let (commands, explain, insight) =
+            if module.is_import { Default::default() } else { (config.commands, config.explain, config.insight) };
+        let mut outcome = match decl.kind {
+            DeclKind::Import { path, alias } => self.import(module, path, alias, listener),
+            _ => {
+                let options = Options { names: &self.names, totality: config.totality, commands, explain, insight };
+                let declare = AssertUnwindSafe(|| self.workspace.declare(&mut module.namespace, decl, options));
+                catch_unwind(declare).unwrap_or_else(|_| {
+                    let report =
+                        Report::error(Category::Internal, decl.span, "Orca failed while checking this declaration");
+                    Outcome {
+                        reports: vec![report.with_help("this is a fault in Orca, and not in the program".to_owned())],
+                        ..Outcome::default()
+                    }
+                })
+            }
+        };
+        if explain.is_some() && matches!(decl.kind, DeclKind::Import { .. } | DeclKind::Fixity(..)) {
+            outcome.output = Some(module.source.slice(decl.span).to_owned());
+        }
+        self.is_cancelled |= outcome.cancelled;
+        outcome.reports.drain(..).for_each(|report| module.report(report, listener));
+        if !module.is_import {
+            listener(Event::Done(&module.source, decl, outcome));
+        }
+    }
+}

@@ -1,0 +1,3 @@
+pub fn serve(_: crate::driver::Config) -> Result<(), String> {
+    Ok(())
+}
