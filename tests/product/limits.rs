@@ -1,0 +1,72 @@
+//! Past a limit the answer is a `limit` error, and below it depth is no problem.
+
+use crate::support::*;
+
+const NAT: &str = "data nat where | zero : nat | suc : nat -> nat\n";
+
+fn kinds(flags: &[&str], program: &str) -> Vec<String> {
+    orca(&[&["run", "--format", "json", "-"], flags].concat(), format!("{NAT}{program}")).kinds()
+}
+
+#[test]
+fn the_text_has_limits() {
+    assert_eq!(kinds(&[], &format!("def x = {}", "(".repeat(1_000_000))), ["limit"]);
+    assert_eq!(kinds(&[], &format!("def x : nat = {}", "9".repeat(40))), ["limit"]);
+    assert_eq!(kinds(&[], "def x = set99999999999"), ["limit"]);
+}
+
+#[test]
+fn what_grows_for_ever_meets_the_fuel_or_the_memory() {
+    for program in
+        ["partial def up : nat -> nat where | n => up (suc n)\n#eval up 0", "partial def up : nat = suc up\n#eval up"]
+    {
+        assert_eq!(kinds(&["--fuel", "1000"], program), ["limit"]);
+        assert_eq!(kinds(&["--fuel", "1000000000000", "--max-memory", "20M"], program), ["limit"]);
+    }
+}
+
+#[test]
+fn a_loop_without_recursion_burns_fuel() {
+    let through_data =
+        "partial data d where | f : (d -> nat) -> d\npartial def w : d -> nat where | (f g) => g (f g)\n#eval w (f w)";
+    let through_type = "partial def t : set = t -> nat\n#eval (fn x => x x : t) (fn x => x x)";
+    assert_eq!(kinds(&["--fuel", "10000"], through_data), ["limit"]);
+    assert_eq!(kinds(&["--fuel", "10000"], through_type), ["limit"]);
+}
+
+#[test]
+fn a_long_loop_needs_little_memory() {
+    let prelude =
+        "data bool where | true : bool | false : bool\ndef not : bool -> bool where | true => false | false => true\n";
+    let church = "def n : set = (A : set) -> (A -> A) -> A -> A\ndef ten : n = fn A s z => s (s (s (s (s (s (s (s (s (s z)))))))))\n\
+                  def × : n -> n -> n = fn a b A s => a A (b A s)\ninfixl 7 ×\n#conv (ten × ten × ten × ten × ten × ten × ten) bool not true = true";
+    let accumulating = "def flip : nat -> bool -> bool where | zero b => b | (suc n) b => flip n (not b)\n#conv flip 10000000 true = true";
+    for program in [church, accumulating] {
+        assert_eq!(kinds(&["--max-memory", "100M"], &format!("{prelude}{program}")), [""; 0]);
+    }
+}
+
+#[test]
+fn deep_terms_check_evaluate_and_print() {
+    let depth = 50_000;
+    let nested = format!("{}x{}", "lam (\\x. ".repeat(depth), ")".repeat(depth));
+    let program = format!(
+        "{NAT}spec tm where | lam : (tm ->> tm) ->> tm\n#eval {nested}\n#eval {}zero{}",
+        "suc (".repeat(depth),
+        ")".repeat(depth)
+    );
+    let run = orca(&["run", "-"], program);
+    assert_eq!(
+        (run.stdout.matches("lam").count(), run.stdout.lines().last()),
+        (depth, Some("50000")),
+        "{}",
+        run.stderr
+    );
+}
+
+#[test]
+fn a_message_cuts_a_huge_term_short() {
+    let program = "data t where | l : t | b : t -> t -> t\ndef full : nat -> t where | zero => l | (suc n) => b (full n) (full n)\n#conv full 40 = l";
+    let run = orca(&["check", "-"], format!("{NAT}{program}"));
+    assert!(run.status == 1 && run.stderr.contains('…') && run.stderr.len() < 20_000);
+}

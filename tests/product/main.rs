@@ -1,0 +1,10 @@
+//! Tests of the finished product, through its command line and its public API. They share one binary, as linking is slow.
+
+mod api;
+mod command_line;
+mod conformance;
+mod input;
+mod limits;
+mod programs;
+mod shipped;
+mod support;
