@@ -1,10 +1,29 @@
 //! Core to text that parses again and means the same. It follows types, because only they know the names of a
 //! box's variables and which arguments are implicit.
 
+mod box_patterns;
+mod boxes;
+mod group;
+mod implicits;
+mod lf;
+mod names;
+mod output;
+mod patterns;
+mod terms;
+mod trees;
+mod writer;
+
+use output::Level;
+use patterns::Matched;
+use writer::Writer;
+
 use crate::core::{Binder, Id, Interner, Label, Term, Test};
 use crate::kernel::Item;
 use crate::nbe::{Env, Lf, LfTy, Machine, Sub, Value};
 use crate::syntax::ast::Fixity;
+
+/// How many nodes of a value a message shows.
+const MESSAGE_NODES: usize = 500;
 
 /// How declarations are called where the text will be read.
 pub trait Naming {
@@ -42,41 +61,59 @@ pub struct Printer<'p, 'a> {
 }
 
 impl<'a> Printer<'_, 'a> {
+    fn write(&self, env: Env<'a>, budget: usize, write: impl FnOnce(&mut Writer<'_, 'a>)) -> String {
+        Writer::new(self, env, budget).capture(write)
+    }
+
     /// The names that the other methods use for the variables of `env`, innermost first. No two are alike.
     pub fn variable_names(&self, env: Env<'a>) -> Vec<String> {
-        env.values().map(|var| var.var_name().map_or("_".into(), |name| self.names.text(name))).collect()
+        let writer = Writer::new(self, env, MESSAGE_NODES);
+        env.values().map(|var| writer.text(var).to_owned()).collect()
     }
 
     /// A whole term, however large.
-    pub fn term(&self, _env: Env<'a>, term: Term<'a>, _ty: Option<Value<'a>>) -> String {
-        format!("{term:?}")
+    pub fn term(&self, env: Env<'a>, term: Term<'a>, ty: Option<Value<'a>>) -> String {
+        self.write(env, usize::MAX, |w| w.term(term, ty, Level::Loose))
     }
 
     /// For a message: folded, and cut off with `…` if it is huge. So are `lf`, `lf_type` and `subst`.
     pub fn value(&self, env: Env<'a>, value: Value<'a>, ty: Option<Value<'a>>) -> String {
-        self.term(env, self.m.quote(value, env), ty)
+        self.write(env, MESSAGE_NODES, |w| w.value(value, ty, Level::Loose))
     }
 
-    pub fn lf(&self, env: Env<'a>, _context: Value<'a>, term: Lf<'a>, _ty: Option<LfTy<'a>>) -> String {
-        self.value(env, self.m.boxed(term), None)
+    pub fn lf(&self, env: Env<'a>, context: Value<'a>, term: Lf<'a>, ty: Option<LfTy<'a>>) -> String {
+        let ty = self.m.box_type(context, ty.unwrap_or_else(|| self.m.star()));
+        self.value(env, self.m.boxed(term), Some(ty))
     }
 
+    /// The type alone, unless it mentions an entry that only its context can name.
     pub fn lf_type(&self, env: Env<'a>, context: Value<'a>, ty: LfTy<'a>) -> String {
-        self.value(env, self.m.box_type(context, ty), None)
+        self.write(env, MESSAGE_NODES, |w| {
+            let term = self.m.alloc(w.quoter().lf_type(ty, w.named));
+            w.assume_context(context);
+            let alone = w.capture(|w| w.in_env(w.named, |w| w.lf_type(term, Level::Loose)));
+            match w.frame.entries.iter().any(|entry| entry.is_used && entry.name.is_none()) {
+                true => w.value(self.m.box_type(context, ty), None, Level::Loose),
+                false => w.out.push(&alone),
+            }
+        })
     }
 
-    pub fn subst(&self, env: Env<'a>, _range: Value<'a>, subst: Sub<'a>, _domain: Value<'a>) -> String {
-        self.value(env, self.m.boxed_subst(subst), None)
+    pub fn subst(&self, env: Env<'a>, range: Value<'a>, subst: Sub<'a>, domain: Value<'a>) -> String {
+        self.value(env, self.m.boxed_subst(subst), Some(self.m.subst_type(range, domain)))
     }
 
     /// What the choices, which are still assumed, have made of each root variable, as an atomic pattern. An
     /// implicit root is written `{x = p}` if it was split, and left out otherwise.
-    pub fn patterns(&self, env: Env<'a>, roots: &[(Value<'a>, Binder)], _choices: &[Choice<'a>]) -> Vec<String> {
-        roots.iter().map(|&(root, _)| self.value(env, root, None)).collect()
+    pub fn patterns(&self, env: Env<'a>, roots: &[(Value<'a>, Binder)], choices: &[Choice<'a>]) -> Vec<String> {
+        let vars: Vec<_> = roots.iter().map(|&(root, _)| root).collect();
+        let mut matched = Matched::new(self.m, &vars, choices, &[]);
+        matched.is_missing_clause = true;
+        Writer::new(self, env, MESSAGE_NODES).root_patterns(&mut matched, roots)
     }
 
     /// A checked group as source text. `keyword` is what it starts with, such as `partial def` or `spec`.
     pub fn group(&self, keyword: &str, items: &'a [Item<'a>]) -> String {
-        format!("{keyword} {items:?}")
+        self.write(self.m.empty_env(), usize::MAX, |w| w.group(keyword, items))
     }
 }

@@ -1,0 +1,205 @@
+//! Patterns. While a branch's equations are assumed, each variable shows the form that its tests gave it, so a
+//! pattern is read off a value. The choices only say which positions were tested, and which are forced.
+
+use hashbrown::{HashMap, HashSet};
+
+use super::Choice;
+use super::output::{Argument, Level, Part};
+use super::writer::Writer;
+use crate::core::{Binder, Label, Test};
+use crate::nbe::{Machine, Seen, Value, View};
+
+/// One or more positions that are matched together.
+pub struct Matched<'a> {
+    choices: HashMap<Value<'a>, Choice<'a>>,
+    /// The variables that the patterns may bind.
+    pub own: HashSet<Value<'a>>,
+    /// It has no body, and `_` for all of its variables.
+    pub is_missing_clause: bool,
+    /// The variables that the patterns bind so far.
+    pub bound: HashSet<Value<'a>>,
+    /// Variables that the body uses, and that can only be bound in a position that is forced.
+    pub strays: HashSet<Value<'a>>,
+    /// Some test was not of a position, and so shows only in positions that seem to be forced.
+    shows_forced: bool,
+    /// The type of a context's entry is read as an expression, which has no dots.
+    pub is_in_type: bool,
+}
+
+/// A value to be written as a pattern, and the variable that stood there, if that is known.
+#[derive(Clone, Copy)]
+pub struct Position<'a> {
+    pub value: Value<'a>,
+    pub ty: Option<Value<'a>>,
+    pub origin: Option<Value<'a>>,
+}
+
+impl<'a> Position<'a> {
+    pub fn of(var: Value<'a>) -> Self {
+        Position { value: var, ty: var.var_type(), origin: var.is_var().then_some(var) }
+    }
+}
+
+impl<'a> Matched<'a> {
+    pub fn new(m: &Machine<'a>, roots: &[Value<'a>], choices: &[Choice<'a>], own: &[Value<'a>]) -> Self {
+        let mut positions: HashSet<_> = roots.iter().copied().collect();
+        let mut shows_forced = false;
+        for choice in choices {
+            shows_forced |= !positions.contains(&choice.scrutinee) || matches!(choice.test, Test::Equal(_));
+            let fields = match choice.label {
+                Label::Constructor(id) if let Some(con) = m.con(id) => con.recursive.len(),
+                Label::Constructor(id) if let Some(constant) = m.constant(id) => constant.ty.arguments().count(),
+                _ => choice.bound.len(),
+            };
+            positions.extend(choice.bound.iter().take(fields));
+        }
+        let tests = choices.iter().filter(|choice| !matches!(choice.test, Test::Equal(_)));
+        Matched {
+            choices: tests.map(|&choice| (choice.scrutinee, choice)).collect(),
+            own: own.iter().copied().collect(),
+            is_missing_clause: false,
+            bound: HashSet::new(),
+            strays: HashSet::new(),
+            shows_forced,
+            is_in_type: false,
+        }
+    }
+
+    /// The variables for the fields of the constructor or constant that a position was found to have.
+    pub fn fields(&self, mut origin: Option<Value<'a>>) -> &'a [Value<'a>] {
+        while let Some(choice) = origin.and_then(|var| self.choices.get(&var)) {
+            match (choice.test, choice.label) {
+                (Test::Function | Test::Avoids(_), _) => origin = choice.bound.first().copied(),
+                (_, Label::Block { .. }) => break,
+                _ => return choice.bound,
+            }
+        }
+        &[]
+    }
+
+    fn is_tested(&self, origin: Option<Value<'a>>) -> bool {
+        origin.is_some_and(|var| self.choices.contains_key(&var))
+    }
+
+    fn is_forced(&self, origin: Option<Value<'a>>) -> bool {
+        !self.is_tested(origin) && origin.is_some_and(|var| var.var_solution().is_some())
+    }
+
+    /// Whether a position that would be left out has something to say.
+    fn is_wanted(&self, m: &Machine<'a>, value: Value<'a>) -> bool {
+        let is_unbound = |var| self.strays.contains(&var) && !self.bound.contains(&var);
+        !self.strays.is_empty() && m.mentions(value, |seen| matches!(seen, Seen::Var(var) if is_unbound(var)))
+    }
+}
+
+impl<'a> Writer<'_, 'a> {
+    /// Writes the patterns again until they bind all of their variables that the text uses.
+    pub fn settle_patterns(
+        &mut self,
+        matched: &mut Matched<'a>,
+        write: impl Fn(&mut Self, &mut Matched<'a>),
+    ) -> String {
+        loop {
+            matched.bound.clear();
+            let text = self.capture(|w| write(w, matched));
+            let known = matched.strays.len();
+            let is_stray = |var: &Value<'a>| self.used.contains(var) && !matched.bound.contains(var);
+            let strays: Vec<_> = matched.own.iter().copied().filter(is_stray).collect();
+            matched.strays.extend(strays);
+            if matched.strays.len() == known {
+                return text;
+            }
+        }
+    }
+
+    pub fn pattern_argument(&self, matched: &Matched<'a>, binder: Binder, at: Position<'a>) -> Argument {
+        let is_open = |var: &Value<'a>| var.var_solution().is_none() && matched.own.contains(var);
+        let is_shown = !binder.implicit
+            || matched.is_tested(at.origin)
+            || at.origin.filter(is_open).is_some_and(|var| self.used.contains(&var))
+            || !matched.is_missing_clause
+                && (self.style.implicits || matched.shows_forced && matched.is_forced(at.origin))
+            || matched.is_wanted(self.m, at.value);
+        Argument { binder, is_shown }
+    }
+
+    /// Writes a position that needs no pattern, if this is one.
+    pub fn leaves_forced(&mut self, matched: &Matched<'a>, at: Position<'a>) -> bool {
+        let is_left = matched.is_forced(at.origin) && !matched.shows_forced && !matched.is_wanted(self.m, at.value);
+        if is_left {
+            self.forced(matched);
+        }
+        is_left
+    }
+
+    pub fn forced(&mut self, matched: &Matched<'a>) {
+        self.out.push(if matched.is_missing_clause || matched.is_in_type { "_" } else { "._" });
+    }
+
+    pub fn pattern_variable(&mut self, matched: &mut Matched<'a>, var: Value<'a>) {
+        if matched.own.contains(&var) && (self.used.contains(&var) || self.written.contains(&var)) {
+            matched.bound.insert(var);
+            let name = self.text(var).to_owned();
+            self.out.push(&name);
+        } else {
+            self.out.push("_");
+        }
+    }
+
+    pub fn pattern(&mut self, matched: &mut Matched<'a>, at: Position<'a>, place: Level) {
+        if self.leaves_forced(matched, at) {
+            return;
+        }
+        self.closing(|w| match (w.shape(Some(at.value)), w.shape(at.ty)) {
+            (Some(View::Rigid(var, [])), _) if w.m.block_of(var).is_none() => w.pattern_variable(matched, var),
+            (_, Some(View::BoxType(context, ty) | View::VarType(context, ty))) => {
+                w.box_pattern(matched, at, context, ty, place);
+            }
+            (_, Some(View::SubstType(range, domain))) => w.subst_pattern(matched, at, range, domain, place),
+            (Some(View::EmptyContext), _) => w.out.push("\\0"),
+            (Some(View::Extend(..)), _) => w.context_pattern(matched, at),
+            (Some(View::Con(id, values)), _) => {
+                let (mut ty, origins) = (w.constructor_type(id, at.ty), matched.fields(at.origin));
+                let (mut args, mut fields) = (Vec::new(), Vec::new());
+                for (index, &value) in values.iter().enumerate() {
+                    let pi = if let Some(View::Pi(pi)) = w.shape(ty) { Some(pi) } else { None };
+                    let field = match origins.get(index) {
+                        Some(&var) => Position::of(var),
+                        None => Position { value, ty: pi.map(|pi| pi.domain), origin: None },
+                    };
+                    args.push(w.pattern_argument(matched, pi.map_or_else(Binder::default, |pi| pi.binder), field));
+                    fields.push(field);
+                    ty = pi.map(|pi| w.m.codomain(pi, value));
+                }
+                w.whole_application(Some(id), &args, place, &mut |w, part, place| {
+                    if let Part::Argument(index) = part {
+                        w.pattern(matched, fields[index], place);
+                    }
+                });
+            }
+            _ => w.forced(matched),
+        });
+    }
+
+    /// The patterns of a clause, one for each root that is shown.
+    pub fn root_patterns(&mut self, matched: &mut Matched<'a>, roots: &[(Value<'a>, Binder)]) -> Vec<String> {
+        let argument =
+            |&(root, binder): &(Value<'a>, Binder)| self.pattern_argument(matched, binder, Position::of(root));
+        let args: Vec<_> = roots.iter().map(argument).collect();
+        let mut texts = Vec::new();
+        for (index, &(root, binder)) in roots.iter().enumerate().filter(|&(index, _)| args[index].is_shown) {
+            texts.push(self.capture(|w| {
+                if !binder.implicit {
+                    return w.pattern(matched, Position::of(root), Level::Atom);
+                }
+                match w.spelling(binder.name).filter(|_| matched.is_missing_clause) {
+                    Some(name) => w.out.push(&format!("{{{name} = ")),
+                    None => w.open_implicit(&args, index),
+                }
+                w.pattern(matched, Position::of(root), Level::Loose);
+                w.out.push("}");
+            }));
+        }
+        texts
+    }
+}

@@ -1,0 +1,195 @@
+//! Case trees as expressions: `fn`, `let`, and one `case` for each split.
+
+use super::Choice;
+use super::names::capitalised;
+use super::output::{Argument, Level, Part};
+use super::patterns::{Matched, Position};
+use super::writer::Writer;
+use crate::core::{Binder, Branch, Id, Label, Split, Term, Test, Tree};
+use crate::kernel::split::{Outcome, Subject};
+use crate::nbe::{Env, Value, View};
+
+/// How far the branches of a `case` stand in from what encloses it.
+pub const INDENT: usize = 4;
+
+/// What came of replaying a branch.
+pub enum Entered<'a> {
+    Branch(Choice<'a>),
+    /// The scrutinee is already known to have another form.
+    Impossible,
+    /// The types are not those that the tree was made for.
+    Unknown,
+}
+
+impl<'a> Writer<'_, 'a> {
+    pub fn tree(&mut self, tree: &'a Tree<'a>, goal: Option<Value<'a>>, place: Level) {
+        self.scoped(|w| match *tree {
+            Tree::Leaf(term) => w.term(term, goal, place),
+            Tree::Intro(..) => {
+                let (mut header, mut tree, mut goal) = (w.header(), tree, goal);
+                while let Tree::Intro(binders, body) = *tree {
+                    (goal, tree) = (w.parameters(&mut header, binders, goal), body);
+                }
+                w.function_body(header, place, |w, place| w.tree(tree, goal, place));
+            }
+            Tree::Let(binding, body) if binding.name.is_none() => {
+                let var = w.inline(binding.value, w.delay(binding.ty));
+                w.push(var);
+                w.tree(body, goal, place);
+            }
+            Tree::Let(binding, body) => {
+                w.definition(binding, place);
+                w.tree(body, goal, Level::Loose);
+            }
+            Tree::Split(Split { branches: [], default: Some(body), .. }) => w.tree(body, goal, place),
+            Tree::Split(split) => w.case(split, goal),
+            Tree::Clause(_, body) => w.tree(body, goal, place),
+            Tree::Missing => w.out.push("(case \\0 where)"),
+        });
+    }
+
+    /// A `case` that was made a definition of its own is put back, with the arguments for its parameters.
+    pub fn lifted_call(&mut self, id: Id, args: &'a [Term<'a>], place: Level) {
+        let m = self.m;
+        let Some(def) = m.def(id).filter(|def| !matches!(def.tree, Tree::Missing)) else {
+            return self.out.push("(case …)");
+        };
+        let (count, body) =
+            if let Tree::Intro(binders, body) = def.tree { (binders.len(), body) } else { (0, &def.tree) };
+        let (mut ty, mut values, mut types, mut fits) =
+            (m.global_type(id), Vec::new(), Vec::new(), count == args.len());
+        for &arg in args {
+            let Some(View::Pi(pi)) = self.shape(ty) else { return self.out.push("(case …)") };
+            let value = self.delay(arg);
+            // The labels of a split on a box depend on the form of its context.
+            fits &= !matches!(self.shape(Some(pi.domain)), Some(View::Schema(_)))
+                || matches!(self.shape(Some(value)), Some(View::Rigid(_, [])));
+            values.push(if value.var_type().is_some() { value } else { self.inline(arg, pi.domain) });
+            types.push(pi.domain);
+            ty = Some(m.codomain(pi, value));
+        }
+        if fits {
+            return self.in_env(m.push_all(m.empty_env(), &values), |w| w.tree(body, ty, place));
+        }
+        let shown = vec![Argument { binder: Binder::default(), is_shown: true }; args.len()];
+        self.whole_application(None, &shown, place, &mut |w, part, place| match part {
+            Part::Argument(index) => w.term(args[index], Some(types[index]), place),
+            Part::Head => w.in_env(m.empty_env(), |w| {
+                w.out.open(Level::Loose, Level::Atom);
+                w.tree(&def.tree, m.global_type(id), Level::Loose);
+                w.out.push(" : ");
+                w.term(def.ty, None, Level::Loose);
+            }),
+        });
+    }
+
+    /// Assumes a branch's equations, which the caller undoes.
+    pub fn enter(&self, env: Env<'a>, split: &'a Split<'a>, branch: &'a Branch<'a>) -> Entered<'a> {
+        let (m, scrutinee) = (self.m, env.get(split.scrutinee));
+        let subject = scrutinee.var_type().and_then(|ty| match split.test {
+            Test::Avoids(narrowing) => Some(Subject::Avoids(ty, narrowing)),
+            Test::Equal(other) => Subject::equality(m, ty, env.get(other), env.get(other).var_type()?),
+            _ => Subject::of_type(m, ty),
+        });
+        let subject = subject.filter(|subject| subject.labels(m).contains(&branch.label));
+        let refinement = match subject.map(|subject| subject.enter(m, env, scrutinee, branch.label)) {
+            Some(Outcome::Possible(refinement)) if refinement.pruned.len() == branch.pruned.len() => refinement,
+            Some(Outcome::Impossible) => return Entered::Impossible,
+            _ => return Entered::Unknown,
+        };
+        let mut bound: Vec<_> = refinement.env.values().take((refinement.env.depth() - env.depth()) as usize).collect();
+        bound.reverse();
+        for (var, name) in bound.iter().zip(branch.names) {
+            name.inspect(|&name| var.rename(name));
+        }
+        Entered::Branch(Choice { scrutinee, test: split.test, label: branch.label, bound: m.slice(&bound) })
+    }
+
+    /// The variables for a block's parameters, which only an annotation can bind.
+    pub fn block_parameters(&self, choice: &Choice<'a>) -> &'a [Value<'a>] {
+        let is_entry = |var: &Value<'a>| matches!(self.shape(var.var_type()), Some(View::VarType(..)));
+        let count = choice.bound.iter().position(is_entry).filter(|_| matches!(choice.label, Label::Block { .. }));
+        &choice.bound[..count.unwrap_or(0)]
+    }
+
+    fn case(&mut self, split: &'a Split<'a>, goal: Option<Value<'a>>) {
+        let m = self.m;
+        self.out.open(Level::Loose, Level::Atom);
+        self.out.push(if split.branches.is_empty() { "impossible " } else { "case " });
+        let other = if let Test::Equal(other) = split.test { Some(other) } else { None };
+        for (position, index) in [split.scrutinee].into_iter().chain(other).enumerate() {
+            self.out.push(if position == 0 { "" } else { ", " });
+            self.inferable(Term::Var(index), self.lookup(index).and_then(Value::var_type), Level::LfArrow);
+        }
+        if split.branches.is_empty() {
+            return;
+        }
+        self.out.push(" where");
+        let outer = self.indent;
+        self.indent = outer.map(|indent| indent + INDENT);
+        let default = split.default.filter(|default| !matches!(default, Tree::Missing));
+        for branch in split.branches.iter().filter(|branch| default.is_some() || !matches!(branch.body, Tree::Missing))
+        {
+            let mark = m.mark();
+            match self.enter(self.env, split, branch) {
+                Entered::Branch(choice) => self.scoped(|w| w.branch(choice, branch, goal)),
+                Entered::Impossible => {}
+                Entered::Unknown => {
+                    self.start_clause();
+                    self.out.push("…");
+                }
+            }
+            m.undo(mark);
+        }
+        if let Some(default) = default {
+            self.start_clause();
+            self.out.push(if other.is_some() { "_, _ => " } else { "_ => " });
+            self.tree(default, goal, Level::Loose);
+        }
+        self.indent = outer;
+    }
+
+    pub fn start_clause(&mut self) {
+        match self.indent {
+            Some(indent) => self.out.new_line(indent),
+            None => self.out.push(" "),
+        }
+        self.out.push("| ");
+    }
+
+    fn branch(&mut self, choice: Choice<'a>, branch: &'a Branch<'a>, goal: Option<Value<'a>>) {
+        self.start_clause();
+        let (gap, params) = (self.out.gap(), self.block_parameters(&choice));
+        let fields = choice.bound.len() - branch.pruned.len();
+        let mut sources = Vec::new();
+        for (position, &var) in choice.bound.iter().enumerate() {
+            let pruning = position.checked_sub(fields).map(|index| branch.pruned[index]);
+            sources.extend(pruning.and_then(|pruning| Some((var, self.lookup(pruning.source)?))));
+            let stem = self.stem(var);
+            self.introduce(var, &if position < params.len() { capitalised(&stem) } else { stem });
+            self.written.extend(var.var_name().map(|_| var).filter(|_| position >= params.len()));
+            self.push(var);
+        }
+        self.tree(&branch.body, goal, Level::Loose);
+        let mut matched = Matched::new(self.m, &[choice.scrutinee], &[choice], choice.bound);
+        let mut text = match choice.test {
+            Test::Equal(_) => format!("{0}, {0}", self.fresh("same")),
+            _ => self.settle_patterns(&mut matched, |w, matched| {
+                w.pattern(matched, Position::of(choice.scrutinee), Level::LfArrow);
+            }),
+        } + " => ";
+        // An older variable that the equations have pruned is matched again, to name it in its smaller context.
+        for (pruned, source) in sources {
+            if self.used.contains(&pruned) && !matched.bound.contains(&pruned) {
+                text += &self.capture(|w| {
+                    w.out.push("let ");
+                    w.pattern(&mut matched, Position { origin: None, ..Position::of(source) }, Level::Atom);
+                    w.out.push(" = ");
+                    w.mention(source);
+                    w.out.push(" in ");
+                });
+            }
+        }
+        self.out.fill(gap, text);
+    }
+}
