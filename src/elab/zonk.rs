@@ -14,6 +14,7 @@ struct Zonker<'z, 'a> {
     /// For each depth, an environment of that many variables.
     envs: Vec<Env<'a>>,
     done: HashMap<MetaId, &'a Term<'a>>,
+    copies: HashMap<*const Term<'a>, &'a Term<'a>>,
 }
 
 pub fn zonk<'a>(m: &Machine<'a>, items: &[Item<'a>]) -> &'a [Item<'a>] {
@@ -21,7 +22,7 @@ pub fn zonk<'a>(m: &Machine<'a>, items: &[Item<'a>]) -> &'a [Item<'a>] {
     if !m.has_metas() {
         return items;
     }
-    let mut zonker = Zonker { m, depth: 0, envs: vec![m.empty_env()], done: HashMap::new() };
+    let mut zonker = Zonker { m, depth: 0, envs: vec![m.empty_env()], done: HashMap::new(), copies: HashMap::new() };
     m.arena.alloc_slice_fill_iter(items.iter().map(|item| match *item {
         Item::Def { id, name, ref ty, lifted } => Item::Def { id, name, ty: zonker.term(ty), lifted },
         Item::Body { id, ref tree } => Item::Body { id, tree: zonker.tree(tree) },
@@ -101,7 +102,13 @@ impl<'a> Map<'a, 'a> for Zonker<'_, 'a> {
     fn shared(&mut self, skip: u32, body: &'a Term<'a>) -> Term<'a> {
         match *body {
             Term::Meta(meta) => self.meta(skip, meta),
-            _ => Term::Shared(skip, self.outside(skip, |zonker| zonker.boxed(body))),
+            _ => {
+                let key = std::ptr::from_ref(body);
+                let zonked =
+                    self.copies.get(&key).copied().unwrap_or_else(|| self.outside(skip, |zonker| zonker.boxed(body)));
+                self.copies.insert(key, zonked);
+                Term::Shared(skip, zonked)
+            }
         }
     }
 

@@ -1,7 +1,9 @@
 //! Conversion, for the kernel and the elaborator alike. It needs no types. It solves nothing: the pairs that
 //! wait for a metavariable are handed back to the caller.
 
-use super::eval::{Stacks, Step, Unfold};
+use super::run::{Stacks, Unfold};
+use hashbrown::HashSet;
+
 use super::heap::{Handle, Mover, Node, Roots, Tag};
 use super::{Lf, LfTy, LfTyView, LfView, Machine, SchemaValue, Stuck, Sub, SubView, Value, View};
 use crate::core::{Id, LfIx, Unboxed};
@@ -12,6 +14,7 @@ const INITIAL_CREDIT: i64 = 20_000;
 const STEPS_PER_CREDIT: i64 = 64;
 const LEAST_WORTH_SPENDING: i64 = 2_000;
 const COST_OF_TRYING: i64 = 16;
+const STEPS_BEFORE_REMEMBERING: u64 = 64;
 const GLANCE_DEPTH: u32 = 3;
 
 #[derive(Clone, Copy)]
@@ -74,6 +77,10 @@ struct Converter<'c, 'a> {
     work: Work<'a>,
     stacks: Stacks<'a>,
     has_metas: bool,
+    /// The pairs of shared terms that are already on their way. If one of them differs, the answer is no anyway.
+    begun: HashSet<[(u64, Node<'a>); 2]>,
+    /// A short conversion does not pay for remembering those.
+    remembers_from: u64,
     /// Credit may be spent once the machine has taken this many steps; spending moves the point on.
     solvent_at: i64,
 }
@@ -94,7 +101,15 @@ impl<'a> Machine<'a> {
         }
         let solvent_at = self.steps() as i64 - (INITIAL_CREDIT - LEAST_WORTH_SPENDING) * STEPS_PER_CREDIT;
         let (work, stacks, has_metas) = (Work::default(), self.take_stacks(), self.has_metas());
-        let mut converter = Converter { m: self, work, stacks, has_metas, solvent_at };
+        let mut converter = Converter {
+            m: self,
+            work,
+            stacks,
+            has_metas,
+            begun: HashSet::new(),
+            remembers_from: self.steps() + STEPS_BEFORE_REMEMBERING,
+            solvent_at,
+        };
         let equal = self.deep(|| converter.all((left, right)));
         self.return_stacks(converter.stacks);
         match equal {
@@ -104,8 +119,14 @@ impl<'a> Machine<'a> {
     }
 
     /// Whether two values are the same as they stand, at a glance and with no evaluation.
-    #[inline]
+    #[inline(always)]
     fn look_alike(&self, left: Value<'a>, right: Value<'a>, depth: u32) -> bool {
+        let is_application =
+            |value: Value<'a>| value.tag() == Tag::Thunk && matches!(value.thunk_parts().0, crate::core::Term::App(_));
+        left == right || !is_application(left) && self.parts_look_alike(left, right, depth)
+    }
+
+    fn parts_look_alike(&self, left: Value<'a>, right: Value<'a>, depth: u32) -> bool {
         let (a, b) = (left.node(), right.node());
         let all = |these: &[Value<'a>], those: &[Value<'a>]| {
             depth > 0 && these.iter().zip(those).all(|(&this, &that)| self.look_alike(this, that, depth - 1))
@@ -146,6 +167,7 @@ impl<'a> Converter<'_, 'a> {
             if m.heap.is_full(&region) {
                 // SAFETY: between two pairs, the loop holds nothing but its two lists.
                 unsafe { m.heap.reclaim(&mut region, &mut self.work) };
+                self.begun.clear();
                 m.check_memory(size_of_val(&self.work.todo[..]));
             }
             let Some(pair) = self.work.todo.pop() else { return true };
@@ -162,7 +184,9 @@ impl<'a> Converter<'_, 'a> {
     /// The first pair will be compared first, and the last one without growing the list.
     #[inline(always)]
     fn pairwise<H: Handle<'a>>(&mut self, these: &[H], those: &[H]) -> bool {
-        self.work.todo.extend(these.iter().zip(those).rev().map(|(left, right)| (left.node(), right.node())));
+        for (left, right) in these.iter().zip(those).rev() {
+            self.work.todo.push((left.node(), right.node()));
+        }
         these.len() == those.len()
     }
 
@@ -198,11 +222,16 @@ impl<'a> Converter<'_, 'a> {
 
     #[inline(always)]
     fn force(&mut self, value: Value<'a>) -> Value<'a> {
-        self.m.settled(value).unwrap_or_else(|| self.m.run(&mut self.stacks, Step::Enter(value), Unfold::All))
+        self.m.settled(value).unwrap_or_else(|| self.m.run(&mut self.stacks, value, Unfold::All))
     }
 
     #[inline(always)]
     fn values(&mut self, left: Value<'a>, right: Value<'a>) -> bool {
+        if let (Some(a), Some(b)) = (left.sharing_key(), right.sharing_key())
+            && (a == b || self.m.steps() > self.remembers_from && !self.begun.insert([a, b]))
+        {
+            return true;
+        }
         if self.m.look_alike(left, right, GLANCE_DEPTH) {
             return true;
         }
@@ -212,11 +241,11 @@ impl<'a> Converter<'_, 'a> {
             return answer;
         }
         let (left, right) = (self.force(left), self.force(right));
-        match (left.view(), right.view()) {
-            (View::Rigid(a, these), View::Rigid(b, those)) if a == b => self.pairwise(these, those),
-            (View::Con(a, these), View::Con(b, those)) => a == b && self.pairwise(these, those),
-            _ => self.forced(left, right),
+        let ((head, these), (other_head, those)) = (left.spine(), right.spine());
+        if head == other_head && head.is_var() {
+            return self.pairwise(these, those);
         }
+        self.forced(left, right)
     }
 
     /// What can be said before both sides are forced.
@@ -274,6 +303,7 @@ impl<'a> Converter<'_, 'a> {
         let m = self.m;
         match (left.view(), right.view()) {
             _ if left == right => true,
+            (View::Con(a, these), View::Con(b, those)) => a == b && self.pairwise(these, those),
             _ if left.awaits_meta() || right.awaits_meta() => {
                 m.look_alike(left, right, GLANCE_DEPTH) || self.wait(left, right)
             }

@@ -361,6 +361,18 @@ impl Heap {
         self.with_trail(|trail| trail.push(lazy.word()));
     }
 
+    /// As `cache`, in the innermost region, whose own nodes need no place on the trail.
+    #[inline(always)]
+    pub(super) fn cache_within<'a, H: Handle<'a>>(&self, region: &Region, lazy: H, result: H) {
+        if self.predates(lazy, region) { self.cache(lazy, result) } else { lazy.node().write(0, result.word()) }
+    }
+
+    /// If so, neither this region nor any inside it will move the node.
+    #[inline(always)]
+    pub(super) fn predates<'a, H: Handle<'a>>(&self, handle: H, region: &Region) -> bool {
+        !(region.start..self.end).contains(&handle.word())
+    }
+
     #[inline(always)]
     pub(super) fn trail_len(&self) -> usize {
         self.with_trail(|trail| trail.len())
@@ -424,8 +436,7 @@ impl Heap {
             self.cache_allowance.set(self.cache_allowance.get() * 2);
         }
         self.with_trail(|trail| {
-            let mut old = trail.split_off(region.trail);
-            old.retain(|&lazy| !mover.is_young(lazy));
+            let mut old: Vec<u64> = trail.drain(region.trail..).filter(|&lazy| !mover.is_young(lazy)).collect();
             old.sort_unstable();
             old.dedup();
             for &lazy in &old {

@@ -4,6 +4,7 @@
 //! names. To *force* it is to reduce it to weak head normal form.
 
 mod conv;
+mod eager;
 mod eval;
 mod facts;
 mod heap;
@@ -13,6 +14,7 @@ mod lf_value;
 mod limits;
 mod quote;
 mod restrict;
+mod run;
 mod schema;
 mod select;
 mod subst;
@@ -51,7 +53,7 @@ pub struct Machine<'a> {
     /// One shared value for each definition that takes no arguments.
     constants: RefCell<HashMap<Id, Value<'a>>>,
     facts: facts::Facts<'a>,
-    spare_stacks: RefCell<Vec<eval::Stacks<'a>>>,
+    spare_stacks: RefCell<Vec<run::Stacks<'a>>>,
     empty_env: Env<'a>,
     identity: Sub<'a>,
     empty_subst: Sub<'a>,

@@ -1,7 +1,9 @@
 //! Read-back from values to terms. A variable is found by looking for it in an environment, so the same code
 //! quotes a normal form, reorders a telescope and inverts the environment of a metavariable.
 
-use super::heap::{Mover, Roots};
+use hashbrown::HashMap;
+
+use super::heap::{Mover, Node, Region, Roots};
 use super::{Env, Lf, LfTy, LfTyView, LfView, Machine, SchemaValue, Solution, Stuck, Sub, SubView, Value, View};
 use crate::core::*;
 
@@ -31,6 +33,9 @@ pub struct Quoter<'q, 'a> {
     pub metas: Vec<MetaId>,
     /// Variables of metavariables' environments that were out of scope, and so must not be used by them.
     pub unusable: Vec<(MetaId, Ix)>,
+    /// What is shared in a value stays shared in the term. Only nodes that predate `began` can be keys.
+    shared: HashMap<((u64, Node<'a>), Env<'a>), Term<'a>>,
+    began: Region,
 }
 
 /// Long spines of constructors and applications are read back by a loop, which also reclaims memory.
@@ -90,7 +95,16 @@ impl<'a> Agenda<'a> {
 
 impl<'a> Machine<'a> {
     pub fn quoter(&self, unfolding: Unfolding) -> Quoter<'_, 'a> {
-        Quoter { m: self, unfolding, budget: usize::MAX, escaped: false, metas: Vec::new(), unusable: Vec::new() }
+        Quoter {
+            m: self,
+            unfolding,
+            budget: usize::MAX,
+            escaped: false,
+            metas: Vec::new(),
+            unusable: Vec::new(),
+            shared: HashMap::new(),
+            began: self.heap.region(),
+        }
     }
 
     /// Reads back without unfolding anything. The value's variables must be in the environment.
@@ -228,6 +242,31 @@ impl<'a> Quoter<'_, 'a> {
     }
 
     #[inline]
+    fn shared_term(&mut self, value: Value<'a>, env: Env<'a>) -> Option<Term<'a>> {
+        let m = self.m;
+        let is_kept = self.unfolding == Unfolding::Nothing && self.budget > usize::MAX / 2;
+        let key = value
+            .sharing_key()
+            .filter(|key| is_kept && m.heap.predates(key.1, &self.began) && m.heap.predates(env, &self.began))?;
+        if let Some(&known) = self.shared.get(&(key, env)) {
+            return Some(known);
+        }
+        let inner = match value.var_solution() {
+            Some(definition) => env.position(value).is_none().then_some(definition)?,
+            None => Some(m.fold(value)).filter(|&folded| folded != value)?,
+        };
+        let escaped_before = std::mem::take(&mut self.escaped);
+        let term = self.value(inner, env);
+        let term =
+            if term.is_atom() || matches!(term, Term::Shared(..)) { term } else { Term::Shared(0, m.alloc(term)) };
+        if !self.escaped {
+            self.shared.insert((key, env), term);
+        }
+        self.escaped |= escaped_before;
+        Some(term)
+    }
+
+    #[inline]
     fn visit(&mut self, value: Value<'a>, env: Env<'a>, agenda: &mut Agenda<'a>) {
         let m = self.m;
         if self.is_spent() {
@@ -239,6 +278,9 @@ impl<'a> Quoter<'_, 'a> {
             && !solution.is_atom()
             && let Some(shared) = self.shared_meta(meta, meta_env, env)
         {
+            return agenda.terms.push(shared);
+        }
+        if let Some(shared) = self.shared_term(value, env) {
             return agenda.terms.push(shared);
         }
         if let Some(numeral) = value.as_numeral() {

@@ -16,7 +16,7 @@ struct Placement<'a> {
 
 impl<'a> Machine<'a> {
     #[inline(always)]
-    pub(super) fn take_branch(
+    fn take_branch(
         &self,
         split: &'a Split<'a>,
         label: Label,
@@ -55,7 +55,10 @@ impl<'a> Machine<'a> {
             _ => self.unbox(self.unbox_kind(scrutinee), scrutinee, self.identity),
         };
         match &split.test {
-            Test::Constructor => Selection::Stuck { on_meta: scrutinee.awaits_meta() },
+            Test::Constructor => match scrutinee.view() {
+                View::Con(con, fields) => self.take_with(split, Label::Constructor(con), env, fields),
+                _ => Selection::Stuck { on_meta: scrutinee.awaits_meta() },
+            },
             Test::Head(site) => self.select_head(split, site, contents(), env),
             Test::Function => self.take_with(split, Label::Yes, env, &[self.boxed(self.body(contents()))]),
             Test::Context(schema) => match (scrutinee.view(), self.whnf(self.delay(schema, env))) {

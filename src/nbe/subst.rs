@@ -4,6 +4,14 @@ use super::lf_value::{LfNode, SubNode};
 use super::{Env, Lf, LfView, Machine, Sub, SubView, View};
 use crate::core::{LfIx, Subst, SubstBase, Unboxed};
 
+const SHORT_LENGTH: usize = 8;
+
+fn is_short<'a>(subst: Sub<'a>) -> bool {
+    let rest =
+        |subst: &Sub<'a>| if let SubNode::Head(SubView::Cons(rest, _)) = subst.stored() { Some(rest) } else { None };
+    std::iter::successors(Some(subst), rest).nth(SHORT_LENGTH + 1).is_none()
+}
+
 impl<'a> Machine<'a> {
     pub fn eval_subst(&self, subst: &'a Subst<'a>, env: Env<'a>) -> Sub<'a> {
         let base = match subst.base {
@@ -71,6 +79,10 @@ impl<'a> Machine<'a> {
             // The β case: this is what makes an interpreter written with `m[..; n]` an environment machine.
             (SubNode::Lift(binders, inner), SubNode::Head(SubView::Cons(rest, last))) => {
                 self.cons(self.deep(|| self.compose(self.lift(inner, binders - 1), rest)), last)
+            }
+            // Done at once, a short one leaves no chain for each later lookup to walk.
+            (SubNode::Head(SubView::Cons(rest, last)), _) if is_short(first) => {
+                self.cons(self.compose(rest, second), self.substitute(last, second))
             }
             (SubNode::Lift(left, inner), SubNode::Lift(right, outer)) => {
                 let common = left.min(right);

@@ -64,6 +64,9 @@ pub(super) enum CallState<'a> {
     },
 }
 
+/// Marks the thunk of a `Term::Shared`.
+const SHARED: u32 = 1;
+
 pub(super) const VAR_SOLUTION: usize = 0;
 pub(super) const VAR_TYPE: usize = 1;
 pub(super) const VAR_BLOCK: usize = 2;
@@ -184,6 +187,27 @@ impl<'a> Value<'a> {
         if self.tag() <= Tag::Flex { self.node().optional(0) } else { None }
     }
 
+    /// The end of the chain of cached results.
+    #[inline(always)]
+    pub(super) fn latest(mut self) -> Value<'a> {
+        while let Some(result) = self.cached() {
+            self = result;
+        }
+        self
+    }
+
+    /// The same for all the occurrences of one shared term, metavariable or `let`, which a term can have
+    /// exponentially many of.
+    #[inline(always)]
+    pub(super) fn sharing_key(self) -> Option<(u64, Node<'a>)> {
+        match self.tag() {
+            Tag::Thunk if self.node().data() == SHARED => Some((self.node().raw(1), self.node().get(2))),
+            Tag::Flex => Some((number_word(self.node().data().into()), self.node().get(1))),
+            Tag::Var if self.is_let() => Some((0, self.node())),
+            _ => None,
+        }
+    }
+
     #[inline(always)]
     pub(super) fn thunk_parts(self) -> (&'a Term<'a>, Env<'a>) {
         (self.node().code(1), self.node().get(2))
@@ -253,11 +277,10 @@ impl<'a> Env<'a> {
 
     #[inline(always)]
     pub fn get(self, Ix(index): Ix) -> Value<'a> {
-        assert!(index < self.depth(), "a variable is out of scope");
         let (mut frame, mut slot) = (self.node(), index as usize + 1);
         while slot >= frame.len() {
             slot -= frame.len() - 1;
-            frame = frame.get(0);
+            frame = frame.optional(0).expect("a variable is in scope");
         }
         frame.get(slot)
     }
@@ -340,6 +363,10 @@ impl<'a> Machine<'a> {
     #[inline(always)]
     pub(super) fn thunk(&self, code: &'a Term<'a>, env: Env<'a>) -> Value<'a> {
         self.heap.node(Tag::Thunk, 0, [0, code_word(code), env.word()])
+    }
+
+    pub(super) fn shared_thunk(&self, code: &'a Term<'a>, env: Env<'a>) -> Value<'a> {
+        self.heap.node(Tag::Thunk, SHARED, [0, code_word(code), env.word()])
     }
 
     #[inline(always)]

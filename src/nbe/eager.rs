@@ -1,0 +1,60 @@
+//! What to do when laziness piles up. A loop with an accumulator builds a chain of thunks as long as the loop. Once
+//! a run has that much pending, it evaluates the variables that a body passes on before it enters the body.
+//! This changes no result, as it is given up at the first definition that may not terminate.
+
+use super::heap::Tag;
+use super::value::CallState;
+use super::{Env, Value};
+use crate::core::Term;
+
+const PENDING_FRAMES: usize = 200_000;
+const PENDING_BYTES: u64 = 12 << 20;
+/// How deep into a body's arguments to look.
+const REACH: u32 = 12;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Strategy {
+    Lazy,
+    Eager,
+    /// Something may not terminate, so nothing may be evaluated before it is needed.
+    LazyForGood,
+}
+
+impl Strategy {
+    pub fn after_reclaiming(self, frames: usize, live_bytes: u64) -> Strategy {
+        if self == Strategy::Lazy && (frames > PENDING_FRAMES || live_bytes > PENDING_BYTES) {
+            Strategy::Eager
+        } else {
+            self
+        }
+    }
+}
+
+#[inline]
+fn unevaluated(value: Value<'_>) -> Option<Value<'_>> {
+    let value = value.latest();
+    (value.tag() == Tag::Thunk || value.tag() == Tag::Call && value.call_state() == CallState::Unevaluated)
+        .then_some(value)
+}
+
+/// A suspended variable of the body that would end up inside another suspension.
+pub(super) fn passed_on<'a>(body: &Term<'a>, env: Env<'a>) -> Option<Value<'a>> {
+    match *body {
+        Term::App([_, args @ ..]) | Term::Def(_, args) | Term::Con(_, args) => {
+            args.iter().find_map(|arg| captured(arg, env, REACH))
+        }
+        _ => None,
+    }
+}
+
+fn captured<'a>(argument: &Term<'a>, env: Env<'a>, reach: u32) -> Option<Value<'a>> {
+    let deeper = |arg| reach.checked_sub(1).and_then(|reach| captured(arg, env, reach));
+    match *argument {
+        Term::App([_, args @ ..]) | Term::Def(_, args) => args.iter().find_map(|arg| match *arg {
+            Term::Var(index) => unevaluated(env.get(index)),
+            _ => deeper(arg),
+        }),
+        Term::Con(_, fields) => fields.iter().find_map(deeper),
+        _ => None,
+    }
+}
