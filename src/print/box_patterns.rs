@@ -42,7 +42,7 @@ impl<'a> Writer<'_, 'a> {
                 }
             }
             // A base that the patterns do not bind anyway is left out, so that it need not be bound for this.
-            let is_bound = |base| !matched.own.contains(&base) || w.used.contains(&base);
+            let is_bound = |base| !matched.own.contains(&base) || w.used.contains(&base) || w.written.contains(&base);
             let is_named = !matched.is_missing_clause && w.m.read_context(context).base.is_some_and(is_bound);
             w.out.open(Level::Turnstile, Level::Atom);
             w.name_entries(context, is_named);

@@ -3,8 +3,8 @@
 use super::names::{Names, Text};
 use super::output::{Gap, Level};
 use super::terms::Expected;
-use super::writer::Writer;
-use crate::core::{Alternative, LfIx, LfTerm, LfType, Name, Subst, SubstBase, Term, deep};
+use super::writer::{TYPE_STEPS, Writer};
+use crate::core::{Alternative, LfIx, LfTerm, LfType, Name, Subst, SubstBase, Term, Unbox, Unboxed, deep};
 use crate::nbe::{LfTy, Value, View};
 
 pub struct Entry<'a> {
@@ -101,8 +101,29 @@ impl<'a> Writer<'_, 'a> {
             Some(View::BoxType(context, ty) | View::VarType(context, ty)) => (Some(context), Some(ty)),
             _ => (None, None),
         };
+        if let Some(term) = context.and_then(|context| self.reboxed(inside, context)) {
+            return self.term(term, expected.ty, place);
+        }
         let uses = |wanted: &dyn Fn(u32) -> bool| lf_uses(*inside, 0, wanted);
         self.in_box(context, expected.hides_entries, &uses, place, |w, place| w.lf(inside, ty, place));
+    }
+
+    /// The computation that a box only unboxes, in the very context that it has already.
+    fn reboxed(&mut self, inside: &'a LfTerm<'a>, context: Value<'a>) -> Option<Term<'a>> {
+        let m = self.m;
+        let LfTerm::Unbox(&Unbox { kind: Unboxed::Term, term, subst, args: [] }) = *inside else { return None };
+        let ty = self.infer(term);
+        let View::BoxType(own, _) = self.shape(ty)? else { return None };
+        let stays = |(entry, place): (&LfTerm, u32)| match *entry {
+            LfTerm::Var(LfIx(index), []) => index == place,
+            _ => matches!(entry, LfTerm::Unused),
+        };
+        let keeps_base = match subst.base {
+            SubstBase::Shift(by) => by as usize == subst.entries.len(),
+            base => matches!(base, SubstBase::Empty),
+        };
+        let is_identity = keeps_base && subst.entries.iter().rev().zip(0..).all(stays);
+        (is_identity && m.within(TYPE_STEPS, || m.equal_values(own, context))?).then_some(term)
     }
 
     pub fn first_class(&mut self, subst: &'a Subst<'a>, expected: Expected<'a>, place: Level) {

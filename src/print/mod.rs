@@ -3,6 +3,7 @@
 
 mod box_patterns;
 mod boxes;
+mod clauses;
 mod group;
 mod implicits;
 mod lf;

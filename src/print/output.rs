@@ -6,6 +6,7 @@ use crate::syntax::ast::{Associativity, Fixity};
 
 /// Deeper lines are not indented further, which keeps the text linear in size.
 const DEEPEST_INDENT: usize = 40;
+const COUNTED_BYTES: usize = 1 << 20;
 
 /// How tightly a form binds, or must bind to stand somewhere. Loosest first.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -50,6 +51,8 @@ pub struct Output {
     gaps: Vec<(usize, String)>,
     /// Parentheses that `open` has left to be closed.
     unclosed: usize,
+    /// How long the text was when it was last counted against the memory limit.
+    counted: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -114,6 +117,10 @@ impl Writer<'_, '_> {
     /// One level of recursion, which ends the forms that were opened in it.
     pub fn closing<R>(&mut self, write: impl FnOnce(&mut Self) -> R) -> R {
         let (m, before) = (self.m, self.out.unclosed);
+        if self.out.text.len() > self.out.counted + COUNTED_BYTES {
+            self.out.counted = self.out.text.len();
+            m.check_memory(self.out.counted);
+        }
         let result = m.deep(|| write(self));
         self.out.text.extend(std::iter::repeat_n(')', self.out.unclosed - before));
         self.out.unclosed = before;

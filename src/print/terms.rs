@@ -11,6 +11,9 @@ use crate::nbe::{ELIDED, Value, View};
 /// For the variable of an arrow, so that it takes no name that the user is likely to want.
 pub const ARROW_STEM: &str = "arg";
 
+/// An inferred argument with more nodes than this is left out in every style.
+const LARGEST_INFERRED: usize = 2000;
+
 /// What the reader will know of a term's type.
 #[derive(Clone, Copy, Default)]
 pub struct Expected<'a> {
@@ -195,7 +198,9 @@ impl<'a> Writer<'_, 'a> {
             let pi = if let Some(View::Pi(pi)) = self.shape(ty) { Some(pi) } else { None };
             let (binder, value) = (pi.map_or_else(Binder::default, |pi| pi.binder), self.delay(arg));
             declared = if let Some(Term::Pi(pi)) = declared { Some(pi.codomain) } else { None };
-            let is_shown = !binder.implicit || self.style.implicits || declared.is_some_and(|ty| !is_determined(ty));
+            let is_shown = !binder.implicit
+                || self.style.implicits && !self.is_huge(arg)
+                || declared.is_some_and(|ty| !is_determined(ty));
             let domain = pi.map(|pi| pi.domain);
             hides_entries |= !is_shown
                 && matches!(self.shape(domain), Some(View::Schema(_)))
@@ -210,6 +215,16 @@ impl<'a> Writer<'_, 'a> {
             (Part::Head, Ok(_)) => {}
         });
         last.map(|(index, place)| (args[index], types[index], place))
+    }
+
+    /// Inferred arguments share their parts, and can be exponentially large once they are written out.
+    fn is_huge(&self, inferred: Term<'a>) -> bool {
+        let mut quoter = self.quoter();
+        quoter.budget = LARGEST_INFERRED;
+        if matches!(inferred, Term::Shared(..)) {
+            quoter.value(self.delay(inferred), self.named);
+        }
+        quoter.budget == 0
     }
 
     /// Digits that are a declared name mean that declaration, so the constructors are written instead.

@@ -10,7 +10,7 @@ use crate::core::{Id, Ix, Name, Term};
 use crate::nbe::{Env, LfTy, Machine, Quoter, Unfolding, Value, View};
 
 /// A type that takes longer than this to show its form is treated as unknown.
-const TYPE_STEPS: u64 = 200_000;
+pub const TYPE_STEPS: u64 = 200_000;
 
 pub struct Writer<'p, 'a> {
     pub printer: &'p Printer<'p, 'a>,

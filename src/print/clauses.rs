@@ -1,0 +1,195 @@
+//! The clauses that a case tree was made from: one for each way from its root to a mark.
+
+use hashbrown::HashMap;
+
+use super::Choice;
+use super::names::capitalised;
+use super::output::Level;
+use super::patterns::Matched;
+use super::trees::Entered;
+use super::writer::Writer;
+use crate::core::{Binder, ClauseMark, Label, Test, Tree, deep};
+use crate::nbe::{Env, Seen, Value};
+
+/// A place in the arguments. Unlike the variable that stands there, it is the same on every way through the tree.
+type Place = usize;
+
+/// What a way through the tree found at a place.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Finding {
+    Form(Label),
+    /// It is a function, or does without some entries. Its head and fields may show that too.
+    Property,
+    /// The test for a property failed.
+    Failure,
+}
+
+struct Clause {
+    /// That of the written clause that it is an instance of.
+    position: u32,
+    findings: Vec<(Place, Finding)>,
+    text: String,
+}
+
+/// The way from the root of a tree down to one of its nodes.
+#[derive(Default)]
+struct Path<'a> {
+    roots: Vec<(Value<'a>, Binder)>,
+    choices: Vec<Choice<'a>>,
+    findings: Vec<(Place, Finding)>,
+    places: HashMap<Value<'a>, Place>,
+    /// Each place, by the place and the label that it is a field of, and its number there.
+    fields: HashMap<(Option<(Place, Label)>, usize), Place>,
+    clauses: Vec<Clause>,
+}
+
+impl<'a> Path<'a> {
+    fn place(&mut self, var: Value<'a>, parent: Option<(Place, Label)>, field: usize) {
+        let next = self.fields.len();
+        self.places.insert(var, *self.fields.entry((parent, field)).or_insert(next));
+    }
+}
+
+impl Clause {
+    /// Whether this clause matches all that another instance of the same written clause does.
+    fn covers(&self, other: &Clause) -> bool {
+        self.findings.iter().all(|&(place, finding)| {
+            let mut there = other.findings.iter().filter(|&&(own, _)| own == place).map(|&(_, found)| found).peekable();
+            match finding {
+                Finding::Form(_) => there.any(|found| found == finding),
+                Finding::Property => there.peek().is_some() && there.all(|found| found != Finding::Failure),
+                Finding::Failure => true,
+            }
+        })
+    }
+}
+
+impl<'a> Writer<'_, 'a> {
+    /// Earlier clauses may have split a written clause into several. Where one of those covers the rest, it is enough.
+    pub fn clauses(&mut self, tree: &'a Tree<'a>, goal: Option<Value<'a>>) {
+        let mut path = Path::default();
+        self.find_clauses(&mut path, self.env, tree, goal);
+        path.clauses.sort_by_key(|clause| clause.position);
+        for instances in path.clauses.chunk_by(|one, other| one.position == other.position) {
+            let general = instances.iter().rfind(|clause| instances.iter().all(|other| clause.covers(other)));
+            let mut seen = hashbrown::HashSet::new();
+            for clause in general.map_or(instances, std::slice::from_ref) {
+                if seen.insert(&clause.text) {
+                    self.start_clause();
+                    self.out.push(&clause.text);
+                }
+            }
+        }
+    }
+
+    fn find_clauses(&mut self, path: &mut Path<'a>, mut env: Env<'a>, tree: &'a Tree<'a>, mut goal: Option<Value<'a>>) {
+        let m = self.m;
+        m.deep(|| match *tree {
+            Tree::Intro(binders, body) => {
+                let before = path.roots.len();
+                for &binder in binders {
+                    let (var, declared, rest) = self.parameter(binder, goal);
+                    path.place(var, None, path.roots.len());
+                    path.roots.push((var, declared));
+                    (env, goal) = (m.push(env, var), rest);
+                }
+                self.find_clauses(path, env, body, goal);
+                path.roots.truncate(before);
+            }
+            Tree::Let(binding, body) => {
+                let var = m.let_var(None, m.delay(&binding.ty, env), m.delay(&binding.value, env));
+                // No argument has this number, so that the place is like no other.
+                path.place(var, None, usize::MAX - path.fields.len());
+                self.find_clauses(path, m.push(env, var), body, goal);
+            }
+            Tree::Split(split) => {
+                let place = path.places[&env.get(split.scrutinee)];
+                let is_property = matches!(split.test, Test::Function | Test::Avoids(_));
+                for branch in split.branches {
+                    let mark = m.mark();
+                    if let Entered::Branch(choice) = self.enter(env, split, branch) {
+                        for (field, &var) in choice.bound.iter().enumerate() {
+                            path.place(var, Some((place, branch.label)), field);
+                        }
+                        path.choices.push(choice);
+                        path.findings
+                            .push((place, if is_property { Finding::Property } else { Finding::Form(branch.label) }));
+                        self.find_clauses(path, m.push_all(env, choice.bound), &branch.body, goal);
+                        path.choices.pop();
+                        path.findings.pop();
+                    }
+                    m.undo(mark);
+                }
+                if let Some(default) = split.default {
+                    let before = path.findings.len();
+                    path.findings.extend(is_property.then_some((place, Finding::Failure)));
+                    self.find_clauses(path, env, default, goal);
+                    path.findings.truncate(before);
+                }
+            }
+            Tree::Clause(mark, body) => {
+                let text = self.in_env(env, |w| w.scoped(|w| w.clause(path, mark, body, goal)));
+                path.clauses.push(Clause { position: mark.position, findings: path.findings.clone(), text });
+            }
+            Tree::Leaf(_) | Tree::Missing => {}
+        });
+    }
+
+    fn clause(
+        &mut self,
+        path: &Path<'a>,
+        mark: &ClauseMark<'a>,
+        body: &'a Tree<'a>,
+        goal: Option<Value<'a>>,
+    ) -> String {
+        let mut own: Vec<_> = self.env.values().filter(|var| !var.is_let()).collect();
+        own.reverse();
+        self.written.clear();
+        for &(index, name) in mark.names {
+            if let Some(var) = self.lookup(index).filter(|&var| !var.is_let() && self.written.insert(var)) {
+                self.introduce(var, &self.spelling(Some(name)).unwrap_or_else(|| self.stem(var)));
+            }
+        }
+        let params: Vec<_> = path.choices.iter().flat_map(|choice| self.block_parameters(choice)).collect();
+        for var in &own {
+            if var.var_solution().is_none() && !self.written.contains(var) {
+                let stem = self.stem(*var);
+                self.introduce(*var, &if params.contains(&var) { capitalised(&stem) } else { stem });
+            }
+        }
+        // Only a name that is repeated says that two positions are equal.
+        for choice in path.choices.iter().filter(|choice| matches!(choice.test, Test::Equal(_))) {
+            self.m.mentions(self.m.resolve(choice.scrutinee), |seen| {
+                self.written.extend(if let Seen::Var(var) = seen { Some(var) } else { None });
+                false
+            });
+        }
+        let body = self.capture(|w| w.tree(body, goal, Level::Loose));
+        let roots: Vec<_> = path.roots.iter().map(|&(root, _)| root).collect();
+        let mut matched = Matched::new(self.m, &roots, &path.choices, &own);
+        let patterns = self.settle_patterns(&mut matched, |w, matched| {
+            for pattern in w.root_patterns(matched, &path.roots) {
+                w.out.push(&(pattern + " "));
+            }
+        });
+        format!("{patterns}=> {body}")
+    }
+}
+
+/// Whether the tree was written as clauses, of which there may be none, rather than as an expression.
+pub fn has_clauses(tree: &Tree<'_>) -> bool {
+    match tree {
+        Tree::Missing => true,
+        Tree::Intro(_, body) => deep(|| has_clauses(body)),
+        _ => has_mark(tree),
+    }
+}
+
+fn has_mark(tree: &Tree<'_>) -> bool {
+    deep(|| match *tree {
+        Tree::Clause(..) => true,
+        Tree::Intro(_, body) | Tree::Let(_, body) => has_mark(body),
+        Tree::Split(split) => split.branches.iter().map(|branch| &branch.body).chain(split.default).any(has_mark),
+        Tree::Leaf(_) | Tree::Missing => false,
+    })
+}
