@@ -67,8 +67,6 @@ struct Run<'r, 'a> {
     unfold: Unfold,
     /// Everything unfolds, and no `case` has assumed anything.
     is_plain: bool,
-    /// How many frames wait for a scrutinee. Those are always forced.
-    scrutinees: usize,
     strategy: Strategy,
     region: Region,
     /// Where the rare steps leave their result.
@@ -88,7 +86,7 @@ impl<'a> Machine<'a> {
             base: 0,
             unfold,
             is_plain,
-            scrutinees: 0,
+            
             strategy,
             region,
             next: Step::Enter(start),
@@ -189,12 +187,12 @@ impl<'a> Run<'_, 'a> {
 
     #[inline(always)]
     fn keeps_folded(&self) -> bool {
-        self.unfold == Unfold::None && self.scrutinees == 0
+        self.unfold == Unfold::None
     }
 
     #[inline(always)]
     fn count_unfolding(&mut self) {
-        if self.unfold == Unfold::Once && self.scrutinees == 0 {
+        if self.unfold == Unfold::Once {
             self.unfold = Unfold::None;
         }
     }
@@ -494,11 +492,10 @@ impl<'a> Run<'_, 'a> {
         while let Tree::Split(split) = *tree {
             let scrutinee = call.env.get(split.scrutinee).latest();
             if scrutinee.tag() != Tag::Con {
-                if matches!(scrutinee.tag(), Tag::Box | Tag::Extend) {
-                    return self.rarely(move |run| run.select(split, scrutinee, call));
+                if matches!(scrutinee.tag(), Tag::Box | Tag::Extend) || self.unfold != Unfold::All {
+                    return self.rarely(move |run| run.select(split, run.m.force(scrutinee), call));
                 }
                 self.suspend(Resume::Select(split, call));
-                self.scrutinees += 1;
                 return Step::Enter(scrutinee);
             }
             let Some((body, env)) = self.constructor_branch(split, scrutinee, call.env) else {
@@ -581,7 +578,6 @@ impl<'a> Run<'_, 'a> {
             }
             Resume::Body(body, env) => self.rarely(move |run| run.prepare(body, env)),
             Resume::Select(split, call) => {
-                self.scrutinees -= 1;
                 match (value.tag() == Tag::Con).then(|| self.constructor_branch(split, value, call.env)).flatten() {
                     Some((body, env)) => Step::Match(body, Matching { env, ..call }),
                     None => self.rarely(move |run| run.select(split, value, call)),
