@@ -112,6 +112,9 @@ impl<'a> Elab<'_, 'a> {
             (ExprKind::Hole(name), _) => Ok(self.hole(scope, ty, name, expr.span)),
             (ExprKind::Fn(params, body), View::Pi(_)) => self.check_fn(scope, params, body, ty),
             (_, View::Pi(pi)) if pi.binder.implicit => {
+                if let Some(term) = self.as_it_stands(scope, expr, ty)? {
+                    return Ok(term);
+                }
                 let var = m.var(pi.binder.name, pi.domain);
                 let inner = self.bind(scope, None, expr.span, var);
                 let body = self.check(inner, expr, m.codomain(pi, var))?;
@@ -155,6 +158,23 @@ impl<'a> Elab<'_, 'a> {
                 Ok(term)
             }
         }
+    }
+
+    /// A variable whose own type has the expected implicit parameters is passed on with them still open.
+    fn as_it_stands(&mut self, scope: Scope<'a>, expr: &'a Expr<'a>, expected: Value<'a>) -> Res<Option<Term<'a>>> {
+        let Some(Meaning::Local(bound)) = expr.kind.name().map(|name| self.peek(scope, name)) else { return Ok(None) };
+        self.type_free_name(bound, expr.span, expected)?;
+        let (Local::Value { value, .. }, Some(found)) = (bound.meaning, self.local_type(bound)) else {
+            return Ok(None);
+        };
+        let blame = Blame { span: expr.span, env: scope.env, sides: Sides::Types { found, expected } };
+        if !matches!(self.m.whnf(found), View::Pi(pi) if pi.binder.implicit)
+            || !self.try_unify(Pair::Values(found, expected), blame)
+        {
+            return Ok(None);
+        }
+        self.observe_local(scope, expr.span, bound);
+        self.wake().map(|()| Some(self.term_of(scope, value)))
     }
 
     /// The names whose meaning depends on the type that is expected.

@@ -96,11 +96,10 @@ impl<'a> Machine<'a> {
     pub(super) fn settled(&self, mut value: Value<'a>) -> Option<Value<'a>> {
         loop {
             match value.tag() {
-                Tag::Thunk | Tag::Call | Tag::Flex => value = value.cached()?,
+                Tag::Thunk | Tag::Call | Tag::Numeral | Tag::Flex => value = value.cached()?,
                 Tag::Var | Tag::Neutral => {
                     return (self.is_inert(value.spine().0) && !self.facts.has_rewrites()).then_some(value);
                 }
-                Tag::Numeral => return None,
                 _ => return Some(value),
             }
         }

@@ -27,6 +27,7 @@ const MOST_SLOTS: usize = (1 << 24) - 1;
 pub enum Tag {
     Thunk,
     Call,
+    Numeral,
     Flex,
     LfClosure,
     LfUnbox,
@@ -35,7 +36,6 @@ pub enum Tag {
     Neutral,
     Hole,
     Closure,
-    Numeral,
     Con,
     Data,
     Pi,
@@ -336,8 +336,9 @@ impl Heap {
             let words = at(address);
             words.write(header(tag, data, N + count));
             words.add(1).cast::<[u64; N]>().write(fixed);
+            // Nodes are small, so a plain loop beats what the compiler would unroll and vectorise.
             for index in 0..count {
-                words.add(1 + N + index).write(rest(index).word());
+                words.add(1 + N + index).write_volatile(rest(index).word());
             }
         }
         H::wrap(Node::from_word(address))

@@ -61,7 +61,7 @@ pub struct Machine<'a> {
 
 macro_rules! lookups {
     ($($name:ident: $kind:ident),*) => {$(
-        #[inline]
+        #[inline(always)]
         pub fn $name(&self, id: Id) -> Option<&'a $kind<'a>> {
             if let Kind::$kind(found) = &self.decl(id)?.kind { Some(found) } else { None }
         }
@@ -86,11 +86,12 @@ impl<'a> Machine<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn decl(&self, id: Id) -> Option<&'a Decl<'a>> {
         self.signature.get(id).or_else(|| self.pending_decl(id))
     }
 
+    #[inline(never)]
     fn pending_decl(&self, id: Id) -> Option<&'a Decl<'a>> {
         self.pending.borrow().get((id.0 - self.signature.next_id().0) as usize).copied().flatten()
     }

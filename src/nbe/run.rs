@@ -79,18 +79,8 @@ impl<'a> Machine<'a> {
         let strategy = if unfold == Unfold::All { Strategy::Lazy } else { Strategy::LazyForGood };
         let is_plain = unfold == Unfold::All && !self.facts.has_rewrites();
         let region = self.heap.region();
-        let mut run = Run {
-            m: self,
-            args,
-            frames,
-            base: 0,
-            unfold,
-            is_plain,
-            
-            strategy,
-            region,
-            next: Step::Enter(start),
-        };
+        let mut run =
+            Run { m: self, args, frames, base: 0, unfold, is_plain, strategy, region, next: Step::Enter(start) };
         let mut step = Step::Enter(start);
         // In this order, most steps fall through to the next one.
         loop {
@@ -302,7 +292,11 @@ impl<'a> Run<'_, 'a> {
             Tag::Thunk => Step::Enter(value.cached().unwrap_or(value)),
             Tag::Call => self.enter_call(value),
             Tag::Var | Tag::Neutral | Tag::Flex => self.enter_neutral(value),
-            Tag::Numeral if !self.keeps_folded() => Step::Return(m.unroll(super::value::numeral_of(value.node()))),
+            Tag::Numeral if !self.keeps_folded() => Step::Return(value.cached().unwrap_or_else(|| {
+                let unrolled = m.unroll(super::value::numeral_of(value.node()));
+                m.heap.cache_within(&self.region, value, unrolled);
+                unrolled
+            })),
             _ if self.waiting() == 0 => Step::Return(value),
             Tag::Closure => self.beta(value),
             _ => match value.view() {

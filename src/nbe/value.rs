@@ -81,7 +81,7 @@ pub(super) fn number_word(number: u64) -> u64 {
 }
 
 pub(super) fn numeral_of(node: Node<'_>) -> Numeral {
-    Numeral { successor: Id(node.data()), zero: Id((node.raw(0) >> 1) as u32), value: node.raw(1) >> 1 }
+    Numeral { successor: Id(node.data()), zero: Id((node.raw(1) >> 1) as u32), value: node.raw(2) >> 1 }
 }
 
 impl<'a> Value<'a> {
@@ -411,7 +411,7 @@ impl<'a> Machine<'a> {
     }
 
     pub(super) fn numeral_node<H: Handle<'a>>(&self, tag: Tag, numeral: Numeral) -> H {
-        self.heap.node(tag, numeral.successor.0, [number_word(numeral.zero.0.into()), number_word(numeral.value)])
+        self.heap.node(tag, numeral.successor.0, [0, number_word(numeral.zero.0.into()), number_word(numeral.value)])
     }
 
     #[inline(always)]
