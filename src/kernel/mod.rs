@@ -9,6 +9,8 @@ mod size;
 pub mod split;
 pub mod subordination;
 mod termination;
+#[cfg(test)]
+pub mod tests;
 mod trees;
 mod typing;
 mod unify;

@@ -1,0 +1,98 @@
+//! The kernel on core that no elaborator made. Most tests are twins: `{this ~ that}` gives a group that is
+//! accepted as total with `this`, and refused or partial with `that`.
+
+pub mod notation;
+mod rules;
+mod trees;
+mod verdicts;
+
+use bumpalo::Bump;
+
+use super::{Kernel, Refusal};
+use crate::core::{Id, Interner, Partiality};
+use crate::nbe::{Heap, Limits};
+use notation::Reader;
+
+pub const HEAP_BYTES: u64 = 256 << 20;
+
+/// A `;` ends a group.
+const PRELUDE: &str = "
+    (data nat () set (z nat) (s (-> nat nat)));
+    (data bool () set (true bool) (false bool));
+    (data void () set);
+    (data eq (A a) (pi A (set 1) a A b A set) (refl (eq A a a)));
+    (data list (A) (-> set set) (nil (list A)) (cons (-> A (list A) (list A))));
+    (data both (A B) (-> set set set) (pair (-> A B (both A B))));
+    (data pack () set (packed (-> set pack)));
+    (def add (-> nat nat nat) (intro m n (split m constructor (z () n) (s (k) (s (add k n))))));
+    (spec tp * (base tp) (arr (-> tp tp tp)));
+    (spec tm * (unit tm) (app (-> tm tm tm)) (lam (-> (-> tm tm) tm)));
+    (spec num * (zero num) (succ (-> num num)));
+    (spec atom *);
+    (spec same (-> tm tm *) (itself (-> tm (same #0 #0))));
+    (spec oft (-> tm tp *));
+    (spec code * (quoted (-> (closed tm) code)));
+    (def tms set (ctx (() tm)));
+    (def typed set (ctx (((t tp)) tm (oft #0 (unbox t ^1)))))";
+
+#[derive(Default)]
+pub struct World {
+    pub kernel: Kernel,
+    pub names: Interner,
+}
+
+impl World {
+    pub fn with_prelude() -> World {
+        let world = World::default();
+        assert_eq!(world.declare(PRELUDE), Ok(None));
+        world
+    }
+
+    /// Admits each group, and gives the verdict on the first declaration of the last.
+    pub fn declare(&self, groups: &str) -> Result<Option<Partiality>, Refusal> {
+        groups.split(';').try_fold(None, |_, group| self.declare_group(group, false))
+    }
+
+    fn declare_group(&self, group: &str, declared_partial: bool) -> Result<Option<Partiality>, Refusal> {
+        let (arena, heap, limits) = (Bump::new(), Heap::new(HEAP_BYTES), Limits::default());
+        let (signature, first) = (self.kernel.signature(), self.kernel.signature().next_id());
+        let items = Reader::new(signature, &self.names, &arena).group(group);
+        let checked = self.kernel.check(items, declared_partial, &arena, &heap, &limits);
+        self.kernel.admit(&checked.map_err(|error| error.refusal)?);
+        Ok(signature.get(first).expect("the group was admitted").partial)
+    }
+
+    fn id(&self, name: &str) -> Id {
+        Reader::new(self.kernel.signature(), &self.names, &Bump::new()).id(name)
+    }
+}
+
+fn twin(twins: &str, side: usize) -> String {
+    let choose = |(place, part): (usize, &str)| match place % 2 {
+        0 => part.to_owned(),
+        _ => part.split('~').nth(side).expect("a `~` between the braces").to_owned(),
+    };
+    twins.split(['{', '}']).enumerate().map(choose).collect()
+}
+
+#[track_caller]
+fn total(groups: &str) {
+    assert_eq!(World::with_prelude().declare(groups), Ok(None), "{groups}");
+}
+
+#[track_caller]
+fn differ(twins: &str, expected: impl FnOnce(&World) -> Result<Option<Partiality>, Refusal>) {
+    total(&twin(twins, 0));
+    let (world, bad) = (World::with_prelude(), twin(twins, 1));
+    assert_eq!(world.declare(&bad), expected(&world), "{bad}");
+}
+
+#[track_caller]
+fn refused(rule: &'static str, twins: &str) {
+    differ(twins, |_| Err(Refusal::Rule(rule)));
+}
+
+#[track_caller]
+fn partial(reason: Partiality, twins: &str) {
+    differ(twins, |_| Ok(Some(reason)));
+}

@@ -1,0 +1,148 @@
+//! Each node and each test of a case tree.
+
+use super::refused;
+
+#[test]
+fn leaves_intros_lets_and_marks() {
+    refused("t-conv", "(def f (-> nat bool nat) (intro x y {x ~ y}))");
+    refused("t-intro", "(def f (-> nat nat) (intro x {~ y} x))");
+    refused("t-intro", "(def f nat {z ~ (intro z)})");
+    refused("t-constructor", "(def f nat (bind x nat {z ~ true} x))");
+    refused("t-constructor", "(def f nat (clause {z ~ true}))");
+}
+
+#[test]
+fn constructor_splits() {
+    let on_nat = |split: &str| format!("(def f (-> nat set nat) (intro n A (split {split})))");
+    refused("t-split", &on_nat("{n ~ @2} constructor (else z)"));
+    refused("t-split", &on_nat("{n ~ A} constructor (else z)"));
+    refused("t-split", &on_nat("n {constructor ~ function} (else z)"));
+    refused("t-branches", &on_nat("n constructor ({z ~ true} () z) (else z)"));
+    refused("t-branches", &on_nat("n constructor {(z () z) (s (k) k) ~ (s (k) k) (z () z)}"));
+    refused("t-branches", &on_nat("n constructor (z () z) {~ (z () z)} (else z)"));
+    refused("t-constructor", &on_nat("n constructor (z () z) (else {z ~ true})"));
+    refused("t-split", "(data d () set (c d)) {; ~} (def f (-> d nat) (intro x (split x constructor (else z))))");
+}
+
+#[test]
+fn a_branch_knows_its_own_equations_and_no_others() {
+    let zero = "(pi n nat P (-> nat set) p (P z) q (pi k nat (P k)) (P n))";
+    refused("t-conv", &format!("(def f {zero} (intro n P p q (split n constructor (z () p) (s (k) {{(q n) ~ p}}))))"));
+    refused("t-conv", &format!("(def f {zero} (intro n P p q (split n constructor (z () p) (else {{(q n) ~ p}}))))"));
+    refused("t-branch", "(def f (-> (eq nat 0 {0 ~ 1}) nat) (intro e (split e constructor (refl () z))))");
+    refused(
+        "t-branch",
+        "(def f (pi n nat e (eq nat {n ~ (add n n)} 2) nat) (intro n e (split e constructor (refl () z))))",
+    );
+}
+
+#[test]
+fn the_guards_of_impredicativity() {
+    refused(
+        "t-large-elimination",
+        "(def f (-> pack {nat ~ set}) (intro p (split p constructor (packed (A) {z ~ A}))))",
+    );
+    let injective = |ty: &str, former: &str| {
+        format!(
+            "(data big () (set 1) (wrapped (-> set big)));
+             (def f (pi A set B set e (eq {ty} ({former} A) ({former} B)) x A B)
+               (intro A B e x (split e constructor (refl () x))))"
+        )
+    };
+    refused("t-branch", &injective("{big ~ pack}", "{wrapped ~ packed}"));
+    refused("t-branch", &injective("{big ~ set}", "{wrapped ~ list}"));
+}
+
+#[test]
+fn head_splits() {
+    let on_term = |split: &str| {
+        format!("(def f (pi g tms h tms m (|- (, g (-> tm tm)) tm) nat) (intro g h m (split m {split} (else z))))")
+    };
+    refused("t-split", &on_term("(head {tm ~ tp} 1 g tms)"));
+    refused("t-split", &on_term("(head tm {1 ~ 0} g tms)"));
+    refused("t-split", &on_term("(head tm 1 {g ~ h} tms)"));
+    refused("t-split", &on_term("(head tm 1 g {tms ~ typed})"));
+    refused("t-split", &on_term("(head tm 1 {g tms ~})"));
+    refused("t-branches", &on_term("(head tm 1 g tms) ({unit ~ base} () z)"));
+    refused("t-branches", &on_term("(head tm 1 g tms) ((entry {0 ~ 1}) (a) z)"));
+    refused("t-branches", &on_term("(head tm 1 g tms) ({variable ~ outer} (p) z)"));
+    refused("t-conv", &on_term("(head tm 1 g tms) (app (a b) (let c (|- {(, g (-> tm tm)) ~ g} tm) a z))"));
+    refused(
+        "t-branch",
+        "(def f (pi g ctx m (|- g tm) nat) (intro g m (split m (head tm 0 g ctx) ({variable ~ unknown} (p) z) (else z))))",
+    );
+}
+
+#[test]
+fn variable_splits() {
+    refused(
+        "t-conv",
+        "(def f (pi g typed p (|-# g tm) (|- g tp))
+           (intro g p (split p (head tm 0 g typed) ((block 0 0) (t x u) {t ~ u}))))",
+    );
+    refused(
+        "t-branches",
+        "(def f (pi g typed p (|-# g tm) nat) (intro g p (split p (head tm 0 g typed) ((block 0 {0 ~ 1}) (t x u) z))))",
+    );
+    refused(
+        "t-conv",
+        "(def f (pi g ctx p (|-# (, g tm) tm) d (|-# g tm) (|-# g tm))
+           (intro g p d (split p (head tm 1 g ctx) ((entry 0) () {d ~ p}) (outer (q) q))))",
+    );
+}
+
+#[test]
+fn pruning_is_what_unification_found() {
+    refused(
+        "t-pruning",
+        "(def f (pi g tms a (|- g tm) c (|- . tm) e (|- g (same (unbox c ^) (app (unbox a ^0) unit))) nat)
+           (intro g a c e (split e (head same 0 g tms) (itself (m b) {(3 -) ~} z))))",
+    );
+}
+
+#[test]
+fn function_splits() {
+    refused("t-split", "(def f (-> (|- . {(-> tm tm) ~ tm}) nat) (intro m (split m function (yes (b) z))))");
+    refused("t-conv", "(def f (-> (|- . (-> tm tm)) (|- {(, . tm) ~ .} tm)) (intro m (split m function (yes (b) b))))");
+}
+
+#[test]
+fn context_splits() {
+    let on_context = |ty: &str, split: &str| format!("(def f (-> {ty} nat) (intro g (split g {split} (else z))))");
+    refused("t-split", &on_context("tms", "(context {tms ~ typed})"));
+    refused("t-split", &on_context("{tms ~ ctx}", "(context {tms ~ ctx})"));
+    refused("t-branches", &on_context("tms", "(context tms) ((alternative {0 ~ 1}) (h) z)"));
+}
+
+#[test]
+fn substitution_splits() {
+    let on_subst = |domain: &str, branches: &str| {
+        format!("(def f (pi g tms r (substs g {domain}) nat) (intro g r (split r substitution {branches})))")
+    };
+    refused("t-split", &on_subst("{(, g tm) ~ g}", "(yes (rest m) z)"));
+    refused("t-branches", &on_subst("(, g tm)", "({yes (rest m) ~ none ()} z)"));
+    refused("t-branches", &on_subst(".", "{(none () z) ~ (else z)}"));
+}
+
+#[test]
+fn avoidance_tests() {
+    let on_term = |split: &str| format!("(def f (pi g tms m (|- (, g tm) tm) (|- g tm)) (intro g m (split {split})))");
+    refused("t-avoids", &on_term("{m ~ g} (avoids +-) (yes (n) n) (else (box unit))"));
+    refused("t-avoids", &on_term("m (avoids {+- ~ +--}) (yes (n) n) (else (box unit))"));
+    refused("t-conv", &on_term("m (avoids +-) (yes (n) n) (else {(box unit) ~ m})"));
+    refused("t-conv", &on_term("m (avoids {+- ~ ++}) (yes (n) n) (else (box unit))"));
+}
+
+#[test]
+fn equality_tests() {
+    refused(
+        "t-equal",
+        "(def f (-> (|- . tm) (|- {. ~ (, . tm)} tm) nat) (intro a b (split a (equal b) (yes () z) (else z))))",
+    );
+    refused("t-equal", "(def f (-> {(|- . tm) (|- . tm) ~ nat nat} nat) (intro a b (split a (equal b) (else z))))");
+    refused(
+        "t-constructor",
+        "(def f (pi a (|- . tm) b (|- . tm) (list (eq (|- . tm) a b)))
+           (intro a b (split a (equal b) (yes () (cons refl nil)) (else {nil ~ (cons refl nil)}))))",
+    );
+}
