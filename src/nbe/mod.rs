@@ -18,6 +18,8 @@ mod run;
 mod schema;
 mod select;
 mod subst;
+#[cfg(test)]
+mod tests;
 mod types;
 mod value;
 mod visit;
