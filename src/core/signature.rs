@@ -76,10 +76,20 @@ pub struct Con<'a> {
     pub data: Id,
     /// Under the parameters of `data`.
     pub ty: Term<'a>,
-    /// For each field, whether its type ends in one that mentions the constructor's own group.
-    pub recursive: &'a [bool],
+    /// For each field, its part in recursion.
+    pub recursive: &'a [Descent],
     /// Not so if the type lives in `set` and a field does not.
     pub injective: bool,
+}
+
+/// What a field offers that is smaller than the value that holds it.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Descent {
+    /// Impredicativity could put anything there, even that value itself.
+    Nothing,
+    Field,
+    /// Its type ends in one that mentions the constructor's own group, so its results count as well.
+    Results,
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -129,7 +129,7 @@ impl<'a> Group<'_, 'a> {
             let negative = inductive::negative_constructor(m, member, &targets);
             for shape in &member.shapes {
                 if let Ok(Member { decl: Decl { kind: Kind::Con(con), .. }, .. }) = self.member(shape.id) {
-                    (con.recursive, con.injective) = (shape.recursive_fields(m, &group), !shape.is_large);
+                    (con.recursive, con.injective) = (shape.descents(m, &group, member.header.level), !shape.is_large);
                 }
             }
             if let Ok(Member { decl: Decl { kind: Kind::Data(data), partial, wild, .. }, .. }) = self.member(member.id)

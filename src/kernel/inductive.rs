@@ -3,7 +3,7 @@
 
 use super::subordination::add_producer;
 use super::{Check, OrRefuse, Refusal};
-use crate::core::{Data, Family, Id};
+use crate::core::{Data, Descent, Family, Id};
 use crate::nbe::{Env, LfTyView, Machine, Seen, Unfolding, Value, View};
 
 /// The steps that may go into unfolding a type to see whether a mention disappears.
@@ -14,7 +14,7 @@ pub(super) struct Header<'a> {
     pub env: Env<'a>,
     params: Vec<Value<'a>>,
     indices: usize,
-    level: u32,
+    pub level: u32,
 }
 
 /// A constructor with its fields as variables.
@@ -49,14 +49,16 @@ pub(super) fn header<'a>(m: &Machine<'a>, ty: Value<'a>, params: u32) -> Check<H
     Ok(Header { env: bind_each(m, m.empty_env(), &vars), params: vars, indices, level })
 }
 
+fn is_too_large<'a>(m: &Machine<'a>, var: &Value<'a>, level: u32) -> bool {
+    var.var_type().and_then(|ty| m.sort_of(ty)).is_none_or(|own| own > level)
+}
+
 pub(super) fn shape<'a>(m: &Machine<'a>, data: Id, header: &Header<'a>, id: Id, ty: Value<'a>) -> Check<Shape<'a>> {
     let (fields, View::Data(target, args)) = telescope(m, ty) else { return Err(Refusal::Target) };
     if target != data || !header.params.iter().zip(args).all(|(&param, &arg)| m.equal_values(param, arg)) {
         return Err(Refusal::Target);
     }
-    let too_large =
-        |field: &Value<'a>| field.var_type().and_then(|ty| m.sort_of(ty)).is_none_or(|level| level > header.level);
-    let large = fields.iter().position(too_large);
+    let large = fields.iter().position(|field| is_too_large(m, field, header.level));
     if let (Some(field), 1..) = (large, header.level) {
         return Err(Refusal::FieldUniverse(field as u32));
     }
@@ -69,14 +71,34 @@ impl<'a> Shape<'a> {
         self.fields.iter().filter_map(|field| field.var_type())
     }
 
-    /// Whether each field's type, past its own arguments, is a `data` type that is or contains one of the group.
-    pub fn recursive_fields(&self, m: &Machine<'a>, group: &[Id]) -> &'a [bool] {
+    /// A type in `set` can be given for a variable that it quantifies over, so what has a type that is built from
+    /// such a variable may be as large as the whole. Indices are harmless, as they hold no values.
+    pub fn descents(&self, m: &Machine<'a>, group: &[Id], level: u32) -> &'a [Descent] {
         let in_group = |seen| matches!(seen, Seen::Global(id) if group.contains(&id));
-        let is_recursive = |ty| match telescope(m, ty).1 {
-            View::Data(data, args) => group.contains(&data) || args.iter().any(|&arg| m.mentions(arg, in_group)),
-            _ => false,
+        let descent = |field: &Value<'a>| {
+            let Some(ty) = field.var_type().filter(|_| !is_too_large(m, field, level)) else { return Descent::Nothing };
+            let (mut large, result) = telescope(m, ty);
+            large.extend(&self.fields);
+            large.retain(|var| is_too_large(m, var, level));
+            let is_large = |seen| matches!(seen, Seen::Var(var) if large.contains(&var));
+            let is_impredicative = |&part: &Value<'a>| !large.is_empty() && m.mentions(part, is_large);
+            match result {
+                View::Data(data, args) => {
+                    let params = m.data(data).map_or(args.len(), |data| data.params as usize);
+                    if args.iter().take(params).any(is_impredicative) {
+                        Descent::Nothing
+                    } else if group.contains(&data) || args.iter().any(|&arg| m.mentions(arg, in_group)) {
+                        Descent::Results
+                    } else {
+                        Descent::Field
+                    }
+                }
+                View::BoxType(..) | View::VarType(..) | View::SubstType(..) | View::Schema(_) => Descent::Field,
+                _ if is_impredicative(&ty) => Descent::Nothing,
+                _ => Descent::Field,
+            }
         };
-        m.slice(&self.field_types().map(is_recursive).collect::<Vec<_>>())
+        m.slice(&self.fields.iter().map(descent).collect::<Vec<_>>())
     }
 }
 

@@ -1,8 +1,9 @@
 //! The order on values that termination rests on. A value's size is one more than the natural sum of its fields'
-//! sizes, where a recursive field that is a function counts as the least bound of its results. An LF term's size
-//! is that of its η-long form, binders aside, so renaming, weakening and strengthening keep it.
+//! sizes, where a recursive field that is a function counts as the least bound of its results. A field that
+//! impredicativity could fill with anything does not count. An LF term's size is that of its η-long form, binders
+//! aside, so renaming, weakening and strengthening keep it.
 
-use crate::core::{Id, Unboxed};
+use crate::core::{Descent, Id, Unboxed};
 use crate::nbe::{Lf, LfView, Machine, Stuck, SubView, Value, View};
 
 const COMPARISON_STEPS: u32 = 20_000;
@@ -100,19 +101,26 @@ impl<'a> Comparison<'_, 'a> {
     }
 
     fn against_constructor(&mut self, small: Value<'a>, con: Id, fields: &'a [Value<'a>]) -> Change {
+        let descents = self.m.con(con).map_or(&[][..], |con| con.recursive);
+        let counted = |fields: &[Value<'a>]| -> Vec<_> {
+            let described = fields.iter().copied().zip(descents.iter().copied());
+            described.filter(|&(_, descent)| descent != Descent::Nothing).collect()
+        };
+        let fields = counted(fields);
         let rebuilt = match small.view() {
-            View::Con(other, parts) if other == con => pairwise(parts, fields, |a, b| self.values(a, b)),
+            View::Con(other, parts) if other == con && parts.len() == descents.len() => {
+                pairwise(&counted(parts), &fields, |a, b| self.values(a.0, b.0))
+            }
             _ => Change::Unknown,
         };
         if rebuilt != Change::Unknown {
             return rebuilt;
         }
-        let recursive = self.m.con(con).map_or(&[][..], |con| con.recursive);
-        let is_inside = |(position, &field): (usize, &Value<'a>)| {
+        let is_inside = |(field, descent)| {
             let is_applied = matches!(small.view(), View::Rigid(head, [_, ..]) if head == self.head(field));
-            is_applied && recursive.get(position) == Some(&true) || self.values(small, field) != Change::Unknown
+            is_applied && descent == Descent::Results || self.values(small, field) != Change::Unknown
         };
-        if fields.iter().enumerate().any(is_inside) { Change::Smaller } else { Change::Unknown }
+        if fields.into_iter().any(is_inside) { Change::Smaller } else { Change::Unknown }
     }
 
     fn lf_head(&self, term: Lf<'a>) -> LfView<'a> {

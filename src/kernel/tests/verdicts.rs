@@ -156,3 +156,21 @@ fn a_declaration_that_says_it_is_partial_is() {
     assert_eq!(world.declare_group("(def f nat z)", true), Ok(Some(Declared)));
     assert_eq!(world.declare("(def g nat f)"), Ok(Some(Mentions(world.id("f")))));
 }
+
+/// With `g = fn A a => pair a nil`, the first half of `g d (c g)` is `c g` itself.
+#[test]
+fn a_polymorphic_field_cannot_smuggle_its_parent_out() {
+    partial(
+        Termination,
+        "(data d () set (c (-> (pi A set a A (both {d ~ A} (list d))) d)));
+         (def f (-> d void) (intro x (split x constructor (c (g) (first (g d x))))))
+         (def first (-> (both d (list d)) void) (intro p (split p constructor (pair (x rest) (f x)))))",
+    );
+    partial(
+        Termination,
+        "(data d () (-> set set) (leaf (pi A set a {(d A) ~ A} (d A))) (c (pi A set g (pi B set b B (d B)) (d A))));
+         (def f (pi A set x (d A) nat) (intro A x (split x constructor (c (B g) (inner A (g (d A) x))) (else z))))
+         (def inner (pi A set x (d (d A)) nat)
+           (intro A x (split x constructor (leaf (B a) (f {(d A) ~ A} a)) (else z))))",
+    );
+}
