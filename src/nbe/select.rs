@@ -205,23 +205,29 @@ impl<'a> Machine<'a> {
             .collect()
     }
 
+    /// A variable that is a whole block needs no fact: its own type says what the parameters are.
+    fn place_by_type(&self, site: &'a Site<'a>, (context, schema): (Value<'a>, SchemaValue<'a>), stuck: Stuck<'a>, variable: Lf<'a>) -> Option<Placement<'a>> {
+        let (alternative, entry) = only(schema.entries_of(site.family))?;
+        let block = Some(schema.alternatives[alternative as usize]).filter(|block| block.entries.len() == 1)?;
+        let mut members = Vec::new();
+        if !block.params.is_empty() {
+            let View::VarType(_, ty) = self.whnf(self.type_of(stuck.head)?) else { return None };
+            let outward = self.compose(stuck.subst, self.strengthening(&Inverse::of_shift(site.explicit)));
+            members = self.read_block(schema, self.extend(context, None, self.substitute_type(ty, outward)), None)?.params;
+        }
+        members.push(self.boxed(variable));
+        Some(Placement { label: Label::Block { alternative, entry }, members })
+    }
+
     /// Places a term that is known to be some variable of the context variable.
     fn place_neutral(&self, site: &'a Site<'a>, stuck: Stuck<'a>, env: Env<'a>) -> Option<Placement<'a>> {
         let inner = Inverse::of_shift(site.explicit);
         let variable = self.restrict(self.unbox(stuck.kind, stuck.head, stuck.subst), &inner, &|stuck| stuck).ok()?;
-        let (_, schema) = self.outer_context(site, env)?;
+        let (context, schema) = self.outer_context(site, env)?;
         if schema.is_bare() {
             return Some(Placement { label: Label::Outer, members: vec![self.boxed(variable)] });
         }
-        let Some(fact) = self.block_of(stuck.head) else {
-            let (alternative, entry) = only(schema.entries_of(site.family))?;
-            let block = schema.alternatives[alternative as usize];
-            let is_alone = block.params.is_empty() && block.entries.len() == 1;
-            return is_alone.then(|| Placement {
-                label: Label::Block { alternative, entry },
-                members: vec![self.boxed(variable)],
-            });
-        };
+        let Some(fact) = self.block_of(stuck.head) else { return self.place_by_type(site, (context, schema), stuck, variable) };
         let by = self.as_shift(stuck.subst)?.checked_sub(site.explicit)?;
         let block = self.read_block(schema, fact.shape, None)?;
         let entries = &fact.members[fact.members.len().checked_sub(block.length as usize)?..];
