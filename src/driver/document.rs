@@ -98,7 +98,7 @@ impl Document {
                 let went_on = session.step(module, &mut |event| match event {
                     Event::Diagnostic(found) if Arc::ptr_eq(&found.source, &source) => next.reports.push(found.report),
                     Event::Diagnostic(found) if found.report.level == Level::Error => {
-                        drop(foreign.get_or_insert(found))
+                        foreign = foreign.take().or(Some(found));
                     }
                     Event::Done(_, decl, outcome) => {
                         (next.span, next.insights) = (decl.span, outcome.insights);

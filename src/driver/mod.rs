@@ -8,6 +8,8 @@ mod render;
 mod session;
 mod source;
 mod term;
+#[cfg(test)]
+mod tests;
 
 pub use api::{Error, Program};
 pub use diagnostic::{Diagnostic, Severity};

@@ -88,6 +88,10 @@ impl Session {
         self.workspace.reclaim_constantly();
     }
 
+    pub fn signature(&self) -> &crate::core::Signature {
+        self.workspace.kernel.signature()
+    }
+
     /// Checks the rest of a module.
     pub fn check(&mut self, module: &mut Module, listener: Listener<'_>) {
         if let Some(flaw) = module.source.flaw.clone() {

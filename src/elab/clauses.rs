@@ -375,7 +375,7 @@ impl<'a> Elab<'_, 'a> {
         goal: Value<'a>,
     ) -> Res<Tree<'a>> {
         let m = self.m;
-        let (mut exact, mut loose): (HashMap<Label, Vec<usize>>, Vec<(usize, Option<Want>)>) = Default::default();
+        let (mut exact, mut loose) = (HashMap::<Label, Vec<usize>>::new(), Vec::new());
         let mut spans = Vec::new();
         for (place, (_, blocked)) in live.iter().enumerate() {
             let wanted = blocked.iter().find_map(|reason| match *reason {

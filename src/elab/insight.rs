@@ -78,13 +78,12 @@ impl<'a> Elab<'_, 'a> {
 
     /// For the pattern variable that was named last, which is in scope throughout `clause`.
     pub fn observe_pattern_variable(&mut self, scope: Scope<'a>, span: Span, clause: Span) {
-        let Some(&Bound { name, meaning: Local::Value { value, .. }, .. }) =
-            scope.names.filter(|_| self.is_observing())
+        let Some(&Bound { meaning: Local::Value { value, .. }, .. }) = scope.names.filter(|_| self.is_observing())
         else {
             return;
         };
         self.observe_binder(scope, span);
-        self.found.insights.push(Insight { span: clause, kind: InsightKind::Scope(self.text(name)) });
+        self.found.insights.push(Insight { span: clause, kind: InsightKind::Scope });
         if let Some(cases) = self.variable_behind(value).and_then(|var| self.cases(scope, span, var)) {
             self.found.insights.push(Insight { span, kind: InsightKind::Cases(cases) });
         }
@@ -150,7 +149,9 @@ impl<'a> Elab<'_, 'a> {
         let name = hole.name.map_or(String::new(), |name| self.text(name));
         self.found.holes.push(Report::warning(Category::Hole, span, format!("the hole `?{name}` is open\n{goal}")));
         if self.is_observing() {
-            self.found.insights.push(Insight { span, kind: InsightKind::Hole { goal, fillings: Vec::new() } });
+            self.found
+                .insights
+                .push(Insight { span, kind: InsightKind::Hole { goal, fillings: self.fillings(hole.scope, ty) } });
         }
     }
 

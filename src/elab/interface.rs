@@ -97,12 +97,12 @@ pub enum InsightKind {
     Inferred(String),
     /// A pattern variable, and an atomic pattern for each of its cases. Their own variables are `_`.
     Cases(Vec<String>),
-    /// A hole, its goal with both contexts, and expressions that may fill it, best first.
+    /// A hole, its goal with both contexts, and expressions that may fill it, with holes for their own parts.
     Hole { goal: String, fillings: Vec<String> },
     /// A definition or `case`, and the patterns of each clause that it lacks.
     Missing(Vec<String>),
-    /// A bound name is in scope throughout the span.
-    Scope(String),
+    /// A clause, outside which its pattern variables are not in scope.
+    Scope,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]

@@ -12,6 +12,7 @@ mod coverage;
 mod declare;
 mod defaults;
 mod expr;
+mod fillings;
 mod free;
 mod insight;
 mod interface;

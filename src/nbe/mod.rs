@@ -122,8 +122,4 @@ impl<'a> Machine<'a> {
     pub fn slice<T: Copy>(&self, items: &[T]) -> &'a [T] {
         self.arena.alloc_slice_copy(items)
     }
-
-    pub fn peak_bytes(&self) -> u64 {
-        self.heap.peak_bytes() + self.arena.allocated_bytes() as u64
-    }
 }

@@ -206,14 +206,21 @@ impl<'a> Machine<'a> {
     }
 
     /// A variable that is a whole block needs no fact: its own type says what the parameters are.
-    fn place_by_type(&self, site: &'a Site<'a>, (context, schema): (Value<'a>, SchemaValue<'a>), stuck: Stuck<'a>, variable: Lf<'a>) -> Option<Placement<'a>> {
+    fn place_by_type(
+        &self,
+        site: &'a Site<'a>,
+        (context, schema): (Value<'a>, SchemaValue<'a>),
+        stuck: Stuck<'a>,
+        variable: Lf<'a>,
+    ) -> Option<Placement<'a>> {
         let (alternative, entry) = only(schema.entries_of(site.family))?;
         let block = Some(schema.alternatives[alternative as usize]).filter(|block| block.entries.len() == 1)?;
         let mut members = Vec::new();
         if !block.params.is_empty() {
             let View::VarType(_, ty) = self.whnf(self.type_of(stuck.head)?) else { return None };
             let outward = self.compose(stuck.subst, self.strengthening(&Inverse::of_shift(site.explicit)));
-            members = self.read_block(schema, self.extend(context, None, self.substitute_type(ty, outward)), None)?.params;
+            members =
+                self.read_block(schema, self.extend(context, None, self.substitute_type(ty, outward)), None)?.params;
         }
         members.push(self.boxed(variable));
         Some(Placement { label: Label::Block { alternative, entry }, members })
@@ -227,7 +234,9 @@ impl<'a> Machine<'a> {
         if schema.is_bare() {
             return Some(Placement { label: Label::Outer, members: vec![self.boxed(variable)] });
         }
-        let Some(fact) = self.block_of(stuck.head) else { return self.place_by_type(site, (context, schema), stuck, variable) };
+        let Some(fact) = self.block_of(stuck.head) else {
+            return self.place_by_type(site, (context, schema), stuck, variable);
+        };
         let by = self.as_shift(stuck.subst)?.checked_sub(site.explicit)?;
         let block = self.read_block(schema, fact.shape, None)?;
         let entries = &fact.members[fact.members.len().checked_sub(block.length as usize)?..];

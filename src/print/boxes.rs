@@ -32,6 +32,9 @@ pub struct Frame<'a> {
     pub names: Names,
 }
 
+/// Whether the contents of a box use an entry that passes a test.
+type Uses<'u> = &'u dyn Fn(&dyn Fn(u32) -> bool) -> bool;
+
 impl<'a> Frame<'a> {
     pub fn entry(&mut self, LfIx(index): LfIx) -> Option<&mut Entry<'a>> {
         self.entries.iter_mut().rev().nth(index as usize)
@@ -140,7 +143,7 @@ impl<'a> Writer<'_, 'a> {
         &mut self,
         context: Option<Value<'a>>,
         hides_entries: bool,
-        uses: &dyn Fn(&dyn Fn(u32) -> bool) -> bool,
+        uses: Uses<'_>,
         place: Level,
         contents: impl FnOnce(&mut Self, Level),
     ) {

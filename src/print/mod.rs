@@ -20,7 +20,7 @@ use writer::Writer;
 
 use crate::core::{Binder, Id, Interner, Label, Term, Test};
 use crate::kernel::Item;
-use crate::nbe::{Env, Lf, LfTy, Machine, Sub, Value};
+use crate::nbe::{Env, Lf, LfTy, Machine, Value};
 use crate::syntax::ast::Fixity;
 
 /// How many nodes of a value a message shows.
@@ -77,7 +77,7 @@ impl<'a> Printer<'_, 'a> {
         self.write(env, usize::MAX, |w| w.term(term, ty, Level::Loose))
     }
 
-    /// For a message: folded, and cut off with `…` if it is huge. So are `lf`, `lf_type` and `subst`.
+    /// For a message: folded, and cut off with `…` if it is huge. So are `lf` and `lf_type`.
     pub fn value(&self, env: Env<'a>, value: Value<'a>, ty: Option<Value<'a>>) -> String {
         self.write(env, MESSAGE_NODES, |w| w.value(value, ty, Level::Loose))
     }
@@ -98,10 +98,6 @@ impl<'a> Printer<'_, 'a> {
                 false => w.out.push(&alone),
             }
         })
-    }
-
-    pub fn subst(&self, env: Env<'a>, range: Value<'a>, subst: Sub<'a>, domain: Value<'a>) -> String {
-        self.value(env, self.m.boxed_subst(subst), Some(self.m.subst_type(range, domain)))
     }
 
     /// What the choices, which are still assumed, have made of each root variable, as an atomic pattern. An

@@ -181,7 +181,6 @@ pub struct Constructor<'s> {
 /// One member of a `spec` or `data` group.
 #[derive(Clone, Copy, Debug)]
 pub struct TypeDecl<'s> {
-    pub span: Span,
     pub name: Ident,
     pub params: &'s [Param<'s>],
     pub ty: Option<&'s Expr<'s>>,

@@ -4,6 +4,7 @@ mod api;
 mod command_line;
 mod conformance;
 mod input;
+mod language_server;
 mod limits;
 mod programs;
 mod shipped;

@@ -123,7 +123,7 @@ impl<'s> Parser<'_, 's> {
             constructors.push(Constructor { name, ty: self.expression(Allow::ALL)? });
             more = self.eat(Bar);
         }
-        Ok(TypeDecl { span: self.span_from(start), name, params, ty, constructors: constructors.into_bump_slice() })
+        Ok(TypeDecl { name, params, ty, constructors: constructors.into_bump_slice() })
     }
 
     fn definition(&mut self, start: u32) -> Parse<DefDecl<'s>> {

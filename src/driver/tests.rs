@@ -1,0 +1,43 @@
+use std::path::Path;
+
+use super::{Config, Document, Event, Module, Session, Source};
+use crate::elab::Commands;
+
+fn transcript(file: &Path, reclaims_constantly: bool) -> Vec<String> {
+    let mut session = Session::new(Config { commands: Commands::Print, ..Config::default() });
+    if reclaims_constantly {
+        session.reclaim_constantly();
+    }
+    let mut lines = Vec::new();
+    session.check(&mut Module::new(Source::open(file).unwrap()), &mut |event| match event {
+        Event::Diagnostic(diagnostic) => lines.push(format!("{diagnostic:?}")),
+        Event::Done(_, _, outcome) => lines.extend(outcome.output),
+        Event::Begin(..) => {}
+    });
+    lines
+}
+
+#[test]
+fn reclaiming_at_every_step_changes_no_example() {
+    let files = std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("examples"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let files: Vec<_> = files.filter(|file| file.extension().is_some_and(|ending| ending == "orca")).collect();
+    assert!(!files.is_empty());
+    for file in files {
+        assert_eq!(transcript(&file, true), transcript(&file, false), "{}", file.display());
+    }
+}
+
+#[test]
+fn an_edit_keeps_the_declarations_and_modules_above_it() {
+    let text = |last: &str| {
+        Source::new("edited", None, format!("import std/nat\ndef one : nat = 1\ndef two : nat = one + one\n{last}"))
+    };
+    let mut document = Document::new(Config::default(), text("#conv two + 0 = 2"));
+    assert!(document.check(u32::MAX));
+    document.replace(text("#conv two + 0 = 3"));
+    assert_eq!((document.checked.len(), document.session.modules().count()), (3, 3));
+    assert!(document.check(u32::MAX));
+    assert_eq!(document.diagnostics().count(), 1);
+}
