@@ -1,6 +1,11 @@
 //! Each typing rule refuses something, and accepts its nearest neighbour.
 
-use super::{Refusal, World, differ, refused};
+use bumpalo::Bump;
+
+use super::{HEAP_BYTES, World, differ, refused};
+use crate::core::Term;
+use crate::kernel::{Item, Refusal};
+use crate::nbe::{Heap, Limits};
 
 #[test]
 fn variables_and_functions() {
@@ -156,4 +161,21 @@ fn a_refused_group_leaves_nothing_behind() {
     let before = world.kernel.signature().next_id();
     assert!(world.declare("(def f nat z) (def g nat true)").is_err());
     assert_eq!(world.kernel.signature().next_id(), before);
+}
+
+#[test]
+fn a_global_is_declared_and_of_the_sort_that_its_node_says() {
+    let world = World::with_prelude();
+    let (arena, heap, limits) = (Bump::new(), Heap::new(HEAP_BYTES), Limits::default());
+    let (id, name) = (world.kernel.signature().next_id(), world.names.intern("f"));
+    let refusal = |ty| {
+        let items = [Item::Def { id, name, ty, lifted: false }];
+        world.kernel.check(&items, false, &arena, &heap, &limits).err().map(|error| error.refusal)
+    };
+    assert_eq!(refusal(Term::Data(world.id("nat"), &[])), None);
+    assert_eq!(refusal(Term::Def(world.id("tms"), &[])), None);
+    let misnamed = ["tms", "tm", "z"].map(|name| Term::Data(world.id(name), &[]));
+    for ty in misnamed.into_iter().chain([Term::Def(world.id("nat"), &[]), Term::Def(id, &[])]) {
+        assert_eq!(refusal(ty), Some(Refusal::Rule("t-con")), "{ty:?}");
+    }
 }
