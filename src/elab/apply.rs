@@ -8,14 +8,14 @@ use super::metas::Origin;
 use super::mismatch::{Blame, Sides};
 use super::operators::Tree;
 use super::scope::{Local, Meaning, Scope};
-use super::state::{Elab, Res};
+use super::state::{Elab, Res, Stop};
 use super::tasks::Waiting;
 use super::unify::Clash;
 use crate::core::{Binder, Id, Ix, Kind, Name, Pi, Term};
 use crate::kernel::is_subtype;
 use crate::kernel::schema::{self, Misfit};
-use crate::nbe::{Env, Pair, Value, View};
-use crate::syntax::ast::{Arg, Expr, Span};
+use crate::nbe::{Env, Pair, PiValue, Value, View};
+use crate::syntax::ast::{Arg, Expr, ExprKind, Span};
 
 pub type Args<'a> = &'a [Arg<&'a Expr<'a>>];
 
@@ -166,7 +166,10 @@ impl<'a> Elab<'_, 'a> {
                 self.guess_function(scope, span, ty)?;
             }
             let View::Pi(pi) = m.whnf(ty) else { return Ok(ty) };
-            let term = match self.next_argument(args, pi.binder, &mut taken) {
+            let passes_over = matches!(args.first(), Some(Arg::Implicit(arg)) if self.is_plainly_context(scope, arg))
+                && self.is_no_context(pi);
+            let term = match if passes_over { Given::Inferred } else { self.next_argument(args, pi.binder, &mut taken) }
+            {
                 Given::Written(arg) => self.check_or_skip(scope, arg, pi.domain),
                 Given::Inferred => {
                     self.argument_meta(scope, pi.domain, Origin::Implicit { name: pi.binder.name, callee }, span)
@@ -174,9 +177,29 @@ impl<'a> Elab<'_, 'a> {
                 Given::Nothing => return Ok(ty),
                 Given::Stray(stray) => return self.stray_argument(Category::Type, stray),
             };
+            if let (Term::Meta(meta), Some((data, params))) = (term, self.own_parameters)
+                && let Some(&value) = params.get(terms.len()).filter(|_| callee == Some(data))
+            {
+                self.postpone(Waiting::Parameter { meta, value });
+            }
             terms.push(term);
             ty = m.codomain(pi, m.eval(term, scope.env));
         }
+    }
+
+    fn is_plainly_context(&self, scope: Scope<'a>, expr: &'a Expr<'a>) -> bool {
+        match expr.kind.name().map(|name| self.peek(scope, name)) {
+            Some(Meaning::Local(bound)) => {
+                self.local_type(bound).is_some_and(|ty| matches!(self.m.whnf(ty), View::Schema(_)))
+            }
+            _ => matches!(expr.kind, ExprKind::Context(..) | ExprKind::EmptyContext),
+        }
+    }
+
+    /// A context in braces passes over such a parameter, which is mostly a free name that was bound before it.
+    pub fn is_no_context(&self, pi: PiValue<'a>) -> bool {
+        let domain = self.m.force(pi.domain);
+        pi.binder.implicit && !domain.is_neutral() && !matches!(domain.view(), View::Schema(_))
     }
 
     /// What is applied is a function, though nothing says that it is a dependent one.
@@ -333,10 +356,35 @@ impl<'a> Elab<'_, 'a> {
             _ => match self.equate(Pair::Values(found, ty), blame, true) {
                 Ok(()) => self.wake()?,
                 Err(Clash) if is_subtype(m, found, ty) => {}
-                Err(Clash) => return Err(self.mismatch(blame)),
+                Err(Clash) => {
+                    let expanded = self.attempt(|elab| elab.coerce_function(scope, span, (term, found), ty));
+                    return expanded.ok_or_else(|| self.mismatch(blame));
+                }
             },
         }
         Ok(term)
+    }
+
+    /// A function fits by η-expansion if its argument and its result each do, as one on all contexts does on some.
+    fn coerce_function(
+        &mut self,
+        scope: Scope<'a>,
+        span: Span,
+        (term, found): Typed<'a>,
+        ty: Value<'a>,
+    ) -> Res<Term<'a>> {
+        let m = self.m;
+        let (View::Pi(own), View::Pi(wanted)) = (m.whnf(found), m.whnf(ty)) else { return Err(Stop) };
+        if own.binder.implicit != wanted.binder.implicit {
+            return Err(Stop);
+        }
+        let var = m.var(wanted.binder.name, wanted.domain);
+        let inner = self.bind(scope, None, span, var);
+        let argument = m.deep(|| self.coerce_now(inner, span, Term::Var(Ix(0)), wanted.domain, own.domain))?;
+        let call = Term::App(m.slice(&[Term::Shared(1, m.alloc(self.inferable(scope, term, found))), argument]));
+        let result = m.codomain(own, m.eval(argument, inner.env));
+        m.deep(|| self.coerce_now(inner, span, call, result, m.codomain(wanted, var)))
+            .map(|body| self.lambda(&[wanted.binder], body))
     }
 
     /// A type must lie in a universe, or a context have a schema, once their metavariables are solved.

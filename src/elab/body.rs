@@ -225,6 +225,9 @@ impl<'a> Elab<'_, 'a> {
             }
         }
         let (id, name) = (self.next_id(), self.owner);
+        if !m.rewrites().is_empty() || vars.iter().any(|&var| m.block_of(var).is_some()) {
+            self.lifted_under_case.push((id, expr.span));
+        }
         self.found.items.push(Item::Def { id, name, ty, lifted: true });
         m.declare(id, Decl::new(name, Kind::Def(Def::opaque(ty, true))));
         let (failures, implicits) = (self.found.failures, std::mem::take(&mut self.declared_implicits));

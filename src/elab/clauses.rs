@@ -11,7 +11,7 @@ use crate::core::{Binder, Binding, Branch, Ix, Label, Site, Split, Test, Tree};
 use crate::kernel::split::{Outcome, Refinement, Subject};
 use crate::nbe::{LfView, Machine, Pair, Value, View};
 use crate::print::Choice;
-use crate::syntax::ast::{Clause, Span};
+use crate::syntax::ast::{Arg, Clause, Pattern, PatternKind, Span};
 
 /// Deeper than this, a failed attempt gets no second choice, or nested errors would take exponential time.
 pub const MOST_OPEN_ATTEMPTS: u32 = 3;
@@ -134,6 +134,12 @@ impl<'a> Elab<'_, 'a> {
         let View::Pi(pi) = m.whnf(*goal) else { return Ok(None) };
         let (inner, var) = self.bind_unnamed(*scope, matcher.span, pi);
         for row in rows {
+            let is_context =
+                |pattern: &Pattern<'a>| matches!(pattern.kind, PatternKind::Context(..) | PatternKind::EmptyContext);
+            if matches!(row.rest.first(), Some(Arg::Implicit(pattern)) if is_context(pattern)) && self.is_no_context(pi)
+            {
+                continue;
+            }
             match self.next_argument(&mut row.rest, pi.binder, &mut row.named_early) {
                 Given::Written(pattern) => row.todo.push(Constraint::new(pattern, var, pi.domain)),
                 Given::Inferred if row.surplus.is_none() => {}
@@ -154,7 +160,7 @@ impl<'a> Elab<'_, 'a> {
         mut goal: Value<'a>,
     ) -> Res<Tree<'a>> {
         self.m.tick();
-        let mut binders = Vec::new();
+        let (mut binders, first_root) = (Vec::new(), matcher.roots.len());
         while rows.first().is_some_and(|row| !row.rest.is_empty())
             && let Some(binder) = self.bind_root(matcher, &mut scope, &mut rows, &mut goal)?
         {
@@ -228,6 +234,11 @@ impl<'a> Elab<'_, 'a> {
                 }
             }
         };
+        // Messages about calls should use the names that the clauses gave.
+        binders
+            .iter_mut()
+            .zip(&matcher.roots[first_root..])
+            .for_each(|(binder, (var, _))| binder.name = var.var_name());
         Ok(self.intro(&binders, tree))
     }
 

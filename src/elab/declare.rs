@@ -108,10 +108,11 @@ impl<'a> Elab<'_, 'a> {
                 ty,
                 params,
             })?;
-            scopes.push(header.scope);
+            scopes.push((header.scope, self.m.slice(&header.params.iter().map(|param| param.var).collect::<Vec<_>>())));
         }
-        for (place, (written, scope)) in written.iter().zip(scopes).enumerate() {
+        for (place, (written, (scope, params))) in written.iter().zip(scopes).enumerate() {
             let data = members[place].id;
+            self.own_parameters = Some((written.name.name, params));
             self.for_member(members, place, |elab, members| {
                 let _ = written.constructors.iter().try_for_each(|con| {
                     let (name, ty) = (con.name.name, elab.declared_type(scope, con.ty)?);

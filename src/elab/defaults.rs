@@ -66,6 +66,13 @@ impl<'a> Elab<'_, 'a> {
         }
     }
 
+    pub fn default_parameter(&mut self, first: usize) -> bool {
+        (first..self.tasks.len()).any(|place| {
+            let Waiting::Parameter { meta, value } = self.tasks[place].waiting else { return false };
+            self.solve(self.m.force(self.meta_value(meta)), value)
+        })
+    }
+
     /// An unknown context, or a wholly unknown type, is that of the widest box that has to go there.
     pub fn default_by_argument(&mut self, first: usize) -> bool {
         let m = self.m;

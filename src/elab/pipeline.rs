@@ -11,7 +11,7 @@ use super::zonk::zonk;
 use super::*;
 use crate::core::{Id, Term, Tree};
 use crate::kernel::{Checked, Item, Kernel};
-use crate::nbe::{Halt, Heap, Limits, Machine, Unfolding, Value, catch_halt};
+use crate::nbe::{Halt, Heap, Limits, Machine, Unfolding, Value, View, catch_halt};
 use crate::print::Style;
 use crate::syntax::ast::{Decl, DeclKind, DefKeyword, Expr, Ident, Span};
 
@@ -158,6 +158,16 @@ fn normal_form<'a>(m: &Machine<'a>, term: &'a Term<'a>) -> Term<'a> {
     m.quoter(Unfolding::Everything).value(m.delay(term, m.empty_env()), m.empty_env())
 }
 
+/// An open term is printed with its context, or it would not parse again.
+fn standalone<'a>(globals: &Globals<'_, 'a>, term: Term<'a>, ty: Value<'a>) -> String {
+    let (m, env) = (globals.m, globals.m.empty_env());
+    let is_open = matches!(m.whnf(ty), View::BoxType(context, _) | View::VarType(context, _) if m.entries(context).next().is_some());
+    match is_open {
+        true => globals.printer(Style::default()).term(env, Term::Ann(m.alloc(term), m.alloc(m.quote(ty, env))), None),
+        false => globals.printer(Style::default()).term(env, term, Some(ty)),
+    }
+}
+
 impl<'a> Pass<'a> {
     fn halted(&mut self, halt: Halt) {
         let (message, help) = match halt {
@@ -204,9 +214,7 @@ impl<'a> Pass<'a> {
                         (None, Commands::Check) => None,
                         (None, _) => {
                             let normal = normal_form(globals.m, term);
-                            (commands == Commands::Print).then(|| {
-                                globals.printer(Style::default()).term(globals.m.empty_env(), normal, Some(ty))
-                            })
+                            (commands == Commands::Print).then(|| standalone(globals, normal, ty))
                         }
                     };
                 },

@@ -44,6 +44,10 @@ pub struct Elab<'e, 'a> {
     pub declared_implicits: Vec<Name>,
     /// The arguments that the definition at hand has bound so far.
     pub params: Vec<Value<'a>>,
+    /// The `data` whose constructors are being read, and its parameters.
+    pub own_parameters: Option<(Name, &'a [Value<'a>])>,
+    /// The lifted `case`s that stand where another `case` has assumed something, with their places.
+    pub lifted_under_case: Vec<(Id, Span)>,
     /// Names the lifted `case`s in messages.
     pub owner: Name,
     pub next_hole: u32,
@@ -112,6 +116,8 @@ impl<'e, 'a> Elab<'e, 'a> {
             shared_types: Vec::new(),
             declared_implicits: Vec::new(),
             params: Vec::new(),
+            own_parameters: None,
+            lifted_under_case: Vec::new(),
             owner: options.names.intern("it"),
             next_hole,
             serial: 0,

@@ -42,6 +42,11 @@ pub enum Waiting<'a> {
         meta: MetaId,
         enclosing: Option<&'a Inside<'a>>,
     },
+    /// An implicit parameter of the `data` being declared, which is by default the declaration's own.
+    Parameter {
+        meta: MetaId,
+        value: Value<'a>,
+    },
     /// A type or a context that must lie in this universe or schema.
     Fit {
         env: Env<'a>,
@@ -93,7 +98,9 @@ impl<'a> Elab<'_, 'a> {
             Waiting::Equation(..) => true,
             Waiting::Expression { scope, expr, ty, .. } => !self.must_wait(scope, expr, ty),
             Waiting::Coercion { ty, .. } => !self.is_vague(ty),
-            Waiting::Context { meta, .. } => !self.m.force(self.meta_value(meta)).awaits_meta(),
+            Waiting::Context { meta, .. } | Waiting::Parameter { meta, .. } => {
+                !self.m.force(self.meta_value(meta)).awaits_meta()
+            }
             Waiting::Fit { value, .. } => !self.m.mentions_meta(value),
         }
     }
@@ -128,7 +135,7 @@ impl<'a> Elab<'_, 'a> {
                 }
                 return Ok(());
             }
-            Waiting::Context { .. } => return Ok(()),
+            Waiting::Context { .. } | Waiting::Parameter { .. } => return Ok(()),
             Waiting::Fit { env, span, value, ty } => return self.check_fit(env, span, value, ty),
             Waiting::Expression { scope, expr, ty, placeholder } => {
                 let was_impatient = std::mem::replace(&mut self.free.is_impatient, now);
@@ -161,7 +168,7 @@ impl<'a> Elab<'_, 'a> {
             if first == self.tasks.len() {
                 return Ok(());
             }
-            if self.default_by_argument(first) || self.default_by_place(first) {
+            if self.default_parameter(first) || self.default_by_argument(first) || self.default_by_place(first) {
                 continue;
             }
             let is_suspended =

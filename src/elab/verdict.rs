@@ -4,7 +4,7 @@ use super::declare::Member;
 use super::state::{Elab, Globals};
 use super::{Category, Insight, Level, Report, Totality};
 use crate::core::{Id, Partiality};
-use crate::kernel::{Checked, Error, Item, RecursiveCall, Refusal};
+use crate::kernel::{Checked, Error, RecursiveCall, Refusal};
 use crate::print::Style;
 use crate::syntax::ast::Span;
 
@@ -29,8 +29,7 @@ impl Claim {
 pub fn refusal(elab: &Elab<'_, '_>, Error { item, refusal }: Error, members: &[Member], whole: Span) -> Report {
     let span = members.iter().find(|member| member.id == item).map_or(whole, |member| member.name.span);
     let name = elab.globals.title(item);
-    let is_lifted =
-        elab.found.items.iter().any(|other| matches!(*other, Item::Def { id, lifted: true, .. } if id == item));
+    let lifted = elab.lifted_under_case.iter().rfind(|&&(id, _)| id == item);
     match refusal {
         Refusal::DataSort => {
             Report::error(Category::Type, span, format!("the type of `{name}` must end in a universe, such as `set`"))
@@ -57,13 +56,14 @@ pub fn refusal(elab: &Elab<'_, '_>, Error { item, refusal }: Error, members: &[M
             Report::error(Category::Universe, span, message)
                 .with_help("declare the type in a higher universe".to_owned())
         }
+        Refusal::Rule(_) if let Some(&(_, span)) = lifted => {
+            let message =
+                "this `case` is not in tail position, so it cannot use what the matches around it have learnt";
+            Report::error(Category::Type, span, message)
+                .with_help("move the `case` outwards, or name what it needs with a typed `let` before it".to_owned())
+        }
         Refusal::Rule(rule) => {
-            let help = match is_lifted {
-                true => {
-                    "this is a fault in Orca; moving the nested `case` into tail position or into a definition of its own avoids it"
-                }
-                false => "this is a fault in Orca, and not in the program",
-            };
+            let help = "this is a fault in Orca, and not in the program";
             Report::error(
                 Category::Internal,
                 span,
@@ -180,6 +180,12 @@ impl<'a> Judge<'_, 'a> {
             Some(def) if def.lifted => "a `case`".to_owned(),
             _ => printer.term(call.env, term, None),
         };
+        // The kernel may have had to go round several times.
+        let repeats = |&period: &usize| {
+            cycle.len().is_multiple_of(period)
+                && cycle.iter().zip(&cycle[period..]).all(|(a, b)| a.env == b.env && a.callee == b.callee)
+        };
+        let cycle = &cycle[..(1..cycle.len()).find(repeats).unwrap_or(cycle.len())];
         let calls: String = cycle
             .iter()
             .map(|call| {

@@ -134,6 +134,11 @@ impl<'a> Checker<'_, 'a> {
             match (subject.enter(m, env, scrutinee, label), branch) {
                 (Outcome::Possible(refinement), Some(branch)) => {
                     require(refinement.pruned == branch.pruned, "t-pruning")?;
+                    let bound = refinement.env.values().take((refinement.env.depth() - env.depth()) as usize);
+                    bound
+                        .zip(branch.names.iter().rev())
+                        .filter_map(|(var, &name)| Some((var, name?)))
+                        .for_each(|(var, name)| var.rename(name));
                     self.check_tree(refinement.env, &branch.body, goal, failed)?;
                 }
                 (Outcome::Possible(refinement), None) => {

@@ -67,7 +67,8 @@ impl<'p, 'a> Writer<'p, 'a> {
     fn name_environment(&mut self) {
         let mut hidden = Vec::new();
         for var in self.env.values() {
-            match self.spelling(var.var_name()).filter(|name| !self.names.contains(name)) {
+            let is_shown = var.is_let() || var.var_solution().is_none();
+            match self.spelling(var.var_name()).filter(|name| is_shown && !self.names.contains(name)) {
                 Some(name) => drop(self.texts.insert(var, self.names.fresh(&name, |_| false))),
                 None => hidden.push(var),
             }
@@ -91,7 +92,7 @@ impl<'p, 'a> Writer<'p, 'a> {
 
     pub fn stem(&self, var: Value<'a>) -> String {
         let is_context = || matches!(self.shape(var.var_type()), Some(View::Schema(_)));
-        self.spelling(var.var_name()).unwrap_or_else(|| if is_context() { "g" } else { "x" }.to_owned())
+        self.spelling(var.var_name()).unwrap_or_else(|| if is_context() { "g" } else { "a" }.to_owned())
     }
 
     pub fn fresh(&mut self, stem: &str) -> Text {

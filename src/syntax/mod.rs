@@ -10,7 +10,7 @@ mod parser;
 mod source;
 
 pub use doc_comment::doc_comment;
-pub use lexer::{TokenKind, tokens};
+pub use lexer::{TokenKind, is_name, tokens};
 pub use line_index::LineIndex;
 pub use parser::{SyntaxError, parse_declaration, parse_expression};
 pub use source::{decode, program_text};

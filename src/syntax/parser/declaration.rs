@@ -22,8 +22,13 @@ impl<'s> Parser<'_, 's> {
         }
         self.advance();
         let kind = match keyword {
-            Spec => DeclKind::Spec(self.group(start, keyword, partial, Self::type_member)?),
-            Data => DeclKind::Data { partial, members: self.group(start, keyword, partial, Self::type_member)? },
+            Spec => {
+                DeclKind::Spec(self.group(start, keyword, partial, |parser, _, keyword| parser.type_member(keyword))?)
+            }
+            Data => DeclKind::Data {
+                partial,
+                members: self.group(start, keyword, partial, |parser, _, keyword| parser.type_member(keyword))?,
+            },
             Def | Thm | Lem => {
                 let members = self.group(start, keyword, partial, |parser, start, _| parser.definition(start))?;
                 let keyword = match keyword {
@@ -98,7 +103,7 @@ impl<'s> Parser<'_, 's> {
         self.eat(Colon).then(|| self.expression(Allow::ALL)).transpose()
     }
 
-    fn type_member(&mut self, start: u32, keyword: TokenKind) -> Parse<TypeDecl<'s>> {
+    fn type_member(&mut self, keyword: TokenKind) -> Parse<TypeDecl<'s>> {
         let name = self.ident("the name of the type")?;
         if keyword == Spec && matches!(self.token.kind, OpenParen | OpenBrace) {
             return Err(SyntaxError::new(self.token.span, "a `spec` has no parameters")
