@@ -1,4 +1,4 @@
-//! `orca run`, `orca check` and `orca elab`, once or on every change.
+//! `orca run` and `orca check`, once or on every change.
 
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -15,13 +15,13 @@ pub struct Finished {
 }
 
 /// Shows an event, and counts the declarations.
-pub fn show(console: &mut Console, event: Event<'_>, separator: &str, count: &mut usize) {
+pub fn show(console: &mut Console, event: Event<'_>, count: &mut usize) {
     match event {
         Event::Begin(source, span) => console.begin(source, span),
         Event::Diagnostic(diagnostic) => console.report(&diagnostic),
         Event::Done(_, _, outcome) => {
             *count += 1;
-            outcome.output.iter().for_each(|output| console.print(&format!("{output}{separator}")));
+            outcome.output.iter().for_each(|output| console.print(output));
         }
     }
 }
@@ -54,19 +54,17 @@ fn finished(session: &Session, mut inputs: Vec<PathBuf>, status: Status) -> Fini
 }
 
 pub fn run(config: Config, file: &Path, console: &mut Console) -> Finished {
-    let (started, is_explaining) = (Instant::now(), config.explain.is_some());
+    let started = Instant::now();
     let (mut session, mut count) = (Session::new(config), 0);
     let Some(mut module) = console.open(file).map(Module::new) else {
         return finished(&session, vec![file.to_owned()], Status::Unusable);
     };
-    session.check(&mut module, &mut |event| show(console, event, if is_explaining { "\n" } else { "" }, &mut count));
-    if !is_explaining && console.errors == 0 {
-        session.evaluate_main(&mut module, &mut |event| show(console, event, "", &mut 0));
+    session.check(&mut module, &mut |event| show(console, event, &mut count));
+    if console.errors == 0 {
+        session.evaluate_main(&mut module, &mut |event| show(console, event, &mut 0));
     }
     console.end();
-    if !is_explaining {
-        console.note(&format!("{}: {}", module.source.name, summary(console, count, started)));
-    }
+    console.note(&format!("{}: {}", module.source.name, summary(console, count, started)));
     finished(&session, vec![file.to_owned()], console.status())
 }
 
@@ -105,7 +103,7 @@ pub fn check(config: Config, paths: &[PathBuf], console: &mut Console) -> Finish
     }
     for file in &files {
         match console.open(file) {
-            Some(source) => drop(session.load(source, false, &mut |event| show(console, event, "", &mut 0))),
+            Some(source) => drop(session.load(source, false, &mut |event| show(console, event, &mut 0))),
             None => status = Status::Unusable,
         }
     }

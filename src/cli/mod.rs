@@ -3,6 +3,7 @@
 mod bench;
 mod check;
 mod console;
+mod elab;
 mod repl;
 
 use std::path::PathBuf;
@@ -13,7 +14,6 @@ use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 use crate::driver::Config;
 use crate::elab::{Commands, Totality};
 use crate::nbe::Limits;
-use crate::print::Style;
 use console::Console;
 
 /// A proof assistant that joins Martin-Löf type theory to LF through contextual types.
@@ -146,9 +146,7 @@ pub fn main() -> ExitCode {
         Command::Check { paths, watch } => {
             check::repeat(watch, &mut console, |console| check::check(config.clone(), &paths, console))
         }
-        Command::Elab { file, implicits } => {
-            check::run(Config { explain: Some(Style { boxes: true, implicits }), ..config }, &file, &mut console).status
-        }
+        Command::Elab { file, implicits } => elab::elab(&config, &file, implicits, &mut console),
         Command::Bench { file, runs } => {
             bench::bench(Config { commands: Commands::Normalise, ..config }, &file, runs, &mut console)
         }

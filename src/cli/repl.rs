@@ -197,7 +197,7 @@ impl Repl<'_> {
             {
                 holes.push(found.clone());
             }
-            show(console, event, "", &mut 0);
+            show(console, event, &mut 0);
         });
         console.end();
         if session.is_cancelled {

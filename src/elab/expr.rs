@@ -77,13 +77,13 @@ impl<'a> Elab<'_, 'a> {
             ExprKind::Case(_) => m.mentions_meta(ty),
             ExprKind::Let(binding) if self.let_name(binding).is_none() => m.mentions_meta(ty),
             ExprKind::Fn(params, _) => params.iter().any(|param| param.ty.is_none()) && m.force(ty).awaits_meta(),
-            ExprKind::Box(..) => m.force(ty).awaits_meta(),
+            ExprKind::Box(..) if !matches!(m.whnf(ty), View::SubstType(..)) => m.force(ty).awaits_meta(),
             ExprKind::Unbox(..) | ExprKind::Spine(_) | ExprKind::Name(_) if self.waits_for_free_name(scope, expr) => {
                 true
             }
             _ => match m.whnf(ty) {
                 View::SubstType(range, domain) => {
-                    self.reading(scope, expr) == Reading::Substitution
+                    (matches!(expr.kind, ExprKind::Box(..)) || self.reading(scope, expr) == Reading::Substitution)
                         && self.open_base(range).or(self.open_base(domain)).is_some()
                 }
                 _ => self.is_vague(ty) && self.reading(scope, expr) != Reading::Computation,

@@ -8,8 +8,8 @@ use super::scope::{Inside, Meaning, Scope};
 use super::state::{Elab, Res, Stop};
 use super::{Category, Report};
 use crate::core::{LfIx, LfTerm, Narrowing, Subst, SubstBase, Term, Unbox, Unboxed};
-use crate::kernel::subordination::{masked, usable};
-use crate::nbe::{LfTy, Pair, Sub, Unfolding, Value, View};
+use crate::kernel::subordination::{masked, restrict_type, usable};
+use crate::nbe::{Inverse, LfTy, Pair, Sub, Unfolding, Value, View};
 use crate::syntax::ast::{Expr, ExprKind, Span};
 
 type BuiltSubst<'a> = (Subst<'a>, Sub<'a>);
@@ -432,13 +432,42 @@ impl<'a> Elab<'_, 'a> {
             let guess = self.widest_guess(scope, base.into_iter().chain(entries.iter().copied()));
             self.solve(open, guess.or(scope.enclosing.map(|outer| outer.context)).unwrap_or_else(|| m.empty_context()));
         }
-        if let (Some((open, _)), None | Some(ExprKind::DefaultSubst)) =
-            (self.open_base(domain), base.map(|base| base.kind))
+        if let Some((open, extra)) = self.open_base(domain)
+            && let Some(guess) =
+                self.guess_domain(inside, base, &entries).and_then(|guess| m.without_entries(guess, extra))
         {
-            self.solve(open, range);
+            self.solve(open, guess);
         }
         let (subst, _) = self.substitution(inside, expr.span, Some(body), domain, EVERYTHING)?;
         Ok(Term::Subst(m.alloc(subst)))
+    }
+
+    /// The domain that a substitution's own parts determine. That takes components whose types are closed.
+    fn guess_domain(
+        &mut self,
+        inside: Inside<'a>,
+        base: Option<&'a Expr<'a>>,
+        entries: &[&'a Expr<'a>],
+    ) -> Option<Value<'a>> {
+        let m = self.m;
+        let start =
+            match base.map(|base| if let ExprKind::Unbox(inner, _) = base.kind { inner.kind } else { base.kind }) {
+                None | Some(ExprKind::DefaultSubst) => inside.context,
+                Some(ExprKind::EmptySubst) => m.empty_context(),
+                Some(ExprKind::Shift(by)) => m.without_entries(inside.context, by)?,
+                Some(kind) => {
+                    let Meaning::Local(bound) = self.peek(inside.scope, kind.name()?) else { return None };
+                    if let View::SubstType(_, domain) = m.whnf(self.local_type(bound)?) { domain } else { return None }
+                }
+            };
+        let closed = Inverse::of_narrowing(Narrowing { keep_rest: false, ..EVERYTHING });
+        entries.iter().try_fold(start, |domain, entry| {
+            let (snapshot, first_meta) = (self.snapshot(), self.metas.len());
+            let ty = self.infer_lf(inside, entry, None).ok().and_then(|(.., ty)| restrict_type(m, ty, &closed).ok());
+            let ty = ty.filter(|_| self.metas.len() == first_meta);
+            self.roll_back(&snapshot);
+            Some(m.extend(domain, None, ty?))
+        })
     }
 
     /// Only a composition of two first-class substitutions says what its type is.

@@ -7,7 +7,7 @@ use super::value::CallState;
 use super::{Env, Value};
 use crate::core::Term;
 
-const PENDING_FRAMES: usize = 200_000;
+const PENDING_FRAMES: usize = 50_000;
 const PENDING_BYTES: u64 = 12 << 20;
 /// How deep into a body's arguments to look.
 const REACH: u32 = 12;

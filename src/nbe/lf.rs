@@ -151,6 +151,12 @@ impl<'a> Machine<'a> {
                     return self.lf_apply(self.lookup(subst, index), &args);
                 }
                 (_, LfNode::Head(LfView::Stuck(stuck))) => {
+                    // Opened in its own place, a box that is passed down and weakened at each level is opened once.
+                    let opened = self.deep(|| self.lf_head(term, unfold));
+                    if opened != term {
+                        term = opened;
+                        continue;
+                    }
                     let composed = self.compose(stuck.subst, subst);
                     return self.unbox_with(stuck.kind, stuck.head, composed, stuck.args.len(), each(stuck.args));
                 }

@@ -177,7 +177,10 @@ fn names_are_found_listed_completed_and_coloured() {
 #[test]
 fn actions_split_add_clauses_and_fill() {
     let mut client = Client::start();
-    assert_eq!(client.actions("def f : nat -> nat where\n| ¦n => suc n"), ["0 => suc 0\n| (suc n1) => suc (suc n1)"]);
+    assert_eq!(
+        client.actions("def f : nat -> nat where\n| ¦n => suc n"),
+        ["zero => suc zero\n| (suc n1) => suc (suc n1)"]
+    );
     let split = client.actions("def f (g : ctx tm) : (g |- tm) -> nat where\n| ¦m => ?");
     assert_eq!(split, ["(app m1 m2) => ?\n| (lam m1) => ?\n| (<: m) => ?"]);
     assert_eq!(client.actions("def ¦f : nat -> nat where\n| zero => zero"), ["\n| (suc _) => ?"]);

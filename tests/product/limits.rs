@@ -47,6 +47,15 @@ fn a_long_loop_needs_little_memory() {
 }
 
 #[test]
+fn a_box_that_is_weakened_at_every_level_is_opened_once() {
+    let program = "spec tm where | app : tm ->> tm ->> tm | lam : (tm ->> tm) ->> tm\n\
+        def repeat {g : ctx tm} : nat -> (g |- tm) -> (g |- tm) where\n\
+        | zero m => m | (suc n) m => lam (\\x. app m (repeat {g, x : tm} n m))\n#eval lam (\\y. repeat 2000 y)";
+    let rows = orca(&["bench", "--runs", "1", "--format", "json", "-"], format!("{NAT}{program}")).diagnostics();
+    assert!(rows[3]["reductions"].as_u64().unwrap() < 200_000, "{}", rows[3]);
+}
+
+#[test]
 fn deep_terms_check_evaluate_and_print() {
     let depth = 50_000;
     let nested = format!("{}x{}", "lam (\\x. ".repeat(depth), ")".repeat(depth));

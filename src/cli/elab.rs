@@ -1,0 +1,37 @@
+//! `orca elab`: the program with what was inferred written out.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::{Console, Status};
+use crate::driver::{Config, Diagnostic, Event, Module, Session, Source};
+use crate::print::Style;
+
+fn explain(config: &Config, source: &Arc<Source>, implicits: bool, mut report: impl FnMut(&Diagnostic)) -> String {
+    let mut session = Session::new(Config { explain: Some(Style { boxes: true, implicits }), ..config.clone() });
+    let mut parts = Vec::new();
+    session.check(&mut Module::new(source.clone()), &mut |event| match event {
+        Event::Diagnostic(diagnostic) => report(&diagnostic),
+        Event::Done(_, _, outcome) => parts.extend(outcome.output),
+        Event::Begin(..) => {}
+    });
+    parts.join("\n\n")
+}
+
+fn checks_again(config: &Config, original: &Source, text: &str) -> bool {
+    let beside = original.path.as_ref().map(|path| path.with_file_name("<explicit>"));
+    let mut module = Module::new(Source::new("<explicit>", beside, text.to_owned()));
+    Session::new(config.clone()).check(&mut module, &mut |_| {});
+    !module.has_errors
+}
+
+pub fn elab(config: &Config, file: &Path, implicits: bool, console: &mut Console) -> Status {
+    let Some(source) = console.open(file) else { return Status::Unusable };
+    let mut text = explain(config, &source, implicits, |diagnostic| console.report(diagnostic));
+    if !implicits && console.errors == 0 && !checks_again(config, &source, &text) {
+        console.note("orca: implicit arguments are written too, because the program needs some of them");
+        text = explain(config, &source, true, |_| {});
+    }
+    console.print(&text);
+    console.status()
+}
