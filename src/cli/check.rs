@@ -1,17 +1,15 @@
 //! `orca run` and `orca check`, once or on every change.
 
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use super::{Console, Status};
 use crate::driver::{Config, Event, Module, Session};
 
-const WATCH_INTERVAL: Duration = Duration::from_millis(150);
-
 /// How a check ended, and the files and folders that it depends on.
 pub struct Finished {
     pub status: Status,
-    inputs: Vec<PathBuf>,
+    pub inputs: Vec<PathBuf>,
 }
 
 /// Shows an event, and counts the declarations.
@@ -109,38 +107,4 @@ pub fn check(config: Config, paths: &[PathBuf], console: &mut Console) -> Finish
     }
     console.end();
     finished(&session, inputs, status.max(console.status()))
-}
-
-/// Looks at the files' times rather than waiting for events, which editors that save by renaming would lose.
-pub fn repeat(watch: bool, console: &mut Console, mut work: impl FnMut(&mut Console) -> Finished) -> Status {
-    loop {
-        let began = std::time::SystemTime::now();
-        let Finished { status, inputs } = work(console);
-        if !watch {
-            return status;
-        }
-        if inputs.iter().any(|path| path == Path::new("-")) {
-            console.note("orca: standard input cannot be watched");
-            return Status::Unusable;
-        }
-        console.note(&format!(
-            "{}; watching for changes",
-            if status == Status::Accepted { "accepted" } else { "rejected" }
-        ));
-        let stamps = || {
-            inputs
-                .iter()
-                .map(|path| path.metadata().and_then(|file| Ok((file.modified()?, file.len()))).ok())
-                .collect::<Vec<_>>()
-        };
-        let (seen, now) = (stamps(), std::time::SystemTime::now());
-        let changed_meanwhile = seen
-            .iter()
-            .zip(&inputs)
-            .any(|(stamp, path)| path.is_file() && stamp.is_some_and(|(time, _)| (began..now).contains(&time)));
-        while !changed_meanwhile && stamps() == seen {
-            std::thread::sleep(WATCH_INTERVAL);
-        }
-        (console.errors, console.warnings) = (0, 0);
-    }
 }

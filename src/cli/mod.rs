@@ -5,6 +5,7 @@ mod check;
 mod console;
 mod elab;
 mod repl;
+mod watch;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -140,11 +141,11 @@ pub fn main() -> ExitCode {
     let Cli { command, common } = Cli::parse();
     let (config, mut console) = (common.config(), Console::new(common.format));
     let status = match command {
-        Command::Run { file, watch } => check::repeat(watch, &mut console, |console| {
+        Command::Run { file, watch } => watch::repeat(watch, &mut console, |console| {
             check::run(Config { commands: Commands::Print, ..config.clone() }, &file, console)
         }),
         Command::Check { paths, watch } => {
-            check::repeat(watch, &mut console, |console| check::check(config.clone(), &paths, console))
+            watch::repeat(watch, &mut console, |console| check::check(config.clone(), &paths, console))
         }
         Command::Elab { file, implicits } => elab::elab(&config, &file, implicits, &mut console),
         Command::Bench { file, runs } => {

@@ -46,6 +46,7 @@ impl<'a> Writer<'_, 'a> {
             let is_named = !matched.is_missing_clause && w.m.read_context(context).base.is_some_and(is_bound);
             w.out.open(Level::Turnstile, Level::Atom);
             w.name_entries(context, is_named);
+
             w.lf_pattern(matched, inside, Level::List);
         });
     }
@@ -60,12 +61,18 @@ impl<'a> Writer<'_, 'a> {
             return;
         }
         self.lf_scoped(|w| match m.lf_force(at.term) {
-            LfView::Lam(name, body) => {
-                let param = w.lf_parameter(at.ty);
-                let name = w.bind_lf(name.or(param.binder.name), "x", param.domain);
+            LfView::Lam(..) => {
+                let (mut at, mut separator) = (at, "\\");
                 w.out.open(Level::List, place);
-                w.out.push(&if param.binder.implicit { format!("\\{{{name}}}. ") } else { format!("\\{name}. ") });
-                w.lf_pattern(matched, LfPosition { term: body, ty: param.codomain, ..at }, Level::List);
+                while let LfView::Lam(name, body) = m.lf_force(at.term) {
+                    let param = w.lf_parameter(at.ty);
+                    let name = w.bind_lf(name.or(param.binder.name), "x", param.domain);
+                    w.out.push(std::mem::replace(&mut separator, " "));
+                    w.out.push(&if param.binder.implicit { format!("{{{name}}}") } else { name.to_string() });
+                    at = LfPosition { term: body, ty: param.codomain, ..at };
+                }
+                w.out.push(". ");
+                w.lf_pattern(matched, at, Level::List);
             }
             LfView::Const(id, args) => {
                 let ty = w.lf_global_type(id);

@@ -4,7 +4,7 @@ use super::names::{Names, Text};
 use super::output::{Gap, Level};
 use super::terms::Expected;
 use super::writer::{TYPE_STEPS, Writer};
-use crate::core::{Alternative, LfIx, LfTerm, LfType, Name, Subst, SubstBase, Term, Unbox, Unboxed, deep};
+use crate::core::{Alternative, LfIx, LfTerm, LfType, Name, Subst, SubstBase, Term, Unbox, deep};
 use crate::nbe::{LfTy, Value, View};
 
 pub struct Entry<'a> {
@@ -104,7 +104,7 @@ impl<'a> Writer<'_, 'a> {
             Some(View::BoxType(context, ty) | View::VarType(context, ty)) => (Some(context), Some(ty)),
             _ => (None, None),
         };
-        if let Some(term) = context.and_then(|context| self.reboxed(inside, context)) {
+        if let Some(term) = context.and_then(|context| self.reboxed(inside, context, expected)) {
             return self.term(term, expected.ty, place);
         }
         let uses = |wanted: &dyn Fn(u32) -> bool| lf_uses(*inside, 0, wanted);
@@ -112,11 +112,14 @@ impl<'a> Writer<'_, 'a> {
     }
 
     /// The computation that a box only unboxes, in the very context that it has already.
-    fn reboxed(&mut self, inside: &'a LfTerm<'a>, context: Value<'a>) -> Option<Term<'a>> {
+    fn reboxed(&mut self, inside: &'a LfTerm<'a>, context: Value<'a>, expected: Expected<'a>) -> Option<Term<'a>> {
         let m = self.m;
-        let LfTerm::Unbox(&Unbox { kind: Unboxed::Term, term, subst, args: [] }) = *inside else { return None };
+        let LfTerm::Unbox(&Unbox { term, subst, args: [], .. }) = *inside else { return None };
         let ty = self.infer(term);
-        let View::BoxType(own, _) = self.shape(ty)? else { return None };
+        let own = match (self.shape(ty)?, self.shape(expected.ty)?) {
+            (View::BoxType(own, _), View::BoxType(..)) | (View::VarType(own, _), View::VarType(..)) => own,
+            _ => return None,
+        };
         let stays = |(entry, place): (&LfTerm, u32)| match *entry {
             LfTerm::Var(LfIx(index), []) => index == place,
             _ => matches!(entry, LfTerm::Unused),
@@ -280,7 +283,7 @@ fn context_parts<'a>(mut context: Term<'a>) -> (Term<'a>, Vec<(Option<Name>, &'a
 }
 
 /// Whether a term, under `depth` binders, spells out one of the `wanted` entries.
-fn lf_uses(term: LfTerm<'_>, depth: u32, wanted: &dyn Fn(u32) -> bool) -> bool {
+pub fn lf_uses(term: LfTerm<'_>, depth: u32, wanted: &dyn Fn(u32) -> bool) -> bool {
     let any = |args: &[LfTerm]| args.iter().any(|&arg| lf_uses(arg, depth, wanted));
     deep(|| match term {
         LfTerm::Var(LfIx(index), args) => index.checked_sub(depth).is_some_and(wanted) || any(args),

@@ -1,18 +1,105 @@
-//! Which implicit arguments can be left out: those that unification can read off the rest of their function's type.
+//! Which implicit arguments can be left out: those that unification can read off the rest of an application.
 
-use crate::core::{Contextual, LfTerm, LfType, Subst, SubstBase, Term, deep};
+use bumpalo::Bump;
+use hashbrown::HashSet;
 
-/// Whether the innermost variable occurs in this type other than as an argument of a function.
-pub fn is_determined(ty: Term<'_>) -> bool {
-    in_term(ty, 0)
+use super::writer::Writer;
+use crate::core::map::Map;
+use crate::core::{Contextual, LfTerm, LfType, Pi, Subst, SubstBase, Term, deep};
+use crate::nbe::{Machine, Value, View};
+
+/// An inferred argument with more nodes than this is left out in every style.
+const LARGEST_INFERRED: usize = 2000;
+/// How far down into an argument to look for something that gives its type away.
+const DEEPEST_CLUE: u32 = 3;
+
+impl<'a> Writer<'_, 'a> {
+    /// Whether to write the first of `args`, which is implicit. `rest` is the declared type under its binder.
+    pub fn shows_implicit(&self, rest: Option<Term<'a>>, args: &[Term<'a>]) -> bool {
+        if self.style.implicits {
+            return !self.is_huge(args[0]) && !self.has_case(args[0]);
+        }
+        let Some(mut rest) = rest else { return false };
+        let mut var = 0;
+        for &arg in &args[1..] {
+            let Term::Pi(pi) = rest else { break };
+            // A box of a declared box type is read in place, and its parts have types.
+            let is_read = pi.binder.implicit || matches!(pi.domain, Term::BoxType(_)) || self.is_message();
+            if in_term(pi.domain, var) && (is_read || self.gives_type(arg, self.delay(args[0]), DEEPEST_CLUE)) {
+                return false;
+            }
+            (rest, var) = (pi.codomain, var + 1);
+        }
+        !in_term(rest, var)
+    }
+
+    /// Whether an argument is likely to be understood before the implicit one, `hidden`, is known.
+    fn gives_type(&self, arg: Term<'a>, hidden: Value<'a>, depth: u32) -> bool {
+        match arg {
+            Term::Con(id, fields) => {
+                let Some(con) = self.m.con(id) else { return true };
+                let tells =
+                    |(pi, &field): (&Pi, &Term<'a>)| !pi.binder.implicit && self.gives_type(field, hidden, depth - 1);
+                self.m.data(con.data).is_some_and(|data| data.params == 0)
+                    || depth > 0 && con.ty.arguments().zip(fields).any(tells)
+            }
+            Term::Box(LfTerm::Lam(..) | LfTerm::Numeral(_)) => false,
+            Term::Box(_) => match self.shape(Some(hidden)) {
+                Some(View::BoxType(context, _)) => self.m.entries(context).next().is_none(),
+                _ => true,
+            },
+            Term::Var(_) if self.is_indirect(arg) => {
+                !matches!(self.m.fold(self.delay(arg)).view(), View::Con(..) | View::Numeral(_) | View::Lam(_))
+            }
+            Term::Numeral(_) | Term::Lam(_) | Term::Hole(..) => false,
+            _ => !self.is_lifted(arg),
+        }
+    }
+
+    /// Inferred arguments share their parts, and can be exponentially large once they are written out.
+    fn is_huge(&self, inferred: Term<'a>) -> bool {
+        let mut quoter = self.quoter();
+        quoter.budget = LARGEST_INFERRED;
+        if matches!(inferred, Term::Shared(..)) {
+            quoter.value(self.delay(inferred), self.named);
+        }
+        quoter.budget == 0
+    }
 }
 
+impl<'a> Writer<'_, 'a> {
+    /// A `case` that is written out twice would be two different functions.
+    fn has_case(&self, inferred: Term<'a>) -> bool {
+        let mut search = CaseSearch { m: self.m, seen: HashSet::new(), found: false };
+        search.term(self.m.alloc(inferred));
+        search.found
+    }
+}
+
+struct CaseSearch<'s, 'a> {
+    m: &'s Machine<'a>,
+    seen: HashSet<*const Term<'a>>,
+    found: bool,
+}
+
+impl<'a> Map<'a, 'a> for CaseSearch<'_, 'a> {
+    fn arena(&self) -> &'a Bump {
+        self.m.arena
+    }
+
+    fn term(&mut self, term: &'a Term<'a>) -> Term<'a> {
+        self.found |= matches!(*term, Term::Def(id, _) if self.m.def(id).is_some_and(|def| def.lifted));
+        if self.found || !self.seen.insert(term) { *term } else { self.term_children(term) }
+    }
+}
+
+/// Whether the variable with this index occurs where unification could meet it.
 fn in_term(term: Term<'_>, var: u32) -> bool {
     deep(|| match term {
         Term::Var(index) => index.0 == var,
-        Term::Data(_, args) | Term::Con(_, args) => args.iter().any(|&arg| in_term(arg, var)),
-        // Unification compares the arguments of two calls of one definition before it unfolds them.
-        Term::Def(_, args) | Term::App(args) => args.iter().any(|&arg| in_term(arg, var)),
+        Term::Data(_, args) | Term::Con(_, args) | Term::Def(_, args) | Term::App(args) => {
+            args.iter().any(|&arg| in_term(arg, var))
+        }
         Term::Lam(lambda) => in_term(lambda.body, var + lambda.binders.len() as u32),
         Term::Pi(pi) => in_term(pi.domain, var) || in_term(pi.codomain, var + 1),
         Term::Let(binding, &body) => in_term(binding.value, var) || in_term(body, var + 1),

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::boxes::Base;
+use super::boxes::{Base, lf_uses};
 use super::output::{Argument, Level, Part};
 use super::terms::ARROW_STEM;
 use super::writer::Writer;
@@ -36,7 +36,7 @@ impl<'a> Writer<'_, 'a> {
                 }
                 LfTerm::Numeral(numeral) => self.numeral(numeral, place),
                 LfTerm::Lam(..) => self.lf_scoped(|w| w.lf_function(term, ty, place)),
-                LfTerm::Unbox(unbox) if self.is_indirect(unbox.term) && !self.is_shared_code(unbox.term) => {
+                LfTerm::Unbox(unbox) if self.is_alias(unbox.term) => {
                     let term = self.m.alloc(self.quoter().lf(self.m.eval_lf(term, self.env), self.named));
                     self.in_env(self.named, |w| w.lf(term, ty, place));
                 }
@@ -46,9 +46,23 @@ impl<'a> Writer<'_, 'a> {
         }
     }
 
-    /// Whether the term is shared only to save space, and is neither a box nor a name for one.
-    fn is_shared_code(&self, term: Term<'a>) -> bool {
-        matches!(term, Term::Shared(_, Term::Def(..) | Term::App(_)))
+    /// Whether an unboxed term only names a box, whose contents are to be written in place of the unbox.
+    fn is_alias(&self, term: Term<'a>) -> bool {
+        match term {
+            Term::Shared(_, Term::Def(..) | Term::App(_)) => false,
+            Term::Ann(Term::Box(LfTerm::Unbox(unbox)), _) => unbox.kind == Unboxed::Variable,
+            _ => self.is_indirect(term),
+        }
+    }
+
+    /// Whether the type of an LF term follows from its head and its written arguments.
+    pub fn has_own_type(&self, term: &'a LfTerm<'a>) -> bool {
+        let is_explicit = |id| self.m.constant(id).is_some_and(|own| own.ty.arguments().all(|pi| !pi.binder.implicit));
+        match *term {
+            LfTerm::Const(id, _) => self.style.implicits || is_explicit(id),
+            LfTerm::Var(_, []) | LfTerm::Unbox(Unbox { term: Term::Var(_), args: [], .. }) => true,
+            _ => false,
+        }
     }
 
     pub fn lf_variable(&mut self, index: LfIx) {
@@ -97,7 +111,8 @@ impl<'a> Writer<'_, 'a> {
         }
         let mut write = |w: &mut Self, part, place| match part {
             Part::Head => head(w, place),
-            Part::Argument(index) if params[index].closed => {
+            // In a constant's type, a closed argument may mention the closed arguments before it.
+            Part::Argument(index) if params[index].closed && !lf_uses(args[index], 0, &|_| true) => {
                 w.in_frame(Base::Empty, |w| w.lf(&args[index], params[index].domain, place));
             }
             Part::Argument(index) => w.lf(&args[index], params[index].domain, place),
@@ -295,12 +310,8 @@ impl<'a> Writer<'_, 'a> {
         let (first, mut domains) = (self.frame.entries.len(), Vec::new());
         while let LfType::Pi(pi) = ty {
             let before = self.out.gap();
-            if pi.closed {
-                self.out.push("|- ");
-                self.in_frame(Base::Empty, |w| w.lf_type(&pi.domain, Level::LfArrow));
-            } else {
-                self.lf_type(&pi.domain, Level::LfArrow);
-            }
+            self.out.push(if pi.closed { "|- " } else { "" });
+            self.lf_type(&pi.domain, Level::LfArrow);
             domains.push((pi, [before, self.out.gap()]));
             self.out.push(" ->> ");
             self.bind_lf(pi.binder.name, ARROW_STEM, Some(self.m.eval_lf_type(&pi.domain, self.env)));

@@ -2,7 +2,6 @@
 
 use smallvec::SmallVec;
 
-use super::implicits::is_determined;
 use super::output::{Argument, Gap, Level, Part};
 use super::writer::Writer;
 use crate::core::{Binder, Binding, Id, Kind, Numeral, Pi, Term};
@@ -10,9 +9,6 @@ use crate::nbe::{ELIDED, Value, View};
 
 /// For the variable of an arrow, so that it takes no name that the user is likely to want.
 pub const ARROW_STEM: &str = "arg";
-
-/// An inferred argument with more nodes than this is left out in every style.
-const LARGEST_INFERRED: usize = 2000;
 
 /// What the reader will know of a term's type.
 #[derive(Clone, Copy, Default)]
@@ -82,6 +78,11 @@ impl<'a> Writer<'_, 'a> {
             Term::Set(0) => self.out.push("set"),
             Term::Set(level) => self.out.push(&format!("set{level}")),
             Term::Ann(&inner @ Term::Var(_), _) => return Some((inner, self.infer(term).into(), place)),
+            Term::Ann(&inner @ Term::Box(inside), &ty @ Term::BoxType(_))
+                if self.style.boxes && self.has_own_type(inside) =>
+            {
+                return Some((inner, Expected { ty: Some(self.delay(ty)), hides_entries: true }, place));
+            }
             Term::Ann(&inner, &ty) => {
                 self.out.push("(");
                 self.term(inner, Some(self.delay(ty)), Level::Loose);
@@ -194,13 +195,11 @@ impl<'a> Writer<'_, 'a> {
         });
         let (mut ty, mut hides_entries) = (head_ty, false);
         let (mut shown, mut types) = (SmallVec::<[Argument; 4]>::new(), SmallVec::<[Expected; 4]>::new());
-        for &arg in args {
+        for (index, &arg) in args.iter().enumerate() {
             let pi = if let Some(View::Pi(pi)) = self.shape(ty) { Some(pi) } else { None };
             let (binder, value) = (pi.map_or_else(Binder::default, |pi| pi.binder), self.delay(arg));
             declared = if let Some(Term::Pi(pi)) = declared { Some(pi.codomain) } else { None };
-            let is_shown = !binder.implicit
-                || self.style.implicits && !self.is_huge(arg)
-                || declared.is_some_and(|ty| !is_determined(ty));
+            let is_shown = !binder.implicit || self.shows_implicit(declared, &args[index..]);
             let domain = pi.map(|pi| pi.domain);
             hides_entries |= !is_shown
                 && matches!(self.shape(domain), Some(View::Schema(_)))
@@ -215,16 +214,6 @@ impl<'a> Writer<'_, 'a> {
             (Part::Head, Ok(_)) => {}
         });
         last.map(|(index, place)| (args[index], types[index], place))
-    }
-
-    /// Inferred arguments share their parts, and can be exponentially large once they are written out.
-    fn is_huge(&self, inferred: Term<'a>) -> bool {
-        let mut quoter = self.quoter();
-        quoter.budget = LARGEST_INFERRED;
-        if matches!(inferred, Term::Shared(..)) {
-            quoter.value(self.delay(inferred), self.named);
-        }
-        quoter.budget == 0
     }
 
     /// Digits that are a declared name mean that declaration, so the constructors are written instead.

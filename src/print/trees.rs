@@ -42,6 +42,7 @@ impl<'a> Writer<'_, 'a> {
                 w.tree(body, goal, Level::Loose);
             }
             Tree::Split(Split { branches: [], default: Some(body), .. }) => w.tree(body, goal, place),
+            Tree::Split(split) if let Some(body) = w.decided(split) => w.tree(body, goal, place),
             Tree::Split(split) => w.case(split, goal),
             Tree::Clause(_, body) => w.tree(body, goal, place),
             Tree::Missing => w.out.push("(case \\0 where)"),
@@ -112,6 +113,26 @@ impl<'a> Writer<'_, 'a> {
         &choice.bound[..count.unwrap_or(0)]
     }
 
+    /// In a normal form, the branch that a known constructor takes. Its fields are then in scope.
+    fn decided(&mut self, split: &'a Split<'a>) -> Option<&'a Tree<'a>> {
+        let m = self.m;
+        let scrutinee = self.lookup(split.scrutinee).filter(|_| self.indent.is_none())?;
+        let (Test::Constructor, View::Con(id, values)) = (split.test, self.shape(Some(scrutinee))?) else {
+            return None;
+        };
+        let Some(branch) = split.branch(Label::Constructor(id)) else { return split.default };
+        let (mut ty, mut fields) = (self.constructor_type(id, scrutinee.var_type()), Vec::new());
+        for &value in values {
+            let View::Pi(pi) = self.shape(ty)? else { return None };
+            fields.push(m.let_var(None, pi.domain, value));
+            ty = Some(m.codomain(pi, value));
+        }
+        branch.pruned.is_empty().then(|| {
+            fields.into_iter().for_each(|field| self.push(field));
+            &branch.body
+        })
+    }
+
     fn case(&mut self, split: &'a Split<'a>, goal: Option<Value<'a>>) {
         let m = self.m;
         self.out.open(Level::Loose, Level::Atom);
@@ -173,7 +194,7 @@ impl<'a> Writer<'_, 'a> {
         self.tree(&branch.body, goal, Level::Loose);
         let mut matched = Matched::new(self.m, &[choice.scrutinee], &[choice], choice.bound);
         let mut text = match choice.test {
-            Test::Equal(_) => format!("{0}, {0}", self.fresh("same")),
+            Test::Equal(_) => format!("{0}, {0}", self.fresh("e")),
             _ => self.settle_patterns(&mut matched, |w, matched| {
                 w.pattern(matched, Position::of(choice.scrutinee), Level::LfArrow);
             }),

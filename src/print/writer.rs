@@ -91,8 +91,21 @@ impl<'p, 'a> Writer<'p, 'a> {
     }
 
     pub fn stem(&self, var: Value<'a>) -> String {
-        let is_context = || matches!(self.shape(var.var_type()), Some(View::Schema(_)));
-        self.spelling(var.var_name()).unwrap_or_else(|| if is_context() { "g" } else { "a" }.to_owned())
+        self.spelling(var.var_name()).unwrap_or_else(|| {
+            let letter = match self.shape(var.var_type()) {
+                Some(View::Schema(_)) => "g",
+                Some(View::BoxType(..)) => "m",
+                Some(View::VarType(..)) => "v",
+                Some(View::SubstType(..)) => "s",
+                _ => "a",
+            };
+            letter.to_owned()
+        })
+    }
+
+    /// A message would rather be short than have every argument that reading it again could need.
+    pub fn is_message(&self) -> bool {
+        self.budget < usize::MAX
     }
 
     pub fn fresh(&mut self, stem: &str) -> Text {

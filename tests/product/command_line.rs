@@ -91,9 +91,10 @@ fn a_closed_pipe_ends_quietly() {
 fn watch_checks_again_when_an_import_changes() {
     let folder = folder_with(&[("main.orca", "import numbers\n#eval zero"), ("numbers.orca", NAT)]);
     let mut child = command(folder.path(), &["check", "--watch", "main.orca"]).spawn().unwrap();
-    let mut verdicts = BufReader::new(child.stderr.take().unwrap())
-        .lines()
-        .map(Result::unwrap)
+    let (lines, (sender, receiver)) =
+        (BufReader::new(child.stderr.take().unwrap()).lines(), std::sync::mpsc::channel());
+    std::thread::spawn(move || lines.map_while(Result::ok).try_for_each(|line| sender.send(line)));
+    let mut verdicts = std::iter::from_fn(|| receiver.recv_timeout(std::time::Duration::from_secs(60)).ok())
         .filter(|line| line.contains("watching"));
     let first = verdicts.next();
     std::fs::write(folder.path().join("numbers.orca"), "").unwrap();
