@@ -1,7 +1,8 @@
 //! Conversion, for the kernel and the elaborator alike. It needs no types. It solves nothing: the pairs that
 //! wait for a metavariable are handed back to the caller.
 
-use super::run::{Stacks, Unfold};
+use super::run::Unfold;
+use super::stacks::Stacks;
 use hashbrown::HashSet;
 
 use super::heap::{Handle, Mover, Node, Roots, Tag};

@@ -5,7 +5,7 @@
 use super::heap::Tag;
 use super::value::CallState;
 use super::{Env, Value};
-use crate::core::Term;
+use crate::core::{Ix, Term};
 
 const PENDING_FRAMES: usize = 50_000;
 const PENDING_BYTES: u64 = 12 << 20;
@@ -31,7 +31,7 @@ impl Strategy {
 }
 
 #[inline]
-fn unevaluated(value: Value<'_>) -> Option<Value<'_>> {
+pub(super) fn unevaluated(value: Value<'_>) -> Option<Value<'_>> {
     let value = value.latest();
     (value.tag() == Tag::Thunk || value.tag() == Tag::Call && value.call_state() == CallState::Unevaluated)
         .then_some(value)
@@ -39,22 +39,26 @@ fn unevaluated(value: Value<'_>) -> Option<Value<'_>> {
 
 /// A suspended variable of the body that would end up inside another suspension.
 pub(super) fn passed_on<'a>(body: &Term<'a>, env: Env<'a>) -> Option<Value<'a>> {
+    find_passed_on(body, &mut |index| unevaluated(env.get(index)))
+}
+
+pub(super) fn find_passed_on<R>(body: &Term<'_>, test: &mut impl FnMut(Ix) -> Option<R>) -> Option<R> {
     match *body {
         Term::App([_, args @ ..]) | Term::Def(_, args) | Term::Con(_, args) => {
-            args.iter().find_map(|arg| captured(arg, env, REACH))
+            args.iter().find_map(|arg| captured(arg, test, REACH))
         }
         _ => None,
     }
 }
 
-fn captured<'a>(argument: &Term<'a>, env: Env<'a>, reach: u32) -> Option<Value<'a>> {
-    let deeper = |arg| reach.checked_sub(1).and_then(|reach| captured(arg, env, reach));
+fn captured<R>(argument: &Term<'_>, test: &mut impl FnMut(Ix) -> Option<R>, reach: u32) -> Option<R> {
+    let deeper = reach.checked_sub(1)?;
     match *argument {
         Term::App([_, args @ ..]) | Term::Def(_, args) => args.iter().find_map(|arg| match *arg {
-            Term::Var(index) => unevaluated(env.get(index)),
-            _ => deeper(arg),
+            Term::Var(index) => test(index),
+            _ => captured(arg, test, deeper),
         }),
-        Term::Con(_, fields) => fields.iter().find_map(deeper),
+        Term::Con(_, fields) => fields.iter().find_map(|field| captured(field, test, deeper)),
         _ => None,
     }
 }

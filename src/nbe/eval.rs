@@ -1,7 +1,8 @@
 //! Suspending, folding and forcing computations. The reductions themselves are in `run.rs`.
 
 use super::heap::Tag;
-use super::run::{Stacks, Unfold};
+use super::run::Unfold;
+use super::stacks::Stacks;
 use super::value::CallState;
 use super::{Env, Machine, PiValue, Value, View};
 use crate::core::{Def, Numeral, Term, Tree};

@@ -174,6 +174,11 @@ impl<'a> Node<'a> {
         (self.header() >> 32) as u32
     }
 
+    #[inline(always)]
+    pub(super) fn is(self, tag: Tag, data: u32, slots: usize) -> bool {
+        self.header() == header(tag, data, slots)
+    }
+
     pub(super) fn set_data(self, data: u32) {
         // SAFETY: a handle points to a header, and no reference points to that.
         unsafe { *at(self.0.get()) = header(self.tag(), data, self.len()) }
@@ -196,11 +201,23 @@ impl<'a> Node<'a> {
         unsafe { *self.slot(index) }
     }
 
-    /// Only for the slots that `tail` never covers.
+    /// Only for a new node, or for the slots that `tail` never covers.
     #[inline(always)]
     pub(super) fn write(self, index: usize, word: u64) {
         // SAFETY: the slot lies inside the node, and no reference points to it.
         unsafe { *self.slot(index) = word }
+    }
+
+    /// Writes the slots of a new node from `first` on.
+    #[inline(always)]
+    pub(super) fn fill<'h, H: Handle<'a> + 'h>(self, first: usize, handles: impl Iterator<Item = &'h H>) {
+        // Nodes are small, so single steps beat the loop that the compiler would unroll and vectorise.
+        let mut slots = (first..).zip(handles);
+        for _ in 0..4 {
+            let Some((slot, handle)) = slots.next() else { return };
+            self.write(slot, handle.word());
+        }
+        slots.for_each(|(slot, handle)| self.write(slot, handle.word()));
     }
 
     #[inline(always)]
@@ -229,8 +246,9 @@ impl<'a> Node<'a> {
     }
 
     /// A node outside the heap, which is therefore older than every region.
-    pub(super) fn permanent(arena: &'a Bump, tag: Tag, data: u32) -> Self {
-        let words = arena.alloc([header(tag, data, 1), 0]);
+    pub(super) fn permanent(arena: &'a Bump, tag: Tag, data: u32, slots: usize) -> Self {
+        let words = arena.alloc_slice_fill_copy(1 + slots, 0);
+        words[0] = header(tag, data, slots);
         Node::from_word(words.as_mut_ptr().expose_provenance() as u64)
     }
 }
@@ -325,23 +343,31 @@ impl Heap {
         count: usize,
         mut rest: impl FnMut(usize) -> R,
     ) -> H {
-        let address = self.top.get();
-        let next = address + WORD * (1 + N + count) as u64;
-        if next > self.end || count > MOST_SLOTS - N {
-            halt(Halt::Memory);
-        }
-        self.top.set(next);
+        let node = self.reserve(tag, data, N + count);
         // SAFETY: these words were reserved just above, and nothing reads them before they are written.
         unsafe {
-            let words = at(address);
-            words.write(header(tag, data, N + count));
+            let words = at(node.word());
             words.add(1).cast::<[u64; N]>().write(fixed);
             // Nodes are small, so a plain loop beats what the compiler would unroll and vectorise.
             for index in 0..count {
                 words.add(1 + N + index).write_volatile(rest(index).word());
             }
         }
-        H::wrap(Node::from_word(address))
+        H::wrap(node)
+    }
+
+    /// A node whose slots the caller must write before anything is evaluated.
+    #[inline(always)]
+    pub(super) fn reserve(&self, tag: Tag, data: u32, slots: usize) -> Node<'_> {
+        let address = self.top.get();
+        let next = address + WORD * (1 + slots) as u64;
+        if next > self.end || slots > MOST_SLOTS {
+            halt(Halt::Memory);
+        }
+        self.top.set(next);
+        // SAFETY: the word was reserved just above.
+        unsafe { at(address).write(header(tag, data, slots)) };
+        Node::from_word(address)
     }
 
     #[inline(always)]

@@ -110,11 +110,11 @@ impl<'a> Roots<'a> for Lf<'a> {
 
 impl<'a> Sub<'a> {
     pub(super) fn identity(arena: &'a Bump) -> Self {
-        Sub::wrap(Node::permanent(arena, Tag::SubShift, 0))
+        Sub::wrap(Node::permanent(arena, Tag::SubShift, 0, 1))
     }
 
     pub(super) fn empty(arena: &'a Bump) -> Self {
-        Sub::wrap(Node::permanent(arena, Tag::SubEmpty, 0))
+        Sub::wrap(Node::permanent(arena, Tag::SubEmpty, 0, 1))
     }
 
     #[inline(always)]

@@ -3,9 +3,11 @@
 //! Two words recur. To *fold* a value is to reduce it without unfolding a definition, which keeps the user's
 //! names. To *force* it is to reduce it to weak head normal form.
 
+mod code;
 mod conv;
 mod eager;
 mod eval;
+mod execute;
 mod facts;
 mod heap;
 mod injective;
@@ -17,6 +19,7 @@ mod restrict;
 mod run;
 mod schema;
 mod select;
+mod stacks;
 mod subst;
 #[cfg(test)]
 mod tests;
@@ -55,7 +58,8 @@ pub struct Machine<'a> {
     /// One shared value for each definition that takes no arguments.
     constants: RefCell<HashMap<Id, Value<'a>>>,
     facts: facts::Facts<'a>,
-    spare_stacks: RefCell<Vec<run::Stacks<'a>>>,
+    routines: code::Routines<'a>,
+    spare_stacks: RefCell<Vec<stacks::Stacks<'a>>>,
     empty_env: Env<'a>,
     identity: Sub<'a>,
     empty_subst: Sub<'a>,
@@ -81,6 +85,7 @@ impl<'a> Machine<'a> {
             pending: RefCell::default(),
             constants: RefCell::default(),
             facts: facts::Facts::default(),
+            routines: code::Routines::new(arena),
             spare_stacks: RefCell::default(),
             empty_env: Env::empty(arena),
             identity: Sub::identity(arena),

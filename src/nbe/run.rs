@@ -1,10 +1,13 @@
-//! The evaluator's loop: a call-by-need push/enter machine. Its stacks are data, so depth costs no native stack and
-//! every root is known when memory is reclaimed.
+//! The evaluator: a call-by-need push/enter machine. Every step is defined here, on terms. `execute.rs` takes the
+//! same steps where a definition has been decoded.
 
+use super::code::Routine;
 use super::eager::{Strategy, passed_on};
 use super::eval::is_constant;
-use super::heap::{Handle, Mover, Region, Roots, Tag};
+use super::execute::Start;
+use super::heap::{Handle, Region, Tag};
 use super::select::Selection;
+use super::stacks::{Frame, Resume, RunRoots, Stacks};
 use super::value::CallState;
 use super::{Env, Machine, Solution, Value, View};
 use crate::core::{Def, Id, MetaId, Split, Term, Tree};
@@ -18,9 +21,10 @@ pub(super) enum Unfold {
 }
 
 #[derive(Clone, Copy)]
-enum Step<'a> {
+pub(super) enum Step<'a> {
     Match(&'a Tree<'a>, Matching<'a>),
     Eval(&'a Term<'a>, Env<'a>),
+    Execute(&'a Routine<'a>, Env<'a>),
     /// Apply a value to the waiting arguments.
     Enter(Value<'a>),
     /// Hand a finished value to the innermost frame.
@@ -30,129 +34,62 @@ enum Step<'a> {
 /// A call on its way down a case tree. The arguments that the root binds are the outermost of `env`. Those that
 /// later nodes have bound stay on the stack, in case the call gets stuck.
 #[derive(Clone, Copy)]
-struct Matching<'a> {
-    def: Id,
-    bound: u32,
-    env: Env<'a>,
+pub(super) struct Matching<'a> {
+    pub def: Id,
+    pub bound: u32,
+    pub env: Env<'a>,
 }
 
-#[derive(Clone, Copy)]
-enum Resume<'a> {
-    Update(Value<'a>),
-    Select(&'a Split<'a>, Matching<'a>),
-    /// A body that waits while one of its variables is evaluated ahead of need.
-    Body(&'a Term<'a>, Env<'a>),
-}
-
-#[derive(Clone, Copy)]
-struct Frame<'a> {
-    resume: Resume<'a>,
-    /// The `base` to go back to.
-    base: usize,
-}
-
-#[derive(Default)]
-pub(super) struct Stacks<'a> {
-    /// The next argument is on top.
-    pub args: Vec<Value<'a>>,
-    frames: Vec<Frame<'a>>,
-}
-
-struct Run<'r, 'a> {
-    m: &'r Machine<'a>,
-    args: &'r mut Vec<Value<'a>>,
-    frames: &'r mut Vec<Frame<'a>>,
+pub(super) struct Run<'r, 'a> {
+    pub m: &'r Machine<'a>,
+    pub stacks: &'r mut Stacks<'a>,
     /// The arguments below this height wait for an outer frame.
-    base: usize,
+    pub base: usize,
     unfold: Unfold,
     /// Everything unfolds, and no `case` has assumed anything.
     is_plain: bool,
-    strategy: Strategy,
-    region: Region,
-    /// Where the rare steps leave their result.
-    next: Step<'a>,
+    pub strategy: Strategy,
+    pub region: Region,
 }
 
 impl<'a> Machine<'a> {
+    #[inline]
     pub(super) fn run(&self, stacks: &mut Stacks<'a>, start: Value<'a>, unfold: Unfold) -> Value<'a> {
-        let Stacks { args, frames } = stacks;
         let strategy = if unfold == Unfold::All { Strategy::Lazy } else { Strategy::LazyForGood };
         let is_plain = unfold == Unfold::All && !self.facts.has_rewrites();
-        let region = self.heap.region();
-        let mut run =
-            Run { m: self, args, frames, base: 0, unfold, is_plain, strategy, region, next: Step::Enter(start) };
-        let mut step = Step::Enter(start);
-        // In this order, most steps fall through to the next one.
+        let mut run = Run { m: self, stacks, base: 0, unfold, is_plain, strategy, region: self.heap.region() };
+        let mut step = run.enter(start);
         loop {
-            if let Step::Enter(value) = step {
-                step = run.enter(value);
-            }
-            if let Step::Match(tree, call) = step {
-                step = run.descend(tree, call);
-            }
-            if let Step::Eval(term, env) = step {
-                step = run.eval(term, env);
-            }
-            while let Step::Return(value) = step {
-                let Some(frame) = run.frames.pop() else { return value };
-                step = run.resume(frame, value);
+            step = match step {
+                Step::Enter(value) => run.enter(value),
+                Step::Match(tree, call) => run.descend(tree, call),
+                Step::Eval(term, env) => run.eval(term, env),
+                Step::Execute(routine, env) => run.execute(Start::Routine(routine), env),
+                Step::Return(value) => match run.stacks.frames.pop() {
+                    Some(frame) => run.resume(frame, value),
+                    None => return value,
+                },
             }
         }
-    }
-}
-
-/// The first binders of a definition that can be called with no further ado, and the tree under them.
-#[inline(always)]
-fn root<'a>(def: Option<&'a Def<'a>>) -> Option<(usize, &'a Tree<'a>)> {
-    if let Def { tree: Tree::Intro(binders, body), terminates: true, .. } = def? {
-        Some((binders.len(), body))
-    } else {
-        None
     }
 }
 
 impl<'a> Run<'_, 'a> {
     #[inline(always)]
-    fn waiting(&self) -> usize {
-        self.args.len() - self.base
-    }
-
-    /// Keeps a rare step out of the loop's code, and the loop's state in registers.
-    #[inline(always)]
-    fn rarely(&mut self, step: impl FnOnce(&mut Self) -> Step<'a>) -> Step<'a> {
-        #[inline(never)]
-        fn apart<'r, 'a>(run: &mut Run<'r, 'a>, step: impl FnOnce(&mut Run<'r, 'a>) -> Step<'a>) {
-            run.next = step(run);
-        }
-        apart(self, step);
-        self.next
+    pub fn waiting(&self) -> usize {
+        self.stacks.args.len() - self.base
     }
 
     #[inline(always)]
     fn push_args(&mut self, args: &[Value<'a>]) {
-        args.iter().rev().for_each(|&arg| self.args.push(arg));
+        args.iter().rev().for_each(|&arg| self.stacks.args.push(arg));
     }
 
     #[inline(always)]
     fn push_terms(&mut self, args: &'a [Term<'a>], env: Env<'a>) {
         for arg in args.iter().rev() {
-            self.args.push(self.m.delay(arg, env));
+            self.stacks.args.push(self.m.delay(arg, env));
         }
-    }
-
-    /// An environment frame for `known` and then `args`, which never touch the stack.
-    #[inline(always)]
-    fn bind(&self, outer: Env<'a>, known: &'a [Value<'a>], args: &'a [Term<'a>], env: Env<'a>) -> Env<'a> {
-        let (m, mut known, mut args) = (self.m, known.iter(), args.iter());
-        m.frame(
-            outer,
-            known.len() + args.len(),
-            #[inline(always)]
-            |_| match args.next_back() {
-                Some(arg) => m.delay(arg, env),
-                None => *known.next_back().expect("there is a value for each slot"),
-            },
-        )
     }
 
     /// Builds a node from `known` and then all the waiting arguments.
@@ -162,17 +99,17 @@ impl<'a> Run<'_, 'a> {
         known: &[Value<'a>],
         build: impl FnOnce(usize, &dyn Fn(usize) -> Value<'a>) -> Value<'a>,
     ) -> Step<'a> {
-        let waiting = &self.args[self.base..];
+        let waiting = &self.stacks.args[self.base..];
         let count = known.len() + waiting.len();
         let value = build(count, &|i| if i < known.len() { known[i] } else { waiting[count - 1 - i] });
-        self.args.truncate(self.base);
+        self.stacks.args.truncate(self.base);
         Step::Return(value)
     }
 
     #[inline(always)]
-    fn suspend(&mut self, resume: Resume<'a>) {
-        self.frames.push(Frame { resume, base: self.base });
-        self.base = self.args.len();
+    pub fn suspend(&mut self, resume: Resume<'a>) {
+        self.stacks.frames.push(Frame { resume, base: self.base });
+        self.base = self.stacks.args.len();
     }
 
     #[inline(always)]
@@ -187,31 +124,10 @@ impl<'a> Run<'_, 'a> {
         }
     }
 
-    #[inline(always)]
     fn eval(&mut self, term: &'a Term<'a>, env: Env<'a>) -> Step<'a> {
         let m = self.m;
         match *term {
-            Term::App([Term::Var(function), args @ ..]) => self.apply(env.get(*function), args, env),
-            Term::Def(def, args) => match root(m.def(def)) {
-                Some((arity, tree)) if arity == args.len() && self.is_plain => {
-                    Step::Match(tree, Matching { def, bound: 0, env: self.bind(m.empty_env, &[], args, env) })
-                }
-                _ => self.rarely(move |run| run.eval_other(term, env)),
-            },
             Term::Var(index) => Step::Enter(env.get(index)),
-            Term::Con(con, fields) if self.waiting() == 0 => Step::Return(m.con_value(
-                con,
-                fields.len(),
-                #[inline(always)]
-                |i| m.delay(&fields[i], env),
-            )),
-            _ => self.rarely(move |run| run.eval_other(term, env)),
-        }
-    }
-
-    fn eval_other(&mut self, term: &'a Term<'a>, env: Env<'a>) -> Step<'a> {
-        let m = self.m;
-        match *term {
             Term::App([function, args @ ..]) => {
                 self.push_terms(args, env);
                 Step::Eval(function, env)
@@ -227,69 +143,20 @@ impl<'a> Run<'_, 'a> {
         }
     }
 
-    /// A function that takes just these arguments gets them directly.
-    #[inline(always)]
-    fn apply(&mut self, function: Value<'a>, args: &'a [Term<'a>], env: Env<'a>) -> Step<'a> {
-        let m = self.m;
-        let function = if self.is_plain { function.latest() } else { function };
-        match function.tag() {
-            Tag::Closure => {
-                let (lambda, outer, bound) = function.closure_parts();
-                if bound + args.len() == lambda.binders.len() {
-                    return self.reduce_to(&lambda.body, self.bind(outer, &[], args, env));
-                }
-            }
-            Tag::Call if self.is_plain => {
-                let (def, known) = function.call_parts();
-                if let Some((_, tree)) = root(m.def(def)).filter(|&(arity, _)| arity == known.len() + args.len()) {
-                    return Step::Match(
-                        tree,
-                        Matching { def, bound: 0, env: self.bind(m.empty_env, known, args, env) },
-                    );
-                }
-            }
-            Tag::Var if self.is_plain && self.waiting() == 0 && m.is_inert(function) => {
-                return Step::Return(m.neutral(
-                    function,
-                    args.len(),
-                    #[inline(always)]
-                    |i| m.delay(&args[i], env),
-                ));
-            }
-            _ => {}
-        }
-        self.push_terms(args, env);
-        Step::Enter(function)
-    }
-
     #[inline(always)]
     fn enter(&mut self, value: Value<'a>) -> Step<'a> {
         let m = self.m;
         let value = if self.is_plain { value.latest() } else { value };
         match value.tag() {
-            Tag::Thunk if value.cached().is_none() => {
+            Tag::Thunk if let Some(result) = value.cached() => Step::Enter(result),
+            Tag::Thunk => {
                 self.suspend(Resume::Update(value));
-                let (code, env) = value.thunk_parts();
-                return Step::Eval(code, env);
-            }
-            Tag::Call if self.is_plain && value.call_state() == CallState::Unevaluated => {
-                let (def, args) = value.call_parts();
-                if let Some((_, tree)) = root(m.def(def)).filter(|&(arity, _)| arity == args.len()) {
-                    self.suspend(Resume::Update(value));
-                    return Step::Match(tree, Matching { def, bound: 0, env: m.push_all(m.empty_env, args) });
+                let (term, env) = value.thunk_parts();
+                match value.thunk_code() {
+                    Some((code, _)) if self.is_plain => self.execute(Start::Thunk(code), env),
+                    _ => Step::Eval(term, env),
                 }
             }
-            Tag::Con if self.waiting() == 0 => return Step::Return(value),
-            Tag::Var if self.is_plain && self.waiting() == 0 && m.is_inert(value) => return Step::Return(value),
-            _ => {}
-        }
-        self.rarely(move |run| run.enter_other(value))
-    }
-
-    fn enter_other(&mut self, value: Value<'a>) -> Step<'a> {
-        let m = self.m;
-        match value.tag() {
-            Tag::Thunk => Step::Enter(value.cached().unwrap_or(value)),
             Tag::Call => self.enter_call(value),
             Tag::Var | Tag::Neutral | Tag::Flex => self.enter_neutral(value),
             Tag::Numeral if !self.keeps_folded() => Step::Return(value.cached().unwrap_or_else(|| {
@@ -311,27 +178,36 @@ impl<'a> Run<'_, 'a> {
     fn beta(&mut self, closure: Value<'a>) -> Step<'a> {
         let (lambda, env, bound) = closure.closure_parts();
         let taken = self.waiting().min(lambda.binders.len() - bound);
-        let rest = self.args.len() - taken;
-        let args = &self.args[rest..];
+        let rest = self.stacks.args.len() - taken;
+        let args = &self.stacks.args[rest..];
+        if let Some((routine, outer)) = closure.closure_routine()
+            && self.is_plain
+            && taken == lambda.binders.len()
+        {
+            let value = |i: usize| if i < taken { args[i] } else { outer[i - taken] };
+            let env = self.m.frame(self.m.empty_env, taken + outer.len(), value);
+            self.stacks.args.truncate(rest);
+            return Step::Execute(routine, self.count_reduction(env));
+        }
         let env = self.m.frame(env, args.len(), |i| args[i]);
-        self.args.truncate(rest);
+        self.stacks.args.truncate(rest);
         if bound + taken < lambda.binders.len() {
             return Step::Return(self.m.closure(lambda, env, bound + taken));
         }
         self.reduce_to(&lambda.body, env)
     }
 
+    /// Memory comes back here, so the environment may move.
     #[inline(always)]
-    fn reduce_to(&mut self, body: &'a Term<'a>, mut env: Env<'a>) -> Step<'a> {
+    pub fn count_reduction(&mut self, env: Env<'a>) -> Env<'a> {
         self.m.tick();
-        if self.m.heap.is_full(&self.region) {
-            env = self.reclaim(env);
-        }
-        if self.strategy == Strategy::Eager {
-            self.rarely(move |run| run.prepare(body, env))
-        } else {
-            Step::Eval(body, env)
-        }
+        if self.m.heap.is_full(&self.region) { self.reclaim(env) } else { env }
+    }
+
+    #[inline(always)]
+    fn reduce_to(&mut self, body: &'a Term<'a>, env: Env<'a>) -> Step<'a> {
+        let env = self.count_reduction(env);
+        if self.strategy == Strategy::Eager { self.prepare(body, env) } else { Step::Eval(body, env) }
     }
 
     fn prepare(&mut self, body: &'a Term<'a>, env: Env<'a>) -> Step<'a> {
@@ -344,12 +220,16 @@ impl<'a> Run<'_, 'a> {
     #[cold]
     fn give_up_eagerness(&mut self) -> Option<Step<'a>> {
         let was_eager = std::mem::replace(&mut self.strategy, Strategy::LazyForGood) == Strategy::Eager;
-        let first =
-            was_eager.then(|| self.frames.iter().position(|frame| matches!(frame.resume, Resume::Body(..))))??;
-        self.args.truncate(self.frames.get(first + 1).map_or(self.base, |inner| inner.base));
-        let Frame { resume: Resume::Body(body, env), base } = self.frames.drain(first..).next()? else { return None };
-        self.base = base;
-        Some(Step::Eval(body, env))
+        let is_ahead = |frame: &Frame| matches!(frame.resume, Resume::Body(..) | Resume::Ahead(..));
+        let first = was_eager.then(|| self.stacks.frames.iter().position(is_ahead))??;
+        self.stacks.args.truncate(self.stacks.frames.get(first + 1).map_or(self.base, |inner| inner.base));
+        let frame = self.stacks.frames.drain(first..).next()?;
+        self.base = frame.base;
+        match frame.resume {
+            Resume::Body(body, env) => Some(Step::Eval(body, env)),
+            Resume::Ahead(routine, env) => Some(Step::Execute(routine, env)),
+            _ => None,
+        }
     }
 
     #[inline(always)]
@@ -386,11 +266,11 @@ impl<'a> Run<'_, 'a> {
         if self.keeps_folded() {
             return None;
         }
-        let height = self.args.len();
+        let height = self.stacks.args.len();
         self.push_args(args);
         let rewritten = self.rewrite(|key| key.spine().0 == head);
         if rewritten.is_none() {
-            self.args.truncate(height);
+            self.stacks.args.truncate(height);
         }
         rewritten
     }
@@ -410,9 +290,9 @@ impl<'a> Run<'_, 'a> {
     /// Uses what a `case` has assumed about an application with this head and the waiting arguments.
     #[cold]
     fn rewrite(&mut self, has_head: impl Fn(Value<'a>) -> bool) -> Option<Step<'a>> {
-        let args: Vec<Value<'a>> = self.args[self.base..].iter().rev().copied().collect();
+        let args: Vec<Value<'a>> = self.stacks.args[self.base..].iter().rev().copied().collect();
         let (result, used) = self.m.find_rewrite(has_head, &args)?;
-        self.args.truncate(self.args.len() - used);
+        self.stacks.args.truncate(self.stacks.args.len() - used);
         Some(Step::Enter(result))
     }
 
@@ -449,7 +329,7 @@ impl<'a> Run<'_, 'a> {
     }
 
     /// e-equ
-    fn call(&mut self, def: Id) -> Step<'a> {
+    pub fn call(&mut self, def: Id) -> Step<'a> {
         let m = self.m;
         if self.keeps_folded() {
             return self.gather(&[], |count, arg| m.call(def, CallState::Unevaluated, count, arg));
@@ -475,48 +355,36 @@ impl<'a> Run<'_, 'a> {
         if self.waiting() < binders.len() {
             return self.gather(&[], |count, arg| m.call(def, CallState::Partial, count, arg));
         }
-        let rest = self.args.len() - binders.len();
-        let env = m.frame(m.empty_env, binders.len(), |i| self.args[rest + i]);
-        self.args.truncate(rest);
-        Step::Match(body, Matching { def, bound: 0, env })
-    }
-
-    #[inline(always)]
-    fn descend(&mut self, mut tree: &'a Tree<'a>, mut call: Matching<'a>) -> Step<'a> {
-        while let Tree::Split(split) = *tree {
-            let scrutinee = call.env.get(split.scrutinee).latest();
-            if scrutinee.tag() != Tag::Con {
-                if matches!(scrutinee.tag(), Tag::Box | Tag::Extend) || self.unfold != Unfold::All {
-                    return self.rarely(move |run| run.select(split, run.m.force(scrutinee), call));
-                }
-                self.suspend(Resume::Select(split, call));
-                return Step::Enter(scrutinee);
-            }
-            let Some((body, env)) = self.constructor_branch(split, scrutinee, call.env) else {
-                return self.rarely(move |run| run.select(split, scrutinee, call));
-            };
-            (tree, call.env) = (body, env);
-        }
-        match tree {
-            Tree::Leaf(body) if !matches!(body, Term::Hole(..)) => {
-                if call.bound > 0 {
-                    self.args.truncate(self.args.len() - call.bound as usize);
-                }
-                self.reduce_to(body, call.env)
-            }
-            _ => self.rarely(move |run| run.descend_other(tree, call)),
+        let rest = self.stacks.args.len() - binders.len();
+        let env = m.frame(m.empty_env, binders.len(), |i| self.stacks.args[rest + i]);
+        self.stacks.args.truncate(rest);
+        match self.is_plain.then(|| m.routine(def)).flatten() {
+            Some(routine) => Step::Execute(routine, self.count_reduction(env)),
+            None => Step::Match(body, Matching { def, bound: 0, env }),
         }
     }
 
-    fn descend_other(&mut self, tree: &'a Tree<'a>, mut call: Matching<'a>) -> Step<'a> {
+    fn descend(&mut self, tree: &'a Tree<'a>, mut call: Matching<'a>) -> Step<'a> {
         let m = self.m;
         match *tree {
+            Tree::Split(split) => {
+                let scrutinee = call.env.get(split.scrutinee).latest();
+                if matches!(scrutinee.tag(), Tag::Con | Tag::Box | Tag::Extend) || self.unfold != Unfold::All {
+                    return self.select(split, m.force(scrutinee), call);
+                }
+                self.suspend(Resume::Select(split, call));
+                Step::Enter(scrutinee)
+            }
+            Tree::Leaf(ref body) if !matches!(body, Term::Hole(..)) => {
+                self.stacks.args.truncate(self.stacks.args.len() - call.bound as usize);
+                self.reduce_to(body, call.env)
+            }
             Tree::Intro(binders, _) if self.waiting() < call.bound as usize + binders.len() => {
                 self.give_back(call, CallState::Partial)
             }
             Tree::Intro(binders, body) => {
                 call.bound += binders.len() as u32;
-                let args = &self.args[self.args.len() - call.bound as usize..];
+                let args = &self.stacks.args[self.stacks.args.len() - call.bound as usize..];
                 Step::Match(body, Matching { env: m.frame(call.env, binders.len(), |i| args[i]), ..call })
             }
             Tree::Let(binding, body) => {
@@ -525,18 +393,6 @@ impl<'a> Run<'_, 'a> {
             Tree::Clause(_, body) => Step::Match(body, call),
             _ => self.stuck(call, false),
         }
-    }
-
-    /// The branch for a constructor, if it has one that binds nothing but the fields.
-    #[inline(always)]
-    fn constructor_branch(
-        &self,
-        split: &'a Split<'a>,
-        value: Value<'a>,
-        env: Env<'a>,
-    ) -> Option<(&'a Tree<'a>, Env<'a>)> {
-        let branch = split.constructor_branch(Id(value.node().data())).filter(|branch| branch.pruned.is_empty())?;
-        Some((&branch.body, self.m.push_all(env, value.node().tail(0))))
     }
 
     fn select(&mut self, split: &'a Split<'a>, value: Value<'a>, call: Matching<'a>) -> Step<'a> {
@@ -558,7 +414,7 @@ impl<'a> Run<'_, 'a> {
         } else {
             0
         };
-        self.args.extend(m.skip(call.env, call.env.depth() - arity).values());
+        self.stacks.args.extend(m.skip(call.env, call.env.depth() - arity).values());
         self.gather(&[], |count, arg| m.call(call.def, state, count, arg))
     }
 
@@ -570,67 +426,22 @@ impl<'a> Run<'_, 'a> {
                 self.m.heap.cache_within(&self.region, lazy, value);
                 if self.waiting() == 0 { Step::Return(value) } else { Step::Enter(value) }
             }
-            Resume::Body(body, env) => self.rarely(move |run| run.prepare(body, env)),
-            Resume::Select(split, call) => {
-                match (value.tag() == Tag::Con).then(|| self.constructor_branch(split, value, call.env)).flatten() {
-                    Some((body, env)) => Step::Match(body, Matching { env, ..call }),
-                    None => self.rarely(move |run| run.select(split, value, call)),
-                }
-            }
+            Resume::Body(body, env) => self.prepare(body, env),
+            Resume::Select(split, call) => self.select(split, value, call),
+            Resume::Switch(routine, env) if value.tag() != Tag::Con => routine.tree_step(env),
+            Resume::Switch(routine, env) | Resume::Ahead(routine, env) => Step::Execute(routine, env),
         }
     }
 
     #[cold]
     #[inline(never)]
     fn reclaim(&mut self, env: Env<'a>) -> Env<'a> {
-        let mut roots = RunRoots { env, args: self.args, frames: self.frames, base: self.base };
-        // SAFETY: between two steps, a run holds nothing but its stacks and the next environment.
+        let mut roots = RunRoots { env, stacks: self.stacks, base: self.base };
+        // SAFETY: at a reduction, a run holds nothing but its stacks and the next environment.
         let live = unsafe { self.m.heap.reclaim(&mut self.region, &mut roots) };
         let env = roots.env;
-        self.strategy = self.strategy.after_reclaiming(self.frames.len(), live);
-        self.m.check_memory(size_of_val(&self.args[..]) + size_of_val(&self.frames[..]));
+        self.strategy = self.strategy.after_reclaiming(self.stacks.frames.len(), live);
+        self.m.check_memory(self.stacks.bytes());
         env
-    }
-}
-
-struct RunRoots<'r, 'a> {
-    env: Env<'a>,
-    args: &'r mut Vec<Value<'a>>,
-    frames: &'r mut Vec<Frame<'a>>,
-    base: usize,
-}
-
-impl<'a> Roots<'a> for RunRoots<'_, 'a> {
-    fn trace(&mut self, mover: &mut Mover) -> usize {
-        mover.keep(&mut self.env);
-        self.args.iter_mut().for_each(|arg| mover.keep(arg));
-        let mut inner_base = self.base;
-        for frame in self.frames.iter_mut().rev() {
-            match &mut frame.resume {
-                Resume::Select(_, Matching { env, .. }) | Resume::Body(_, env) => mover.keep(env),
-                Resume::Update(lazy) if frame.base != inner_base => mover.keep(lazy),
-                Resume::Update(_) => {}
-            }
-            inner_base = frame.base;
-        }
-        size_of_val(&self.args[..]) + size_of_val(&self.frames[..])
-    }
-
-    /// A thunk that nothing else can reach needs no update, so a loop through tail thunks keeps its stack flat.
-    fn drop_dead(&mut self, mover: &Mover) {
-        let mut kept = 0;
-        for index in 0..self.frames.len() {
-            let mut frame = self.frames[index];
-            let inner_base = self.frames.get(index + 1).map_or(self.base, |inner| inner.base);
-            if let Resume::Update(lazy) = &mut frame.resume
-                && frame.base == inner_base
-            {
-                let Some(moved) = mover.survivor(*lazy) else { continue };
-                *lazy = moved;
-            }
-            self.frames[kept] = frame;
-            kept += 1;
-        }
-        self.frames.truncate(kept);
     }
 }

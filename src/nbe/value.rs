@@ -2,6 +2,7 @@
 
 use bumpalo::Bump;
 
+use super::code::{Op, Routine};
 use super::heap::{Handle, Node, Tag, code_word};
 use super::{Env, Lf, LfTy, Machine, Sub, Value};
 use crate::core::{Alternative, Binder, Id, Ix, Lambda, MetaId, Name, Numeral, Pi, Term};
@@ -66,6 +67,8 @@ pub(super) enum CallState<'a> {
 
 /// Marks the thunk of a `Term::Shared`.
 const SHARED: u32 = 1;
+/// Marks a thunk that has code beside its term.
+const DECODED: u32 = 2;
 
 pub(super) const VAR_SOLUTION: usize = 0;
 pub(super) const VAR_TYPE: usize = 1;
@@ -213,6 +216,19 @@ impl<'a> Value<'a> {
         (self.node().code(1), self.node().get(2))
     }
 
+    #[inline(always)]
+    pub(super) fn thunk_code(self) -> Option<(&'a Op<'a>, Env<'a>)> {
+        let node = self.node();
+        (node.is(Tag::Thunk, DECODED, 4)).then(|| (node.code(3), node.get(2)))
+    }
+
+    /// The code of a closure that has some, and the one frame of its environment.
+    #[inline(always)]
+    pub(super) fn closure_routine(self) -> Option<(&'a Routine<'a>, &'a [Value<'a>])> {
+        let node = self.node();
+        node.is(Tag::Closure, 0, 3).then(|| (node.code(2), node.get::<Node>(1).tail(1)))
+    }
+
     /// The function, its environment, and how many of its binders that already covers.
     #[inline(always)]
     pub(super) fn closure_parts(self) -> (&'a Lambda<'a>, Env<'a>, usize) {
@@ -267,7 +283,7 @@ impl<'a> Value<'a> {
 /// A chain of frames. In each, the innermost variable comes first.
 impl<'a> Env<'a> {
     pub(super) fn empty(arena: &'a Bump) -> Self {
-        Env::wrap(Node::permanent(arena, Tag::Env, 0))
+        Env::wrap(Node::permanent(arena, Tag::Env, 0, 1))
     }
 
     #[inline(always)]
@@ -333,6 +349,14 @@ impl<'a> Machine<'a> {
         self.heap.alloc(Tag::Env, env.depth() + count as u32, [env.word()], count, value)
     }
 
+    /// A whole environment of a few variables, whose slots the caller must write before anything is evaluated.
+    #[inline(always)]
+    pub(super) fn unfilled_frame(&self, count: usize) -> Env<'a> {
+        let frame = self.heap.reserve(Tag::Env, count as u32, 1 + count);
+        frame.write(0, self.empty_env.word());
+        Env::wrap(frame)
+    }
+
     /// Drops the innermost variables.
     pub fn skip(&self, env: Env<'a>, count: u32) -> Env<'a> {
         let depth = env.depth() - count;
@@ -365,6 +389,15 @@ impl<'a> Machine<'a> {
         self.heap.node(Tag::Thunk, 0, [0, code_word(code), env.word()])
     }
 
+    #[inline(always)]
+    pub(super) fn decoded_thunk(&self, term: &'a Term<'a>, op: &'a Op<'a>, env: Env<'a>) -> Value<'a> {
+        self.heap.node(Tag::Thunk, DECODED, [0, code_word(term), env.word(), code_word(op)])
+    }
+
+    pub(super) fn decoded_closure(&self, lambda: &'a Lambda<'a>, routine: &'a Routine<'a>, env: Env<'a>) -> Value<'a> {
+        self.heap.node(Tag::Closure, 0, [code_word(lambda), env.word(), code_word(routine)])
+    }
+
     pub(super) fn shared_thunk(&self, code: &'a Term<'a>, env: Env<'a>) -> Value<'a> {
         self.heap.node(Tag::Thunk, SHARED, [0, code_word(code), env.word()])
     }
@@ -393,8 +426,12 @@ impl<'a> Machine<'a> {
 
     /// It lives outside the heap, so that no region has to know of it.
     pub(super) fn constant_call(&self, def: Id) -> Value<'a> {
-        let make = || Value::wrap(Node::permanent(self.arena, Tag::Call, def.0));
+        let make = || Value::wrap(Node::permanent(self.arena, Tag::Call, def.0, 1));
         *self.constants.borrow_mut().entry(def).or_insert_with(make)
+    }
+
+    pub(super) fn constant_constructor(&self, con: Id) -> Value<'a> {
+        Value::wrap(Node::permanent(self.arena, Tag::Con, con.0, 0))
     }
 
     #[inline(always)]
