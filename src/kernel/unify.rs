@@ -294,7 +294,13 @@ impl<'u, 'a> Unifier<'u, 'a> {
         match m.lf_force(solution) {
             LfView::Stuck(stuck) => {
                 let (Some(other), Some(by)) = (m.block_of(stuck.head), m.as_shift(stuck.subst)) else { return Ok(()) };
-                if !m.equal_values(known.schema, other.schema) {
+                let keeps_blocks = match (var.var_type().map(|ty| m.whnf(ty)), m.whnf(known.schema)) {
+                    (Some(View::VarType(context, _)), View::Schema(schema)) => {
+                        m.without_blocks(schema, context, by).is_some()
+                    }
+                    _ => false,
+                };
+                if !keeps_blocks || !m.equal_values(known.schema, other.schema) {
                     return Ok(());
                 }
                 no_unless((known.alternative, known.entry) == (other.alternative, other.entry))?;

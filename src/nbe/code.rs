@@ -23,6 +23,8 @@ const MOST_NODES: u32 = 400;
 /// How many levels of calls and constructors in an argument are built at once, rather than suspended.
 const BUILT_DEPTH: u32 = 2;
 const RECENT: usize = 64;
+const USES_BEFORE_DECODING: u64 = if cfg!(test) { 1 } else { 32 };
+const NO_DEFINITION: Id = Id(u32::MAX);
 
 /// A slot of the node in a register.
 #[derive(Clone, Copy)]
@@ -89,12 +91,19 @@ pub(super) struct Routines<'a> {
     /// Belongs to no definition.
     pub none: &'a Routine<'a>,
     all: RefCell<HashMap<Id, Option<&'a Routine<'a>>>>,
+    /// By the number of variables around each.
+    functions: RefCell<HashMap<(*const Lambda<'a>, usize), &'a Routine<'a>>>,
 }
 
 impl<'a> Routines<'a> {
     pub fn new(arena: &'a Bump) -> Self {
-        let none = &*arena.alloc(Routine { def: Id(u32::MAX), arity: 0, entry: Op::Tree, tree: &Tree::Missing });
-        Routines { recent: std::array::from_fn(|_| Cell::new(none)), none, all: RefCell::default() }
+        let none = &*arena.alloc(Routine { def: NO_DEFINITION, arity: 0, entry: Op::Tree, tree: &Tree::Missing });
+        Routines {
+            recent: std::array::from_fn(|_| Cell::new(none)),
+            none,
+            all: RefCell::default(),
+            functions: RefCell::default(),
+        }
     }
 }
 
@@ -122,6 +131,24 @@ impl<'a> Machine<'a> {
             self.routines.recent[def.0 as usize % RECENT].set(routine);
         }
         Some(routine)
+    }
+
+    /// A function that was made from a term is mostly used once or twice, which would not repay decoding.
+    #[inline(always)]
+    pub(super) fn decode_if_busy(&self, closure: Value<'a>) {
+        if closure.closure_routine().is_none() && closure.count_use() == USES_BEFORE_DECODING {
+            self.decode_closure(closure);
+        }
+    }
+
+    #[cold]
+    fn decode_closure(&self, closure: Value<'a>) {
+        let (lambda, env, _) = closure.closure_parts();
+        let outer = env.depth() as usize;
+        if env.is_one_frame() && outer + lambda.binders.len() <= MOST_VARIABLES {
+            let decode = || Decoder { m: self, def: NO_DEFINITION, budget: MOST_NODES }.function(lambda, outer);
+            closure.give_routine(self.routines.functions.borrow_mut().entry((lambda, outer)).or_insert_with(decode));
+        }
     }
 }
 
@@ -162,6 +189,11 @@ impl<'a> Decoder<'_, 'a> {
     fn routine(&mut self, tree: &'a Tree<'a>, arity: usize, variables: usize) -> &'a Routine<'a> {
         let entry = self.m.deep(|| self.tree(tree, &Scope::flat(variables)));
         self.m.alloc(Routine { def: self.def, arity: arity as u8, entry, tree })
+    }
+
+    fn function(&mut self, Lambda { binders, body }: &'a Lambda<'a>, outer: usize) -> &'a Routine<'a> {
+        let entry = self.leaf(body, &Scope::flat(outer + binders.len()));
+        self.m.alloc(Routine { arity: binders.len() as u8, entry, ..*self.m.routines.none })
     }
 
     fn tree(&mut self, tree: &'a Tree<'a>, scope: &Scope) -> Op<'a> {
@@ -301,12 +333,8 @@ impl<'a> Decoder<'_, 'a> {
             Term::App(_) | Term::Def(..) | Term::Con(..) | Term::Let(..) if self.can_afford(1) => {
                 Operand::Thunk(term, m.alloc(self.term(term, scope)))
             }
-            Term::Lam(lambda @ Lambda { binders, body })
-                if variables + binders.len() <= MOST_VARIABLES && self.can_afford(1) =>
-            {
-                let entry = self.leaf(body, &Scope::flat(variables + binders.len()));
-                let (arity, tree) = (binders.len() as u8, m.alloc(Tree::Leaf(*body)));
-                Operand::Closure(lambda, m.alloc(Routine { def: self.def, arity, entry, tree }))
+            Term::Lam(lambda) if variables + lambda.binders.len() <= MOST_VARIABLES && self.can_afford(1) => {
+                Operand::Closure(lambda, self.function(lambda, variables))
             }
             _ => Operand::Term(term),
         })

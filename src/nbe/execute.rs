@@ -1,5 +1,7 @@
 //! The steps of the machine that have been decoded (`code.rs`). At any other, the loop hands back to `run.rs`.
 
+use std::hint::black_box;
+
 use super::code::{Op, Operand, Place, REGISTERS, Routine};
 use super::eager::{Strategy, unevaluated};
 use super::heap::{Handle, Node, Tag};
@@ -125,7 +127,12 @@ impl<'a> Run<'_, 'a> {
                     let value = registers.get(scrutinee).latest();
                     if value.tag() == Tag::Con {
                         registers.0[usize::from(register) % REGISTERS] = value.node();
-                        op = branches.get(value.node().data().wrapping_sub(first.0) as usize).unwrap_or(otherwise);
+                        // A jump that is predicted lets the next steps start before the constructor is loaded.
+                        op = match (value.node().data().wrapping_sub(first.0), branches) {
+                            (0, [branch, ..]) => black_box(branch),
+                            (1, [_, branch, ..]) => black_box(branch),
+                            (index, _) => branches.get(index as usize).unwrap_or(otherwise),
+                        };
                         continue;
                     }
                     // Only these cache their result, which starting again relies on.

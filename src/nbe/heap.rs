@@ -17,6 +17,8 @@ use super::limits::{Halt, halt};
 const WORD: u64 = 8;
 /// Small enough to stay in the second-level cache.
 const NURSERY_BYTES: u64 = 192 << 10;
+/// Extra room, which makes copying rare while all of it still fits the last-level cache.
+const SPARE_BYTES: u64 = 4 << 20;
 /// How much may survive only as the cached result of an old node before such results are forgotten.
 const CACHE_BYTES: u64 = 16 << 20;
 const MOST_SLOTS: usize = (1 << 24) - 1;
@@ -427,9 +429,9 @@ impl Heap {
     /// Of the nodes made since the region was opened, the caller may afterwards use only those in `roots`.
     pub(super) unsafe fn reclaim<'a>(&self, region: &mut Region, roots: &mut impl Roots<'a>) -> u64 {
         let used = self.top.get() - region.start;
-        let growth = if self.nursery == 0 { 0 } else { 2 };
+
         // What an inner region has just copied would be copied again by each of the regions around it.
-        let worthwhile = self.nursery + growth * self.last_live.get();
+        let worthwhile = self.room_after(self.last_live.get());
         if used < worthwhile {
             region.limit = region.start + worthwhile;
             return 0;
@@ -448,12 +450,17 @@ impl Heap {
         unsafe { std::ptr::copy_nonoverlapping(mover.words.as_ptr(), at(region.start), mover.words.len()) };
         self.top.set(region.start + live);
         self.last_live.set(live);
-        region.limit = self.top.get() + self.nursery + growth * live + growth * root_bytes / 2;
+        region.limit = self.top.get() + self.room_after(live + root_bytes / 2);
         if live <= NURSERY_BYTES * 8 {
             mover.words.clear();
             self.survivors.set(mover.words);
         }
         live
+    }
+
+    /// How much a region may grow before that many bytes are copied again.
+    fn room_after(&self, copied: u64) -> u64 {
+        if self.nursery == 0 { 0 } else { self.nursery + 2 * copied + (10 * copied).min(SPARE_BYTES) }
     }
 
     fn trace_trail(&self, region: &Region, mover: &mut Mover) {

@@ -180,6 +180,9 @@ impl<'a> Run<'_, 'a> {
         let taken = self.waiting().min(lambda.binders.len() - bound);
         let rest = self.stacks.args.len() - taken;
         let args = &self.stacks.args[rest..];
+        if self.is_plain && bound == 0 {
+            self.m.decode_if_busy(closure);
+        }
         if let Some((routine, outer)) = closure.closure_routine()
             && self.is_plain
             && taken == lambda.binders.len()

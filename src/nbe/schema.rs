@@ -75,6 +75,17 @@ impl<'a> Machine<'a> {
         candidates.next().filter(|_| candidates.next().is_none())
     }
 
+    /// The context without its last `count` entries, if they are whole blocks. Other entries join the block
+    /// before them, and so change what its variables are.
+    pub fn without_blocks(&self, schema: SchemaValue<'a>, mut context: Value<'a>, mut count: u32) -> Option<Value<'a>> {
+        while count > 0 {
+            let View::Extend(_, _, last) = self.whnf(context) else { return None };
+            let length = schema.alternatives.get(self.choose_alternative(schema, last)? as usize)?.entries.len() as u32;
+            (context, count) = (self.without_entries(context, length)?, count.checked_sub(length)?);
+        }
+        Some(context)
+    }
+
     /// Without an excuse, the context is trusted to have the schema. With one, each parameter is checked to fit
     /// its own context, and it is left to the caller to compare the block that they give with the context.
     pub fn read_block(

@@ -111,7 +111,11 @@ impl<'a> Machine<'a> {
 
     #[inline]
     fn select_head(&self, split: &'a Split<'a>, site: &'a Site<'a>, term: Lf<'a>, env: Env<'a>) -> Selection<'a> {
-        let view = self.lf_force(term);
+        let view = match self.lf_force(term) {
+            // A renaming may spell a variable of function type in η-long form.
+            LfView::Lam(..) if let Some(index) = self.as_index(term) => LfView::Var(index, &[]),
+            view => view,
+        };
         let args = match view {
             LfView::Const(constant, args) => {
                 return self.take_branch(split, Label::Constructor(constant), env, |env| self.push_boxes(env, args));
@@ -238,8 +242,15 @@ impl<'a> Machine<'a> {
             return self.place_by_type(site, (context, schema), stuck, variable);
         };
         let by = self.as_shift(stuck.subst)?.checked_sub(site.explicit)?;
-        let block = self.read_block(schema, fact.shape, None)?;
-        let entries = &fact.members[fact.members.len().checked_sub(block.length as usize)?..];
+        // A context variable has other schemas only by inclusion, which keeps its blocks. Known entries can be
+        // grouped in quite another way by another schema.
+        let own = self.without_blocks(schema, context, by)?;
+        if !self.force(own).is_neutral() && !self.equal_values(fact.schema, schema.value) {
+            return None;
+        }
+        let View::Schema(original) = self.whnf(fact.schema) else { return None };
+        let entries = &fact.members[original.alternatives[fact.alternative as usize].params.len()..];
+        let block = self.read_block(schema, fact.shape, None).filter(|block| block.length as usize == entries.len())?;
         let mut members = self.weakened_params(schema, block.alternative, &block.params, by);
         members.extend(entries.iter().map(|&entry| self.boxed(self.weaken(entry, by))));
         Some(Placement { label: Label::Block { alternative: block.alternative, entry: fact.entry }, members })

@@ -226,7 +226,19 @@ impl<'a> Value<'a> {
     #[inline(always)]
     pub(super) fn closure_routine(self) -> Option<(&'a Routine<'a>, &'a [Value<'a>])> {
         let node = self.node();
-        node.is(Tag::Closure, 0, 3).then(|| (node.code(2), node.get::<Node>(1).tail(1)))
+        (node.is(Tag::Closure, 0, 3) && node.raw(2) & 1 == 0).then(|| (node.code(2), node.get::<Node>(1).tail(1)))
+    }
+
+    /// Counts one more use of a closure that has no code, and gives the count.
+    #[inline(always)]
+    pub(super) fn count_use(self) -> u64 {
+        let uses = (self.node().raw(2) >> 1) + 1;
+        self.node().write(2, number_word(uses));
+        uses
+    }
+
+    pub(super) fn give_routine(self, routine: &'a Routine<'a>) {
+        self.node().write(2, code_word(routine));
     }
 
     /// The function, its environment, and how many of its binders that already covers.
@@ -299,6 +311,10 @@ impl<'a> Env<'a> {
             frame = frame.optional(0).expect("a variable is in scope");
         }
         frame.get(slot)
+    }
+
+    pub(super) fn is_one_frame(self) -> bool {
+        self.node().len() == 1 + self.depth() as usize
     }
 
     fn frames(self) -> impl Iterator<Item = Env<'a>> {
@@ -404,7 +420,7 @@ impl<'a> Machine<'a> {
 
     #[inline(always)]
     pub(super) fn closure(&self, code: &'a Lambda<'a>, env: Env<'a>, bound: usize) -> Value<'a> {
-        self.heap.node(Tag::Closure, bound as u32, [code_word(code), env.word()])
+        self.heap.node(Tag::Closure, bound as u32, [code_word(code), env.word(), number_word(0)])
     }
 
     #[inline(always)]
