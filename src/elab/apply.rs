@@ -2,7 +2,6 @@
 
 use smallvec::SmallVec;
 
-use super::Category;
 use super::expr::Typed;
 use super::metas::Origin;
 use super::mismatch::{Blame, Sides};
@@ -11,6 +10,7 @@ use super::scope::{Local, Meaning, Scope};
 use super::state::{Elab, Res, Stop};
 use super::tasks::Waiting;
 use super::unify::Clash;
+use super::{Category, Report};
 use crate::core::{Binder, Id, Ix, Kind, Name, Pi, Term};
 use crate::kernel::is_subtype;
 use crate::kernel::schema::{self, Misfit};
@@ -20,6 +20,7 @@ use crate::syntax::ast::{Arg, Expr, ExprKind, Span};
 pub type Args<'a> = &'a [Arg<&'a Expr<'a>>];
 
 /// A computation applied as far as its type is a function. If it is a box, the rest are LF arguments.
+#[derive(Clone, Copy)]
 pub struct Applied<'a> {
     pub term: Term<'a>,
     pub ty: Value<'a>,
@@ -407,24 +408,38 @@ impl<'a> Elab<'_, 'a> {
             ),
             View::Schema(wanted) => {
                 let Err(misfit) = schema::fit(m, value, wanted) else { return Ok(()) };
-                let context = |value| show(value, Some(m.any_context()));
-                let why = match misfit {
-                    Misfit::Block(part) => {
-                        format!("`{}` does not end in a whole block of `{}`", context(part), show(wanted.value, None))
-                    }
-                    Misfit::Base(base) => format!(
-                        "`{}` has the schema `{}`, which allows more",
-                        context(base),
-                        show(m.schema_of(base).value, None)
-                    ),
-                };
-                self.fail(
-                    Category::Schema,
-                    span,
-                    format!("the context `{}` does not have the schema `{}`\n{why}", context(value), show(ty, None)),
-                )
+                let (context, schema) = (show(value, Some(m.any_context())), show(ty, None));
+                let message = format!("the context `{context}` does not have the schema `{schema}`");
+                Err(self.report_misfit(env, span, message, misfit, wanted.value))
             }
             _ => Ok(()),
         }
+    }
+
+    pub fn report_misfit(
+        &mut self,
+        env: Env<'a>,
+        span: Span,
+        message: String,
+        misfit: Misfit<'a>,
+        wanted: Value<'a>,
+    ) -> Stop {
+        let m = self.m;
+        let show = |value, ty| self.printer().value(env, value, ty);
+        let (context, wanted) = (|value| show(value, Some(m.any_context())), show(wanted, None));
+        let (why, help) = match misfit {
+            Misfit::Block(part) => (format!("`{}` does not end in a whole block of `{wanted}`", context(part)), None),
+            Misfit::Base(base) => (
+                format!(
+                    "`{}` has the schema `{}`, which allows more",
+                    context(base),
+                    show(m.schema_of(base).value, None)
+                ),
+                Some(
+                    "a schema includes another only block for block; add the other's blocks to it with `+`".to_owned(),
+                ),
+            ),
+        };
+        self.report(Report::error(Category::Schema, span, format!("{message}\n{why}")).with_help(help))
     }
 }

@@ -187,12 +187,13 @@ impl<'a> Elab<'_, 'a> {
                         "this clause has too many patterns: what is left has type `{}`",
                         self.printer().value(scope.env, goal, None)
                     );
-                    return self.fail_with_help(
-                        Category::Pattern,
-                        extra.inner().span,
-                        message,
-                        "a constructor with arguments needs parentheses, as in `(suc n)`",
-                    );
+                    let help = match matcher.roots.len() < self.params.len()
+                        && row.rest.len() == row.clause.patterns.len()
+                    {
+                        true => "patterns are for the arguments after the colon; move a parameter there to match on it",
+                        false => "a constructor with arguments needs parentheses, as in `(suc n)`",
+                    };
+                    return self.fail_with_help(Category::Pattern, extra.inner().span, message, help);
                 }
                 None => self.leaf(matcher, scope, live.into_iter().map(|(row, _)| row).collect(), goal)?,
             },
@@ -565,7 +566,7 @@ impl<'a> Elab<'_, 'a> {
             _ if self.uses_broken => return Err(self.stop()),
             (Some(equation), _) => (
                 format!("\nthis equation is stuck: {equation}"),
-                "only variables and constructors can be unified; match on what the equation is stuck on first, or state it for a variable",
+                "only variables and constructors can be unified; match on what is stuck first, or make it a scrutinee, as in `case f x, p where | _, refl => …`",
             ),
             (None, Label::Unknown) => {
                 (String::new(), "a bare `ctx` does not say what types the arguments have; give the context a schema")

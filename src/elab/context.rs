@@ -4,11 +4,11 @@ use super::Category;
 use super::expr::Reading;
 use super::mismatch::{Blame, Sides};
 use super::scope::{Inside, Meaning, Scope};
-use super::state::{Elab, Res};
+use super::state::{Elab, Res, Stop};
 use crate::core::{Alternative, Contextual, SchemaParam, Term};
 use crate::kernel::schema::{self, Flaw};
-use crate::kernel::subordination::usable;
-use crate::nbe::{Pair, Value, View};
+use crate::kernel::subordination::{restrict_type, usable};
+use crate::nbe::{Inverse, Pair, Value, View};
 use crate::syntax::ast::{self, Entry, Expr, ExprKind, Ident, Span};
 
 /// The base of a written context, and its entries from the left.
@@ -97,6 +97,12 @@ impl<'a> Elab<'_, 'a> {
             return self.unify(pair, blame).map(|()| inside);
         }
         let (base, entries) = context_parts(written.expect("it names an entry"));
+        if let Some((open, known)) = self.open_base(expected)
+            && let Some(unknown @ [_, ..]) = entries.get(..entries.len().saturating_sub(known as usize))
+            && let Some(context) = self.attempt(|elab| elab.context_by_names(scope, base, unknown))
+        {
+            self.solve(open, context);
+        }
         let Some(prefix) = m.without_entries(expected, entries.len() as u32) else {
             let expected = self.printer().value(env, expected, Some(m.any_context()));
             return self.fail(
@@ -120,6 +126,32 @@ impl<'a> Elab<'_, 'a> {
             inside = self.bind_lf(inside, name.map(|name| name.name), name.map_or(span, |name| name.span), declared.ty);
         }
         Ok(inside)
+    }
+
+    /// Where nothing is expected of them, entries that are only named have the types that they have in the boxes
+    /// in scope, as long as those depend on no other entry.
+    fn context_by_names(&mut self, scope: Scope<'a>, base: &'a Expr<'a>, entries: &[Entry<'a>]) -> Res<Value<'a>> {
+        let m = self.m;
+        let base = m.eval(self.context_base(scope, base)?, scope.env);
+        let namesake = |elab: &Self, name: Ident| {
+            let contexts = scope.bound().filter_map(|bound| elab.context_of(elab.local_type(bound)?));
+            let entry = contexts.flat_map(|context| m.entries(context)).find(|entry| entry.name == Some(name.name))?;
+            let depth = m.entries(entry.prefix).count().checked_sub(m.entries(base).count())? as u32;
+            m.without_entries(entry.prefix, depth).filter(|&own| m.equal_values(own, base))?;
+            restrict_type(m, entry.ty, &Inverse::of_shift(depth)).ok()
+        };
+        let mut inside = self.enter_box(scope, base);
+        for entry in entries {
+            let (name, written) = self.entry_name(entry);
+            let ty = match written {
+                Some(written) => self.lf_type(inside, written)?.1,
+                None => {
+                    m.substitute_type(name.and_then(|name| namesake(self, name)).ok_or(Stop)?, m.shift(inside.depth))
+                }
+            };
+            inside = self.bind_lf(inside, name.map(|name| name.name), entry.ty.span, ty);
+        }
+        Ok(inside.context)
     }
 
     /// Whether what stands right of `|-` is a context rather than an LF type.

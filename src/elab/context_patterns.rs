@@ -1,6 +1,6 @@
 //! Patterns on contexts and substitutions.
 
-use super::rows::{Blocked, Constraint, Progress, Role, Want, waits};
+use super::rows::{Blocked, Constraint, Progress, Role, Row, Want, waits};
 use super::scope::Scope;
 use super::state::Elab;
 use crate::core::{Label, LfIx, deep};
@@ -12,6 +12,7 @@ impl<'a> Elab<'_, 'a> {
     pub fn match_context(
         &mut self,
         scope: Scope<'a>,
+        row: &mut Row<'a>,
         at: Constraint<'a>,
         schema: SchemaValue<'a>,
         numeral: Option<u64>,
@@ -60,7 +61,12 @@ impl<'a> Elab<'_, 'a> {
             }
         }
         match schema::fit(m, prefix, schema) {
-            Ok(()) => Progress::Matched,
+            Ok(()) => {
+                let contexts = std::iter::once(at.value).chain(read.entries.iter().map(|entry| entry.prefix));
+                let names = entries.iter().map(|entry| self.entry_name(entry).0);
+                row.entries.extend(contexts.zip(names).filter_map(|(context, name)| Some((context, name?.name))));
+                Progress::Matched
+            }
             Err(_) if schema.alternatives.len() > 1 => Progress::Mismatch,
             Err(_) => {
                 waits(span, "a context pattern takes whole blocks, and this one ends inside a block".to_owned(), None)

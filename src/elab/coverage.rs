@@ -8,6 +8,7 @@ use super::{Category, Insight, InsightKind, Report};
 use crate::core::{Id, Label, Test, Tree};
 use crate::kernel::split::{Outcome, Subject};
 use crate::nbe::{Value, View};
+use crate::print::Choice;
 use crate::syntax::ast::Span;
 
 const MOST_SHOWN: usize = 20;
@@ -25,10 +26,7 @@ pub struct MissingCase {
 
 impl<'a> Elab<'_, 'a> {
     pub fn uncovered(&mut self, matcher: &mut Matcher<'a>, mut scope: Scope<'a>, mut goal: Value<'a>) -> Res<Tree<'a>> {
-        let m = self.m;
-        if matcher.is_alone
-            || matcher.failed_tests.iter().any(|(subject, scrutinee)| subject.must_succeed(m, *scrutinee))
-        {
+        if matcher.is_alone || self.contradicts_test(matcher) {
             return Ok(Tree::Missing);
         }
         let (mut binders, written, outer) = (Vec::new(), matcher.roots.len(), scope);
@@ -44,46 +42,106 @@ impl<'a> Elab<'_, 'a> {
                 None => break,
             }
         }
+        let vars: Vec<_> = scope.env.values().collect();
+        if let Some(tree) = vars.into_iter().find_map(|var| self.refute_by_entry(matcher, scope, var)) {
+            return Ok(self.intro(&binders, tree));
+        }
         // With no clause at all, the patterns to paste are for all the arguments.
         if written > 0 {
             matcher.roots.truncate(written);
             scope = outer;
         }
-        self.note_missing(matcher, scope, None, self.bare_family(matcher));
+        let remark = match matcher.roots[..] {
+            [(root, _)] if matcher.is_case && matcher.choices.is_empty() && matcher.failed_tests.is_empty() => {
+                self.possible_case(scope, root)
+            }
+            _ => None,
+        };
+        self.note_missing(matcher, scope, remark, self.bare_family(matcher));
         Ok(Tree::Missing)
+    }
+
+    fn contradicts_test(&self, matcher: &Matcher<'a>) -> bool {
+        matcher.failed_tests.iter().any(|(subject, scrutinee)| subject.must_succeed(self.m, *scrutinee))
+    }
+
+    /// A variable case is one case for each entry, and in each of those another variable may have none.
+    fn refute_by_entry(&mut self, matcher: &mut Matcher<'a>, scope: Scope<'a>, var: Value<'a>) -> Option<Tree<'a>> {
+        let m = self.m;
+        let is_unplaced = var.var_solution().is_none() && m.block_of(var).is_none();
+        let ty = var.var_type().filter(|&ty| is_unplaced && matches!(m.whnf(ty), View::VarType(..)))?;
+        let node = self.split_node(scope, var, ty)?;
+        self.refute_cases(matcher, node, |elab, matcher, scope, _| {
+            let vars: Vec<_> = scope.env.values().collect();
+            vars.into_iter().find_map(|var| elab.refute(matcher, scope, var))
+        })
     }
 
     /// A tree with no leaves, if the variable's type has no possible case.
     fn refute(&mut self, matcher: &mut Matcher<'a>, scope: Scope<'a>, var: Value<'a>) -> Option<Tree<'a>> {
         let m = self.m;
-        let is_open = var.var_solution().is_none() || var.is_let() && var.var_name().is_none();
+        let is_scrutinee = var.var_name().is_none() || matcher.roots.iter().any(|&(root, _)| root == var);
+        let is_open = var.var_solution().is_none() || var.is_let() && is_scrutinee;
         let node = self.split_node(scope, var, var.var_type().filter(|_| is_open)?)?;
-        let mut branches = Vec::new();
+        self.refute_cases(matcher, node, |elab, matcher, scope, choice| {
+            // These two only restate the box, so they do not count as cases.
+            let restates = choice.label == Label::Variable || matches!(choice.test, Test::Function);
+            let field = choice.bound.first().filter(|_| restates)?;
+            m.deep(|| elab.refute(matcher, scope, *field))
+        })
+    }
+
+    /// A split in which each case is refuted: by its equations, by a test that has failed, or else by `further`.
+    fn refute_cases(
+        &mut self,
+        matcher: &mut Matcher<'a>,
+        node: Node<'a>,
+        further: impl Fn(&mut Self, &mut Matcher<'a>, Scope<'a>, Choice<'a>) -> Option<Tree<'a>>,
+    ) -> Option<Tree<'a>> {
+        let (m, mut branches) = (self.m, Vec::new());
         for label in node.subject.labels(m) {
-            let mark = m.mark();
-            let is_refuted = match (node.subject.enter(m, scope.env, var, label), label, node.test) {
-                (Outcome::Impossible, ..) => true,
-                // These two only restate the box, so they do not count as cases.
-                (Outcome::Possible(refinement), Label::Variable, _)
-                | (Outcome::Possible(refinement), _, Test::Function) => {
-                    let mut is_refuted = false;
-                    branches.push(self.branch(matcher, &node, label, refinement, |elab, matcher, inner| {
-                        let field = matcher.choices.last().and_then(|choice| choice.bound.first().copied());
-                        field
-                            .and_then(|field| m.deep(|| elab.refute(matcher, inner, field)))
-                            .inspect(|_| is_refuted = true)
-                            .unwrap_or(Tree::Missing)
-                    }));
-                    is_refuted
+            let (mark, mut is_refuted) = (m.mark(), false);
+            match node.subject.enter(m, node.scope.env, node.var, label) {
+                Outcome::Impossible => is_refuted = true,
+                Outcome::Stuck(_) => {}
+                Outcome::Possible(refinement) => {
+                    branches.push(self.branch(matcher, &node, label, refinement, |elab, matcher, scope| {
+                        let choice = *matcher.choices.last().expect("the branch has made a choice");
+                        let is_box = matches!(choice.test, Test::Head(_));
+                        let tree = (is_box && elab.contradicts_test(matcher)).then_some(Tree::Missing);
+                        let tree = tree.or_else(|| further(elab, matcher, scope, choice));
+                        is_refuted = tree.is_some();
+                        tree.unwrap_or(Tree::Missing)
+                    }))
                 }
-                _ => false,
-            };
+            }
             m.undo(mark);
             if !is_refuted {
                 return None;
             }
         }
         Some(self.finish_node(node, branches, None))
+    }
+
+    /// Why `impossible` does not apply.
+    fn possible_case(&mut self, scope: Scope<'a>, var: Value<'a>) -> Option<String> {
+        let ty = var.var_type()?;
+        let node = self.split_node(scope, var, ty)?;
+        let is_left = |&label: &Label| !self.probe(&node, label, |outcome| matches!(outcome, Outcome::Impossible));
+        let case = self.case_title(node.subject.labels(self.m).into_iter().find(is_left)?);
+        Some(format!(
+            "`{}` is not shown to be empty: {case} is not ruled out",
+            self.printer().value(scope.env, ty, None)
+        ))
+    }
+
+    fn case_title(&self, label: Label) -> String {
+        match label {
+            Label::Constructor(id) => format!("`{}`", self.globals.title(id)),
+            Label::Unknown => "a variable applied to arguments".to_owned(),
+            Label::Empty | Label::Alternative(_) | Label::Yes => "a value".to_owned(),
+            _ => "a variable".to_owned(),
+        }
     }
 
     fn bare_family_of(&self, var: Value<'a>) -> Option<Id> {
@@ -122,11 +180,7 @@ impl<'a> Elab<'_, 'a> {
     }
 
     pub fn note_stuck_case(&mut self, matcher: &Matcher<'a>, node: &Node<'a>, label: Label, equation: Option<String>) {
-        let case = match label {
-            Label::Constructor(id) => format!("`{}`", self.globals.title(id)),
-            Label::Unknown => "a variable applied to arguments".to_owned(),
-            _ => "a variable".to_owned(),
-        };
+        let case = self.case_title(label);
         let remark = equation.map_or(format!("for {case}"), |equation| {
             format!("for {case}, which is not refuted because this is stuck: {equation}")
         });

@@ -1,11 +1,14 @@
 //! The one default of reconstruction: which context is meant where nothing says.
 
+use super::clauses::MOST_OPEN_ATTEMPTS;
+use super::metas::Origin;
 use super::scope::{Bound, Local, Meaning, Scope};
-use super::state::Elab;
+use super::state::{Elab, Res, Stop};
 use super::tasks::Waiting;
-use crate::core::deep;
+use super::{Level, Report};
+use crate::core::{MetaId, deep};
 use crate::kernel::schema;
-use crate::nbe::{Value, View};
+use crate::nbe::{ContextEntry, Pair, Value, View};
 use crate::syntax::ast::{Expr, ExprKind};
 
 impl<'a> Elab<'_, 'a> {
@@ -66,6 +69,87 @@ impl<'a> Elab<'_, 'a> {
         }
     }
 
+    /// Runs `work`, which applies the defaults to the implicit contexts since `serial`. If what they choose is ill
+    /// typed, the goal and the enclosing box get their turn. If that fails too, the error says what was chosen.
+    pub fn choosing_contexts<T>(&mut self, serial: u32, work: impl Fn(&mut Self) -> Res<T>) -> Res<T> {
+        let first = self.tasks.partition_point(|task| task.serial <= serial);
+        let open: Vec<_> = (self.tasks[first..].iter())
+            .filter_map(|task| {
+                if let Waiting::Context { meta, enclosing } = task.waiting { Some((meta, enclosing)) } else { None }
+            })
+            .collect();
+        if open.is_empty()
+            || self.found.has_stumbled
+            || self.free.is_generalising()
+            || self.attempts >= 2 * MOST_OPEN_ATTEMPTS
+        {
+            return work(self);
+        }
+        let (snapshot, reports) = (self.snapshot(), self.found.reports.len());
+        let result = work(self);
+        if !self.has_failed_since(&snapshot) {
+            return result;
+        }
+        self.roll_back(&snapshot);
+        self.attempts += 2;
+        let by_place = |elab: &mut Self| {
+            open.iter().any(|&(meta, enclosing)| {
+                let base = elab.m.force(elab.meta_value(meta));
+                enclosing
+                    .is_some_and(|inside| elab.has_schema(base, inside.context) && elab.solve(base, inside.context))
+            })
+        };
+        let second = self.attempt(|elab| {
+            let solved = elab.found.solved.len();
+            while elab.use_stuck_calls(elab.tasks.partition_point(|task| task.serial <= serial)) {
+                elab.wake()?;
+            }
+            if elab.found.solved.len() > solved || by_place(elab) {
+                elab.wake().and_then(|()| work(elab))
+            } else {
+                Err(Stop)
+            }
+        });
+        let result = second.map_or_else(|| work(self), Ok);
+        self.attempts -= 2;
+        if let Some(&(meta, _)) = open.iter().find(|&&(meta, _)| self.is_solved(meta)) {
+            self.explain_choice(meta, reports);
+        }
+        result
+    }
+
+    fn explain_choice(&mut self, meta: MetaId, first_report: usize) {
+        const START: &str = "the implicit context";
+        let Origin::Implicit { name: Some(name), callee: Some(callee) } = self.info(meta).origin else { return };
+        let is_about_contexts = |report: &Report| {
+            report.level == Level::Error
+                && report.message.lines().next().is_some_and(|line| line.contains("context"))
+                && !report.help.as_ref().is_some_and(|help| help.contains(START))
+        };
+        let Some(place) = self.found.reports.iter().skip(first_report).position(is_about_contexts) else { return };
+        let (m, name, callee) = (self.m, self.text(name), self.text(callee));
+        let chosen = self.printer().value(m.meta_origin(meta).0, self.meta_value(meta), Some(m.any_context()));
+        let note =
+            format!("{START} `{name}` of `{callee}` was taken to be `{chosen}`; pass another as `{{{name} = (…)}}`");
+        let help = &mut self.found.reports[first_report + place].help;
+        *help = Some(help.take().map_or_else(|| note.clone(), |other| format!("{note}\notherwise, {other}")));
+    }
+
+    /// A context, and then the entries that the enclosing box adds to the part that the two have in common.
+    fn joined(&self, context: Value<'a>, enclosing: Value<'a>) -> Option<Value<'a>> {
+        let m = self.m;
+        let (own, around) = (m.read_context(context), m.read_context(enclosing));
+        let is_shared = |(a, b): &(&ContextEntry<'a>, &ContextEntry<'a>)| m.equal(Pair::Types(a.ty, b.ty));
+        let shared = own.entries.iter().rev().zip(around.entries.iter().rev()).take_while(is_shared).count();
+        let mut subst = m.shift((own.entries.len() - shared) as u32);
+        let joined = around.entries.iter().rev().skip(shared).fold(context, |context, entry| {
+            let ty = m.substitute_type(entry.ty, subst);
+            subst = m.lift(subst, 1);
+            m.extend(context, entry.name, ty)
+        });
+        own.base.zip(around.base).map_or(own.base == around.base, |(a, b)| m.equal_values(a, b)).then_some(joined)
+    }
+
     pub fn default_parameter(&mut self, first: usize) -> bool {
         (first..self.tasks.len()).any(|place| {
             let Waiting::Parameter { meta, value } = self.tasks[place].waiting else { return false };
@@ -93,7 +177,9 @@ impl<'a> Elab<'_, 'a> {
             }
             let widest = self.widest(self.argument_context(base).into_iter().chain(candidates));
             let enclosing = scope.enclosing.map(|inside| inside.context);
-            let fitting = widest.into_iter().chain(enclosing).find(|&candidate| self.has_schema(base, candidate));
+            let fits = |&candidate: &Value<'a>| self.has_schema(base, candidate);
+            let fitting = widest.into_iter().chain(enclosing).find(fits);
+            let fitting = fitting.or_else(|| self.joined(widest?, enclosing?).filter(fits));
             fitting.or(widest).is_some_and(|context| self.solve(base, context))
         })
     }

@@ -73,9 +73,11 @@ impl<'a> Elab<'_, 'a> {
         if !m.has_metas() {
             return false;
         }
+        let has_open_types =
+            || scope.env.values().filter_map(Value::var_type).chain([ty]).any(|ty| m.mentions_meta(ty));
         match expr.kind {
-            ExprKind::Case(_) => m.mentions_meta(ty),
-            ExprKind::Let(binding) if self.let_name(binding).is_none() => m.mentions_meta(ty),
+            ExprKind::Case(_) => has_open_types(),
+            ExprKind::Let(binding) if self.let_name(binding).is_none() => has_open_types(),
             ExprKind::Fn(params, _) => params.iter().any(|param| param.ty.is_none()) && m.force(ty).awaits_meta(),
             ExprKind::Box(..) if !matches!(m.whnf(ty), View::SubstType(..)) => m.force(ty).awaits_meta(),
             ExprKind::Unbox(..) | ExprKind::Spine(_) | ExprKind::Name(_) if self.waits_for_free_name(scope, expr) => {
@@ -130,6 +132,16 @@ impl<'a> Elab<'_, 'a> {
                 if self.reading(scope, expr) == Reading::Substitution || matches!(expr.kind, ExprKind::Box(..)) =>
             {
                 self.check_first_class(scope, expr, range, domain)
+            }
+            (ExprKind::Context(..), View::Data(..)) => {
+                let message =
+                    format!("a comma makes a context, but `{}` is expected", self.printer().value(scope.env, ty, None));
+                self.fail_with_help(
+                    Category::Type,
+                    expr.span,
+                    message,
+                    "there are no tuples; use the type's constructor",
+                )
             }
             (ExprKind::LfFn(..), View::Pi(_)) => {
                 let message = format!(
@@ -214,7 +226,7 @@ impl<'a> Elab<'_, 'a> {
             Category::Type,
             span,
             message,
-            "numerals need a type with exactly one constant and one unary recursive constructor",
+            "numerals need a type without indices that has exactly one constant and one unary recursive constructor",
         )
     }
 

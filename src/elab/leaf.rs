@@ -33,7 +33,12 @@ impl<'a> Elab<'_, 'a> {
         let unplaced = row.variables.iter().find_map(|&variable| self.unplaced_variable(scope, variable));
         let snapshot = self.snapshot();
         self.attempts += u32::from(unplaced.is_some());
+        let rename = |&(context, name)| (self.m.force(context), self.m.force(context).rename_entry(Some(name)));
+        let old_names: Vec<_> = row.entries.iter().map(rename).collect();
         let tree = self.clause_body(matcher, scope, row, goal);
+        for (context, name) in old_names.into_iter().rev() {
+            context.rename_entry(name);
+        }
         self.attempts -= u32::from(unplaced.is_some());
         let Some(tree) = tree else {
             self.roll_back(&snapshot);

@@ -16,6 +16,8 @@ use crate::syntax::ast::{Expr, ExprKind, Param, Span};
 pub type Built<'a> = (LfTerm<'a>, Lf<'a>);
 pub type Inferred<'a> = (LfTerm<'a>, Lf<'a>, LfTy<'a>);
 
+pub const IMPLICIT_LF_BINDER: &str = "there may be one variable too many: `\\x.` passes over a `{x : A}`, which `\\{x}.` binds; write `(x : A)` in the type to make it explicit";
+
 /// The arguments of an LF head, and the type that is left.
 pub struct Spine<'a> {
     pub terms: &'a [LfTerm<'a>],
@@ -167,10 +169,12 @@ impl<'a> Elab<'_, 'a> {
         let Some(param) = params.first() else { return self.check_lf(inside, body, ty) };
         let LfTyView::Pi { binder, domain, codomain, .. } = m.lf_type_view(ty) else {
             let expected = self.printer().value(inside.scope.env, m.box_type(inside.context, ty), None);
-            return self.fail(
-                Category::Type,
-                param.span.to(body.span),
-                format!("this is an LF function, but `{expected}` is expected"),
+            let message = format!("this is an LF function, but `{expected}` is expected");
+            let has_passed_over =
+                m.entries(inside.context).take(inside.depth as usize).any(|entry| entry.name.is_none());
+            let help = has_passed_over.then(|| IMPLICIT_LF_BINDER.to_owned());
+            return Err(
+                self.report(super::Report::error(Category::Type, param.span.to(body.span), message).with_help(help))
             );
         };
         let is_skipped = binder.implicit && !param.implicit;
@@ -488,6 +492,7 @@ impl<'a> Elab<'_, 'a> {
                     && is_variable(applied.ty) == is_variable(ty)
                     && self.try_unify(Pair::Values(own, context), blame) =>
             {
+                self.warn_of_crossed_names(span, own, context, 0);
                 self.unify(Pair::Types(found, inner), blame).map(|()| applied.term)?
             }
             _ => {

@@ -245,11 +245,13 @@ impl<'a> Elab<'_, 'a> {
             ty = m.codomain(pi, args[args.len() - 1]);
         }
         let value = || m.apply(self.meta_value(meta), &args);
+        let mut misfit = None;
         let (category, what) = match m.whnf(ty) {
             View::Set(level) if level != ANY_LEVEL && m.sort_of(value()).is_some_and(|sort| sort > level) => {
                 (Category::Universe, "is too large for")
             }
-            View::Schema(wanted) if schema::fit(m, value(), wanted).is_err() => {
+            View::Schema(wanted) if let Err(found) = schema::fit(m, value(), wanted) => {
+                misfit = args.is_empty().then_some((found, wanted.value));
                 (Category::Schema, "does not have the schema")
             }
             View::VarType(..) if !m.is_variable(m.contents(value(), Unboxed::Variable)) => {
@@ -263,6 +265,10 @@ impl<'a> Elab<'_, 'a> {
         };
         let (printer, ty) = (self.printer(), m.meta_origin(meta).1);
         let (value, ty) = (printer.value(env, self.meta_value(meta), Some(ty)), printer.value(env, ty, None));
-        self.fail(category, self.info(meta).span, format!("{subject} would be `{value}`, which {what} `{ty}`"))
+        let (span, message) = (self.info(meta).span, format!("{subject} would be `{value}`, which {what} `{ty}`"));
+        match misfit {
+            Some((misfit, wanted)) => Err(self.report_misfit(env, span, message, misfit, wanted)),
+            None => self.fail(category, span, message),
+        }
     }
 }

@@ -120,6 +120,9 @@ impl<'a> Elab<'_, 'a> {
                 (View::Pi(_), View::BoxType(_, ty)) if is_function(ty) => {
                     Some("this is a computation (`->`), not an LF function (`->>`), which is written `\\x. …`")
                 }
+                (View::BoxType(_, a), View::BoxType(_, b)) if is_function(a) && !is_function(b) => {
+                    Some("it is an LF function: apply it, or match it as `(\\x. m)` to get its body")
+                }
                 (View::Pi(_), View::Pi(_)) => None,
                 (View::Pi(_), _) => Some("it is a function: an argument may be missing"),
                 _ => None,
@@ -129,6 +132,9 @@ impl<'a> Elab<'_, 'a> {
                 (false, true) => Some("an LF function is written `\\x. …`"),
                 _ => None,
             },
+            Sides::Annotation { .. } => {
+                Some("an annotation only names what is known; to match on an implicit argument, write `{x = p}`")
+            }
             Sides::Forced { .. } => Some("write a variable or `_` here, or match on what forces it"),
             _ => None,
         }

@@ -183,6 +183,10 @@ impl<'a> Pass<'a> {
                     "if it does end, raise `--fuel`",
                 )
             }
+            Halt::Circular => (
+                format!("the fuel of {} ran out under a `case` whose equations may be circular", self.limits.fuel),
+                "they may say that a value is a part of itself; if they do not, raise `--fuel`",
+            ),
             Halt::Memory => (
                 format!("this needs more than the {} MB of memory allowed", self.heap.capacity() >> 20),
                 "raise `--max-memory`",
@@ -302,7 +306,11 @@ impl<'a> Pass<'a> {
             let reached: HashSet<_> = elab.found.reached.iter().collect();
             let unreached = elab.found.clauses.iter().filter(|span| !reached.contains(span));
             self.outcome.reports.extend(unreached.map(|&span| {
-                Report::warning(Category::Pattern, span, "this clause is never reached").with_detail("unreachable")
+                let earlier = elab.found.lookalikes.iter().filter(|(place, _)| place.end <= span.start);
+                let help = earlier.max_by_key(|(place, _)| place.start).map(|(_, help)| help.clone());
+                Report::warning(Category::Pattern, span, "this clause is never reached")
+                    .with_detail("unreachable")
+                    .with_help(help)
             }));
         }
         self.needs_careful_pass = certified.is_none() && elab.left_to_kernel;

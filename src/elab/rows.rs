@@ -3,6 +3,7 @@
 use smallvec::SmallVec;
 
 use super::apply::Given;
+use super::lf::IMPLICIT_LF_BINDER;
 use super::scope::Scope;
 use super::state::{Elab, Res};
 use super::{Category, Lookup, Report};
@@ -24,6 +25,8 @@ pub struct Row<'a> {
     pub conditions: Vec<Condition<'a>>,
     /// The variables that `(<: x)` has matched. Their blocks are looked at only if the body needs it.
     pub variables: Vec<Value<'a>>,
+    /// The contexts whose last entries the patterns have named.
+    pub entries: Vec<(Value<'a>, Name)>,
     /// The goal where this clause's patterns ran out, and the arguments that longer clauses bound after that.
     pub surplus: Option<(Value<'a>, Vec<Value<'a>>)>,
 }
@@ -135,7 +138,7 @@ impl<'a> Constraint<'a> {
 
 impl<'a> Row<'a> {
     pub fn of_clause(clause: &'a Clause<'a>, position: u32) -> Self {
-        let (todo, bindings, conditions, variables) = Default::default();
+        let (todo, bindings, conditions, variables, entries) = Default::default();
         Row {
             clause,
             position,
@@ -145,6 +148,7 @@ impl<'a> Row<'a> {
             bindings,
             conditions,
             variables,
+            entries,
             surplus: None,
         }
     }
@@ -246,7 +250,7 @@ impl<'a> Elab<'_, 'a> {
                     View::BoxType(..) | View::VarType(..) => {
                         self.match_box(scope, row, at, (head, args), numeral, parts)
                     }
-                    View::Schema(schema) => Ok(self.match_context(scope, at, schema, numeral, parts)),
+                    View::Schema(schema) => Ok(self.match_context(scope, row, at, schema, numeral, parts)),
                     View::SubstType(range, domain) => Ok(self.match_subst(scope, at, range, domain, parts)),
                     _ => Ok(self.misplaced(scope, at)),
                 };
@@ -281,6 +285,7 @@ impl<'a> Elab<'_, 'a> {
         if args.is_empty() {
             let (value, ty) =
                 if matches!(at.role, Role::Parameter) { self.parameter_behind(at) } else { (at.value, at.ty) };
+            self.found.lookalikes.extend(self.lookalike(name, ty).map(|help| (span, help)));
             row.bindings.push(PatternVariable { name, span, value, ty });
             return Ok(Progress::Matched);
         }
@@ -311,12 +316,35 @@ impl<'a> Elab<'_, 'a> {
         ))))
     }
 
+    fn lookalike(&self, name: Name, ty: Value<'a>) -> Option<String> {
+        const MOST_ENTRIES: usize = 16;
+        let names = self.globals.options.names;
+        let is_entry = |context| self.m.entries(context).take(MOST_ENTRIES).any(|entry| entry.name == Some(name));
+        let first = names.with_text(name, |text| text.chars().next())?;
+        let meant = if first == '#' {
+            "a variable is matched by `(<: x)`".to_owned()
+        } else if first.is_uppercase() {
+            let lower = self.text(name).to_lowercase();
+            self.pattern_constructor(names.get(&lower)?).map(|_| format!("did you mean `{lower}`?"))?
+        } else if matches!(self.m.fold(ty).view(), View::BoxType(context, _) | View::VarType(context, _) if is_entry(context))
+        {
+            format!("the context's last entry is matched by `#0` or `(_, {0} :> {0})`", self.text(name))
+        } else {
+            return None;
+        };
+        Some(format!("the pattern `{}` above binds a new variable; {meant}", self.text(name)))
+    }
+
     pub fn misplaced(&self, scope: Scope<'a>, at: Constraint<'a>) -> Progress<'a> {
-        waits(
-            at.pattern.span,
-            format!("this pattern cannot match a value of type `{}`", self.printer().value(scope.env, at.ty, None)),
-            None,
-        )
+        let help = match at.pattern.kind {
+            PatternKind::Name(name) if self.pattern_constructor(name).is_some() => {
+                Some("a constructor's name never binds; for a variable, choose another name")
+            }
+            PatternKind::LfFn(..) if at.bound > 0 => Some(IMPLICIT_LF_BINDER),
+            _ => None,
+        };
+        let ty = self.printer().value(scope.env, at.ty, None);
+        waits(at.pattern.span, format!("this pattern cannot match a value of type `{ty}`"), help)
     }
 
     /// The constructor that a pattern's head stands for, in a type with these numerals.

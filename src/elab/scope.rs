@@ -198,13 +198,29 @@ impl<'a> Elab<'_, 'a> {
         let entries = context.into_iter().flat_map(|context| self.m.entries(context)).filter_map(|entry| entry.name);
         let globals = self.globals.namespace.visible().map(|(name, _)| name).chain(self.globals.group.keys().copied());
         let candidates = scope.bound().map(|bound| bound.name).chain(entries).chain(globals);
+        let foreign = match text.as_str() {
+            "type" | "Type" | "Set" | "Prop" => {
+                Some("the kind of a `spec` ends in `*`, and the type of types is `set`")
+            }
+            "forall" | "∀" => Some("a statement for all `x` is the function type `(x : T) -> …`"),
+            _ => None,
+        };
         let help = match self.nearest(&text, candidates) {
+            _ if foreign.is_some() => foreign.map(str::to_owned),
             Some(nearest) => Some(format!("did you mean `{nearest}`?")),
             None if text.chars().any(char::is_alphanumeric) && text.contains(['+', '*', '=']) => {
                 Some("an operator needs spaces around it".to_owned())
             }
             None if self.free.is_generalising() => {
                 Some(format!("bind it with `{{{text} : …}}`, or start it with a capital letter to make it implicit"))
+            }
+            None if text.starts_with(char::is_uppercase) => Some(format!(
+                "only a declared type makes capitalised names implicit; a schema binds one as `<{text} : …>`"
+            )),
+            None if text.chars().count() <= 2
+                && context.is_some_and(|context| self.m.entries(context).next().is_some()) =>
+            {
+                Some(format!("if it is an entry of this box's context, name it, as in `(_, {text} :> …)`"))
             }
             None => None,
         };

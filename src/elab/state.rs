@@ -81,6 +81,8 @@ pub struct Findings<'a> {
     /// Written clauses of nested `case`s, and those of any kind that some branch reaches.
     pub clauses: Vec<Span>,
     pub reached: Vec<Span>,
+    /// Pattern variables that look like something else, with what to say if they hide a later clause.
+    pub lookalikes: Vec<(Span, String)>,
     pub observations: Vec<Observation<'a>>,
     pub insights: Vec<Insight>,
 }

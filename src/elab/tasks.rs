@@ -160,8 +160,21 @@ impl<'a> Elab<'_, 'a> {
         Ok(())
     }
 
-    /// Applies defaults to the tasks since `serial`, one at a time and the most certain first.
     pub fn settle(&mut self, serial: u32) -> Res<()> {
+        self.wake()?;
+        self.choosing_contexts(serial, |elab| elab.apply_defaults(serial))
+    }
+
+    /// Compares the first pair of stuck calls that teaches anything.
+    pub fn use_stuck_calls(&mut self, first: usize) -> bool {
+        let equations: Vec<_> = self.tasks[first..].iter().map(|task| task.waiting).collect();
+        equations
+            .into_iter()
+            .any(|waiting| matches!(waiting, Waiting::Equation(pair, blame) if self.compare_stuck_calls(pair, *blame)))
+    }
+
+    /// To the tasks since `serial`, one at a time and the most certain first.
+    pub fn apply_defaults(&mut self, serial: u32) -> Res<()> {
         loop {
             self.wake()?;
             let first = self.tasks.partition_point(|task| task.serial <= serial);
@@ -179,10 +192,7 @@ impl<'a> Elab<'_, 'a> {
                 self.run(place, true)?;
                 continue;
             }
-            let equations: Vec<_> = self.tasks[first..].iter().map(|task| task.waiting).collect();
-            let helps =
-                |waiting| matches!(waiting, Waiting::Equation(pair, blame) if self.compare_stuck_calls(pair, *blame));
-            if !equations.into_iter().any(helps) {
+            if !self.use_stuck_calls(first) {
                 return Ok(());
             }
         }

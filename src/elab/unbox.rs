@@ -32,7 +32,7 @@ impl<'a> Elab<'_, 'a> {
         expected: Option<LfTy<'a>>,
     ) -> Res<Inferred<'a>> {
         let (m, scope, serial) = (self.m, self.leave_box(inside), self.serial);
-        let (mut applied, written) = match head.kind {
+        let (applied, written) = match head.kind {
             ExprKind::Unbox(inner, subst) => {
                 let (term, ty) = m.deep(|| self.infer_toward(scope, inner, None))?;
                 (Applied { term, ty, rest: args }, Some(subst))
@@ -52,14 +52,19 @@ impl<'a> Elab<'_, 'a> {
             }
             _ => (m.deep(|| self.application(scope, expr, None))?, None),
         };
-        if self.is_vague(applied.ty) {
-            self.settle(serial)?;
-        }
-        if let (Some(ty), true) = (expected, applied.rest.is_empty() && m.force(applied.ty).awaits_meta()) {
-            applied.term =
-                self.coerce_now(scope, expr.span, applied.term, applied.ty, m.box_type(inside.context, ty))?;
-        }
-        let inferred = self.unbox_applied(inside, expr.span, applied, written)?;
+        let is_vague = self.is_vague(applied.ty);
+        let place = |elab: &mut Self| {
+            let mut applied = applied;
+            if is_vague {
+                elab.apply_defaults(serial)?;
+            }
+            if let (Some(ty), true) = (expected, applied.rest.is_empty() && m.force(applied.ty).awaits_meta()) {
+                applied.term =
+                    elab.coerce_now(scope, expr.span, applied.term, applied.ty, m.box_type(inside.context, ty))?;
+            }
+            elab.unbox_applied(inside, expr.span, applied, written)
+        };
+        let inferred = if is_vague { self.choosing_contexts(serial, place) } else { place(self) }?;
         self.observe_unbox(inside, expr.span, inferred);
         Ok(inferred)
     }
@@ -89,6 +94,9 @@ impl<'a> Elab<'_, 'a> {
             Some(by) => (Subst::shift(by), m.shift(by)),
             None => self.substitution(inside, span, written, domain, needed)?,
         };
+        if let (None, SubstBase::Shift(by), []) = (written, subst.base, subst.entries) {
+            self.warn_of_crossed_names(span, domain, inside.context, by);
+        }
         let head = m.eval(applied.term, env);
         let spine = self.lf_spine(inside, (None, span), m.substitute_type(ty, subst_value), applied.rest)?;
         let value = m.lf_apply(m.unbox(kind, head, subst_value), &spine.values);
@@ -186,6 +194,15 @@ impl<'a> Elab<'_, 'a> {
         let (m, env) = (self.m, inside.scope.env);
         let (base, entries) = written.map_or((None, Vec::new()), |written| self.subst_parts(inside.scope, written));
         let span = written.map_or(span, |written| written.span);
+        if let Some(comma) = entries.iter().find(|entry| matches!(entry.kind, ExprKind::Context(..))) {
+            let help = "the parts of a substitution are separated by `;`, as in `m[..; n]`";
+            return self.fail_with_help(
+                Category::Type,
+                comma.span,
+                "a comma makes a context, but a substitution is expected",
+                help,
+            );
+        }
         let Some(prefix) = m.without_entries(domain, entries.len() as u32) else {
             let domain = self.printer().value(env, domain, Some(m.any_context()));
             return self.fail(
@@ -263,7 +280,7 @@ impl<'a> Elab<'_, 'a> {
             return self.fail(
                 Category::Type,
                 span,
-                format!("the context `{context}` does not have {by} entries to pass over"),
+                format!("the context `{context}` has too few entries for `^{by}` to pass over"),
             );
         };
         let blame = Blame { span, env, sides: Sides::Contexts { found: domain, expected: rest } };
@@ -316,6 +333,29 @@ impl<'a> Elab<'_, 'a> {
             Subst { base: SubstBase::Unbox(0, parts), entries: &[] },
             m.unbox_subst(0, m.delay(&parts.0, env), then_value),
         ))
+    }
+
+    /// The default goes by position, which is easily not what was meant where the names say otherwise.
+    pub fn warn_of_crossed_names(&mut self, span: Span, domain: Value<'a>, range: Value<'a>, by: u32) {
+        const MOST_COMPARED: usize = 32;
+        let m = self.m;
+        if domain == range || m.entries(domain).next().is_none() {
+            return;
+        }
+        let [from, to] = [domain, range].map(|context| m.entries(context).take(MOST_COMPARED).collect::<Vec<_>>());
+        let crossed = from.iter().enumerate().find_map(|(place, entry)| {
+            let (name, receiver) = (entry.name?, to.get(place + by as usize)?.name?);
+            let namesake = to.iter().position(|other| other.name == entry.name)?;
+            let is_innermost = from.iter().position(|other| other.name == entry.name) == Some(place);
+            let is_alike = m.target(to[namesake].ty) == m.target(entry.ty);
+            (receiver != name && is_innermost && is_alike).then_some((name, receiver))
+        });
+        let Some([name, receiver]) = crossed.map(|(a, b)| [a, b].map(|name| self.text(name))) else { return };
+        let message =
+            format!("the `{name}` of this box becomes `{receiver}` here, and not the `{name}` that is in scope");
+        let help = "entries are matched by position first; write the substitution out, as in `e[^2; x; y]`, or write `e[..]` to keep this";
+        let report = Report::warning(Category::Type, span, message).with_detail("position");
+        self.found.reports.push(report.with_help(help.to_owned()));
     }
 
     /// The shift, if `domain` is a prefix of the context at hand by position and type.

@@ -142,12 +142,13 @@ impl<'a> Elab<'_, 'a> {
     }
 
     /// The environment in which to read a solution back: the metavariable's own, as this occurrence fills it.
-    fn pattern_env(&self, meta: MetaId, env: Env<'a>, args: &[Value<'a>]) -> Option<Env<'a>> {
+    /// A variable that fills two places is left out, so that only a solution without it is found; the flag says so.
+    fn pattern_env(&self, meta: MetaId, env: Env<'a>, args: &[Value<'a>]) -> Option<(Env<'a>, bool)> {
         let m = self.m;
         let (origin, unusable) = (m.meta_origin(meta).0, &self.info(meta).unusable);
         let as_var =
             |value: Value<'a>| Some(if value.is_var() { value } else { m.fold(value) }).filter(|value| value.is_var());
-        let mut inverse = env;
+        let (mut inverse, mut is_ambiguous) = (env, false);
         if env != origin || !unusable.is_empty() {
             let mut slots = Vec::new();
             for ((value, declared), index) in env.values().zip(origin.values()).zip((0..).map(Ix)) {
@@ -157,24 +158,26 @@ impl<'a> Elab<'_, 'a> {
             let is_repeated = |(slot, declared): (&Value<'a>, Value<'a>)| {
                 *slot != declared && slots.iter().filter(|&other| other == slot).count() > 1
             };
-            if slots.iter().zip(origin.values()).any(is_repeated) {
-                return None;
-            }
+            let repeated: Vec<_> =
+                slots.iter().zip(origin.values()).filter(|&pair| is_repeated(pair)).map(|(&slot, _)| slot).collect();
+            is_ambiguous = !repeated.is_empty();
+            slots.iter_mut().filter(|slot| repeated.contains(slot)).for_each(|slot| *slot = m.untyped_var(None));
             if !slots.iter().copied().eq(env.values()) {
                 slots.reverse();
                 inverse = m.push_all(m.empty_env(), &slots);
             }
         }
-        args.iter().try_fold(inverse, |env, &arg| {
+        let inverse = args.iter().try_fold(inverse, |env, &arg| {
             let var = Some(m.resolve(arg)).filter(|&var| var.is_var() && env.position(var).is_none())?;
             Some(m.push(env, var))
-        })
+        })?;
+        Some((inverse, is_ambiguous))
     }
 
     pub fn solve(&mut self, flex: Value<'a>, value: Value<'a>) -> bool {
         let m = self.m;
         let (View::Flex(meta, env, args), Some(_)) = (flex.view(), self.solvability(flex)) else { return false };
-        let Some(env) = self.pattern_env(meta, env, args) else { return false };
+        let Some((env, is_ambiguous)) = self.pattern_env(meta, env, args) else { return false };
         for unfolding in [Unfolding::Nothing, Unfolding::Everything] {
             let mut quoter = m.quoter(unfolding);
             let body = match unfolding {
@@ -182,7 +185,8 @@ impl<'a> Elab<'_, 'a> {
                 _ => m.within(NORMALISING_STEPS, || quoter.value(value, env)),
             };
             let Some(body) = body.filter(|_| !quoter.escaped && !self.leads_to(&quoter.metas, meta)) else { continue };
-            if quoter.unusable.iter().any(|&(other, _)| self.info(other).origin == Origin::Placeholder) {
+            if quoter.unusable.iter().any(|&(other, _)| is_ambiguous || self.info(other).origin == Origin::Placeholder)
+            {
                 return false;
             }
             quoter.unusable.iter().for_each(|&(other, index)| self.metas[other.0 as usize].unusable.push(index));

@@ -72,12 +72,26 @@ impl<'a> Shape<'a> {
     }
 
     /// A type in `set` can be given for a variable that it quantifies over, so what has a type that is built from
-    /// such a variable may be as large as the whole. Indices are harmless, as they hold no values.
+    /// such a variable may be as large as the whole. Indices are harmless, as they hold no values. And where a field
+    /// is such a type, a function from it can have the whole among its results: `c d (fn x => x)`.
     pub fn descents(&self, m: &Machine<'a>, group: &[Id], level: u32) -> &'a [Descent] {
         let in_group = |seen| matches!(seen, Seen::Global(id) if group.contains(&id));
+        let mut from_large: Vec<Value<'a>> = Vec::new();
+        let depends_on = |var: &Value<'a>, vars: &[Value<'a>]| {
+            let is_one = |seen| matches!(seen, Seen::Var(other) if vars.contains(&other));
+            !vars.is_empty() && var.var_type().is_none_or(|ty| m.mentions(ty, is_one))
+        };
+        for field in &self.fields {
+            if is_too_large(m, field, level) || depends_on(field, &from_large) {
+                from_large.push(*field);
+            }
+        }
         let descent = |field: &Value<'a>| {
             let Some(ty) = field.var_type().filter(|_| !is_too_large(m, field, level)) else { return Descent::Nothing };
             let (mut large, result) = telescope(m, ty);
+            if large.iter().any(|argument| depends_on(argument, &from_large)) {
+                return Descent::Nothing;
+            }
             large.extend(&self.fields);
             large.retain(|var| is_too_large(m, var, level));
             let is_large = |seen| matches!(seen, Seen::Var(var) if large.contains(&var));

@@ -53,21 +53,11 @@ pub fn validate<'a>(m: &Machine<'a>, schema: SchemaValue<'a>) -> Result<(), Flaw
 }
 
 fn without_last_block<'a>(m: &Machine<'a>, schema: SchemaValue<'a>, context: Value<'a>) -> Option<Value<'a>> {
-    let block = m.read_block(schema, context, Some(&|stuck| canonical(m, stuck)))?;
-    let rebuilt = m.add_block(schema, block.alternative, block.prefix, &block.params);
-    m.equal_values(rebuilt, context).then_some(block.prefix)
+    m.without_last_block(schema, context, &|stuck| canonical(m, stuck))
 }
 
-/// Whether each alternative of `narrow` is an instance of one of `wide`.
 pub fn includes<'a>(m: &Machine<'a>, wide: SchemaValue<'a>, narrow: SchemaValue<'a>) -> bool {
-    if wide.is_bare() || narrow.is_bare() || m.equal_values(wide.value, narrow.value) {
-        return wide.is_bare() || !narrow.is_bare();
-    }
-    (0..narrow.alternatives.len() as u32).all(|alternative| {
-        let prefix = m.var(None, narrow.value);
-        let instance = m.add_block(narrow, alternative, prefix, &m.block_params(narrow, alternative, prefix));
-        without_last_block(m, wide, instance) == Some(prefix)
-    })
+    m.includes(wide, narrow, &|stuck| canonical(m, stuck))
 }
 
 pub fn fit<'a>(m: &Machine<'a>, mut context: Value<'a>, schema: SchemaValue<'a>) -> Result<(), Misfit<'a>> {

@@ -61,6 +61,7 @@ fn add_indexed<'a>(m: &Machine<'a>, outer: Id, ty: LfTy<'a>, edges: &mut Vec<Edg
     match m.lf_type_view(ty) {
         LfTyView::Atom(inner, [_, ..]) => edges.push(Edge { outer, inner }),
         LfTyView::Pi { domain, codomain, .. } => m.deep(|| {
+            add_variable(m, domain, edges);
             add_indexed(m, outer, domain, edges);
             add_indexed(m, outer, codomain, edges);
         }),

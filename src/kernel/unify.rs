@@ -55,6 +55,10 @@ impl<'u, 'a> Unifier<'u, 'a> {
                     Err(Failure::Stuck) => stuck.push(pair),
                 }
             }
+            if !progress && let Some(solved) = stuck.iter().position(|&pair| self.assign_scrutinee(pair)) {
+                stuck.remove(solved);
+                progress = true;
+            }
             match stuck.first() {
                 None => return Ok(()),
                 Some(&pair) if !progress => return Err(Some(pair)),
@@ -87,6 +91,9 @@ impl<'u, 'a> Unifier<'u, 'a> {
 
     fn values(&mut self, left: Value<'a>, right: Value<'a>) -> Step {
         let m = self.m;
+        if let (View::Numeral(a), View::Numeral(b)) = (m.fold(left).view(), m.fold(right).view()) {
+            return no_unless(a.value == b.value);
+        }
         let is_folded_call = |value| matches!(m.fold(value).view(), View::Call(..) | View::Numeral(_));
         if is_folded_call(left) && is_folded_call(right) && m.equal_values(left, right) {
             return Ok(());
@@ -127,18 +134,62 @@ impl<'u, 'a> Unifier<'u, 'a> {
         let m = self.m;
         self.lateness(var).ok_or(Failure::Stuck)?;
         self.check_occurrence(var, value, || self.occurrence(var, value))?;
-        // What was checked under the variable's schema must still check once the variable is gone.
-        if let Some(View::Schema(wanted)) = var.var_type().map(|ty| m.whnf(ty)) {
-            match schema::fit(m, value, wanted) {
-                Ok(()) => {}
-                Err(Misfit::Base(base)) if base.is_var() && schema::includes(m, m.schema_of(base), wanted) => {
-                    m.retype(base, wanted.value);
-                }
-                Err(_) => return Err(Failure::Stuck),
-            }
-        }
+        self.require_type(value, var.var_type().ok_or(Failure::Stuck)?)?;
         m.assume(var, value);
         Ok(())
+    }
+
+    /// An equation may be stated at a larger universe or schema than a side's own. What was checked under that
+    /// side's type must still check once the side is gone.
+    fn require_type(&self, mut value: Value<'a>, mut ty: Value<'a>) -> Step {
+        let m = self.m;
+        let is_function = matches!(m.whnf(ty), View::Pi(_));
+        while let View::Pi(pi) = m.whnf(ty) {
+            m.tick();
+            let argument = m.var(pi.binder.name, pi.domain);
+            (value, ty) = (m.apply(value, &[argument]), m.codomain(pi, argument));
+        }
+        match m.whnf(ty) {
+            View::Set(level) if m.sort_of(value).is_none_or(|own| own > level) => Err(Failure::Stuck),
+            View::Schema(wanted) => match schema::fit(m, value, wanted) {
+                Ok(()) => Ok(()),
+                Err(Misfit::Base(base))
+                    if !is_function && base.is_var() && schema::includes(m, m.schema_of(base), wanted) =>
+                {
+                    m.retype(base, wanted.value);
+                    Ok(())
+                }
+                Err(_) => Err(Failure::Stuck),
+            },
+            _ => Ok(()),
+        }
+    }
+
+    /// A stuck application that a `case` has as a scrutinee stands for a variable, and can be solved like one.
+    fn assign_scrutinee(&self, pair: Pair<'a>) -> bool {
+        let m = self.m;
+        let (left, right) = match pair {
+            Pair::Values(left, right) => (left, right),
+            Pair::Lfs(left, right) => (m.boxed(left), m.boxed(right)),
+            _ => return false,
+        };
+        let assign = |scrutinee: Value<'a>, side: Value<'a>, other: Value<'a>| {
+            let call = m.force(scrutinee);
+            let is_open = call.is_neutral() && !call.is_var() && !call.awaits_meta();
+            let is_side = |ty| {
+                // A box that was moved to another context is equal to the scrutinee, but `other` may not fit back.
+                let is_plain = match m.whnf(ty) {
+                    View::BoxType(..) => matches!(m.lf_force(m.contents(side, Unboxed::Term)),
+                        LfView::Stuck(Stuck { subst, args: [], .. }) if m.as_shift(subst) == Some(0)),
+                    _ => m.force(side).is_neutral(),
+                };
+                is_plain && m.equal_values(call, side) && self.require_type(other, ty).is_ok()
+            };
+            let holds = is_open && scrutinee.var_type().is_some_and(is_side) && !m.contains(other, call);
+            holds.then(|| m.assume(call, other)).is_some()
+        };
+        let mut scrutinees = self.env.values().filter(|var| var.is_let() && var.var_name().is_none());
+        scrutinees.any(|scrutinee| assign(scrutinee, left, right) || assign(scrutinee, right, left))
     }
 
     fn check_occurrence(&self, var: Value<'a>, value: Value<'a>, occurrence: impl FnOnce() -> Occurrence) -> Step {
@@ -157,6 +208,9 @@ impl<'u, 'a> Unifier<'u, 'a> {
     fn occurrence(&self, var: Value<'a>, value: Value<'a>) -> Occurrence {
         let m = self.m;
         m.tick();
+        if matches!(m.fold(value).view(), View::Numeral(_)) {
+            return Occurrence::None;
+        }
         let value = m.force(value);
         m.deep(|| match value.view() {
             _ if value == var => Occurrence::Rigid,
@@ -210,6 +264,9 @@ impl<'u, 'a> Unifier<'u, 'a> {
 
     fn lfs(&mut self, left: Lf<'a>, right: Lf<'a>) -> Step {
         let m = self.m;
+        if let (Some(a), Some(b)) = (m.as_lf_numeral(left), m.as_lf_numeral(right)) {
+            return no_unless(a.value == b.value);
+        }
         let (a, b) = (m.lf_force(left), m.lf_force(right));
         match (a, b) {
             (LfView::Unused, _) | (_, LfView::Unused) => return Ok(()),
@@ -324,6 +381,9 @@ impl<'u, 'a> Unifier<'u, 'a> {
     fn lf_occurrence(&self, var: Value<'a>, term: Lf<'a>) -> Occurrence {
         let m = self.m;
         m.tick();
+        if m.as_lf_numeral(term).is_some() {
+            return Occurrence::None;
+        }
         let inside = |args: &[Lf<'a>]| {
             let each = |&arg: &Lf<'a>| match m.lf_force(self.under_binders(arg)) {
                 LfView::Stuck(stuck) if stuck.head == var && m.invert(stuck).is_some() => Occurrence::Rigid,

@@ -1,11 +1,11 @@
 //! Conversion, for the kernel and the elaborator alike. It needs no types. It solves nothing: the pairs that
 //! wait for a metavariable are handed back to the caller.
 
-use super::run::Unfold;
-use super::stacks::Stacks;
-use hashbrown::HashSet;
+use hashbrown::HashMap;
 
 use super::heap::{Handle, Mover, Node, Roots, Tag};
+use super::run::Unfold;
+use super::stacks::Stacks;
 use super::{Lf, LfTy, LfTyView, LfView, Machine, SchemaValue, Stuck, Sub, SubView, Value, View};
 use crate::core::{Id, LfIx, Unboxed};
 
@@ -33,6 +33,7 @@ pub enum Conversion<'a> {
 }
 
 type Nodes<'a> = (Node<'a>, Node<'a>);
+type SharedPair<'a> = [(u64, Node<'a>); 2];
 
 impl<'a> Pair<'a> {
     fn nodes(self) -> Nodes<'a> {
@@ -78,8 +79,11 @@ struct Converter<'c, 'a> {
     work: Work<'a>,
     stacks: Stacks<'a>,
     has_metas: bool,
-    /// The pairs of shared terms that are already on their way. If one of them differs, the answer is no anyway.
-    begun: HashSet<[(u64, Node<'a>); 2]>,
+    /// The pairs of shared terms that were begun, and whether each is finished. One that is met inside its own
+    /// comparison is infinite, which assumed equations can make it, and must not count as equal.
+    begun: HashMap<SharedPair<'a>, bool>,
+    /// The unfinished ones, each with the height of `todo` under its parts.
+    open: Vec<(usize, SharedPair<'a>)>,
     /// A short conversion does not pay for remembering those.
     remembers_from: u64,
     /// Credit may be spent once the machine has taken this many steps; spending moves the point on.
@@ -107,7 +111,8 @@ impl<'a> Machine<'a> {
             work,
             stacks,
             has_metas,
-            begun: HashSet::new(),
+            begun: HashMap::new(),
+            open: Vec::new(),
             remembers_from: self.steps() + STEPS_BEFORE_REMEMBERING,
             solvent_at,
         };
@@ -169,9 +174,13 @@ impl<'a> Converter<'_, 'a> {
                 // SAFETY: between two pairs, the loop holds nothing but its two lists.
                 unsafe { m.heap.reclaim(&mut region, &mut self.work) };
                 self.begun.clear();
+                self.open.clear();
                 m.check_memory(size_of_val(&self.work.todo[..]));
             }
             let Some(pair) = self.work.todo.pop() else { return true };
+            while let Some((_, finished)) = self.open.pop_if(|(height, _)| self.work.todo.len() < *height) {
+                self.begun.insert(finished, true);
+            }
             next = pair;
         }
     }
@@ -229,7 +238,7 @@ impl<'a> Converter<'_, 'a> {
     #[inline(always)]
     fn values(&mut self, left: Value<'a>, right: Value<'a>) -> bool {
         if let (Some(a), Some(b)) = (left.sharing_key(), right.sharing_key())
-            && (a == b || self.m.steps() > self.remembers_from && !self.begun.insert([a, b]))
+            && (a == b || self.m.steps() > self.remembers_from && self.was_compared([a, b]))
         {
             return true;
         }
@@ -247,6 +256,13 @@ impl<'a> Converter<'_, 'a> {
             return self.pairwise(these, those);
         }
         self.forced(left, right)
+    }
+
+    fn was_compared(&mut self, pair: SharedPair<'a>) -> bool {
+        *self.begun.entry(pair).or_insert_with(|| {
+            self.open.push((self.work.todo.len(), pair));
+            false
+        })
     }
 
     /// What can be said before both sides are forced.

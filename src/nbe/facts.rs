@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 
 use super::heap::{Handle, Node, Tag};
 use super::value::{VAR_BLOCK, VAR_SOLUTION, VAR_TYPE, number_word};
-use super::{Env, Lf, Machine, Pair, Stuck, Value};
+use super::{Env, Lf, Machine, Pair, Seen, Stuck, Value};
 use crate::core::{MetaId, Term};
 
 #[derive(Clone, Copy)]
@@ -128,6 +128,21 @@ impl<'a> Machine<'a> {
             true => self.overwrite(neutral, VAR_SOLUTION, value.word()),
             false => self.add_rewrite(Rewrite::Value(neutral, value)),
         }
+        self.look_for_circles();
+    }
+
+    /// With `f x` assumed to be `suc n`, a later `n = g (f y)` and `y = x` make a value infinite, and no occurs
+    /// check can see that coming. It takes a result that holds a call, or a variable of a rewritten application.
+    fn look_for_circles(&self) {
+        let rewrites = self.rewrites();
+        let is_suspect = |seen| match seen {
+            Seen::Global(id) => self.def(id).is_some(),
+            Seen::Var(var) => rewrites.iter().any(|&(key, _)| self.mentions_var(key, var)),
+            _ => false,
+        };
+        if rewrites.iter().any(|&(_, result)| self.mentions(result, is_suspect)) {
+            self.beware_of_circles();
+        }
     }
 
     pub fn assume_lf(&self, stuck: Stuck<'a>, term: Lf<'a>) {
@@ -177,6 +192,7 @@ impl<'a> Machine<'a> {
     ) -> Option<R> {
         let view = self.facts.view();
         (0..view.rewrites).find_map(|index| {
+            self.tick();
             let rewrite = self.facts.rewrites.borrow()[index];
             applies(rewrite, &|pair| {
                 self.facts.show(index);

@@ -261,7 +261,7 @@ impl<'a> Machine<'a> {
     }
 
     /// The literal that a term still is, which need not be walked.
-    pub(super) fn as_lf_numeral(&self, term: Lf<'a>) -> Option<Numeral> {
+    pub fn as_lf_numeral(&self, term: Lf<'a>) -> Option<Numeral> {
         if let LfNode::Numeral(numeral) = self.lf_head(term, false).stored() { Some(numeral) } else { None }
     }
 }

@@ -32,6 +32,8 @@ impl Default for Limits {
 pub enum Halt {
     /// The definition that was being unfolded.
     Fuel(Id),
+    /// The fuel ran out under equations that may make a value infinite.
+    Circular,
     Memory,
     Cancelled,
 }
@@ -60,6 +62,8 @@ pub(super) struct Meter {
     fuel: Cell<u64>,
     /// A wild definition that has been unfolded. From then on, β-reduction burns fuel too.
     wild: Cell<Option<Id>>,
+    /// Assumed equations may be circular. From then on, every step burns fuel.
+    may_be_circular: Cell<bool>,
     stack_bytes: Cell<u64>,
 }
 
@@ -71,6 +75,7 @@ impl Meter {
             deadline: Cell::new(u64::MAX),
             fuel: Cell::new(limits.fuel),
             wild: Cell::new(None),
+            may_be_circular: Cell::new(false),
             stack_bytes: Cell::new(0),
         }
     }
@@ -99,7 +104,10 @@ impl Machine<'_> {
         }
         self.check_memory(0);
         if let Some(def) = self.meter.wild.get() {
-            self.burn(def, POLL_INTERVAL / WILD_STEPS_PER_FUEL);
+            self.burn(POLL_INTERVAL / WILD_STEPS_PER_FUEL, Halt::Fuel(def));
+        }
+        if self.meter.may_be_circular.get() {
+            self.burn(POLL_INTERVAL, Halt::Circular);
         }
         if self.steps() >= self.meter.deadline.get() {
             resume_unwind(Box::new(OverBudget));
@@ -126,7 +134,7 @@ impl Machine<'_> {
         if self.decl(def).is_some_and(|decl| decl.wild) {
             self.beware_of(def);
         }
-        self.burn(def, 1);
+        self.burn(1, Halt::Fuel(def));
     }
 
     /// Says that terms may now loop without unfolding anything, because of this wild declaration.
@@ -134,10 +142,14 @@ impl Machine<'_> {
         self.meter.wild.set(Some(wild));
     }
 
-    fn burn(&self, def: Id, amount: u64) {
+    pub(super) fn beware_of_circles(&self) {
+        self.meter.may_be_circular.set(true);
+    }
+
+    fn burn(&self, amount: u64, reason: Halt) {
         match self.meter.fuel.get().checked_sub(amount) {
             Some(left) => self.meter.fuel.set(left),
-            None => halt(Halt::Fuel(def)),
+            None => halt(reason),
         }
     }
 

@@ -75,6 +75,30 @@ impl<'a> Machine<'a> {
         candidates.next().filter(|_| candidates.next().is_none())
     }
 
+    /// The context before its last block, if it does end in one.
+    pub fn without_last_block(
+        &self,
+        schema: SchemaValue<'a>,
+        context: Value<'a>,
+        excuse: Excuse<'_, 'a>,
+    ) -> Option<Value<'a>> {
+        let block = self.read_block(schema, context, Some(excuse))?;
+        let rebuilt = self.add_block(schema, block.alternative, block.prefix, &block.params);
+        self.equal_values(rebuilt, context).then_some(block.prefix)
+    }
+
+    /// Whether each alternative of `narrow` is an instance of one of `wide`.
+    pub fn includes(&self, wide: SchemaValue<'a>, narrow: SchemaValue<'a>, excuse: Excuse<'_, 'a>) -> bool {
+        if wide.is_bare() || narrow.is_bare() || self.equal_values(wide.value, narrow.value) {
+            return wide.is_bare() || !narrow.is_bare();
+        }
+        (0..narrow.alternatives.len() as u32).all(|alternative| {
+            let prefix = self.var(None, narrow.value);
+            let instance = self.add_block(narrow, alternative, prefix, &self.block_params(narrow, alternative, prefix));
+            self.without_last_block(wide, instance, excuse) == Some(prefix)
+        })
+    }
+
     /// The context without its last `count` entries, if they are whole blocks. Other entries join the block
     /// before them, and so change what its variables are.
     pub fn without_blocks(&self, schema: SchemaValue<'a>, mut context: Value<'a>, mut count: u32) -> Option<Value<'a>> {

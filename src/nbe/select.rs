@@ -102,7 +102,13 @@ impl<'a> Machine<'a> {
         term: Lf<'a>,
         env: Env<'a>,
     ) -> Selection<'a> {
-        match self.restrict(self.opened(term, narrowing.arity), &Inverse::of_narrowing(narrowing), &|stuck| stuck) {
+        let closed = |stuck: Stuck<'a>| match self.type_of(stuck.head).map(|ty| self.whnf(ty)) {
+            Some(View::BoxType(context, _)) if matches!(self.whnf(context), View::EmptyContext) => {
+                Stuck { subst: self.empty_subst, ..stuck }
+            }
+            _ => stuck,
+        };
+        match self.restrict(self.opened(term, narrowing.arity), &Inverse::of_narrowing(narrowing), &closed) {
             Ok(narrowed) => self.take_with(split, Label::Yes, env, &[self.boxed(narrowed)]),
             Err(Obstacle::Mentions) => fall_back(split, env),
             Err(Obstacle::Unknown(..)) => self.undecided(),
@@ -242,13 +248,12 @@ impl<'a> Machine<'a> {
             return self.place_by_type(site, (context, schema), stuck, variable);
         };
         let by = self.as_shift(stuck.subst)?.checked_sub(site.explicit)?;
-        // A context variable has other schemas only by inclusion, which keeps its blocks. Known entries can be
-        // grouped in quite another way by another schema.
-        let own = self.without_blocks(schema, context, by)?;
-        if !self.force(own).is_neutral() && !self.equal_values(fact.schema, schema.value) {
+        self.without_blocks(schema, context, by)?;
+        // Two schemas can group one context in different ways, unless one of them includes the other.
+        let View::Schema(original) = self.whnf(fact.schema) else { return None };
+        if !self.includes(schema, original, &|stuck| stuck) && !self.includes(original, schema, &|stuck| stuck) {
             return None;
         }
-        let View::Schema(original) = self.whnf(fact.schema) else { return None };
         let entries = &fact.members[original.alternatives[fact.alternative as usize].params.len()..];
         let block = self.read_block(schema, fact.shape, None).filter(|block| block.length as usize == entries.len())?;
         let mut members = self.weakened_params(schema, block.alternative, &block.params, by);

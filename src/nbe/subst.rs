@@ -146,6 +146,7 @@ impl<'a> Machine<'a> {
         loop {
             match self.subst_view(subst) {
                 SubView::Cons(rest, last) => {
+                    self.tick();
                     found.push(last);
                     subst = rest;
                 }

@@ -26,7 +26,10 @@ impl<'a> Machine<'a> {
             _ => None,
         };
         let mut rest = context;
-        std::iter::from_fn(move || last(rest).inspect(|entry| rest = entry.prefix))
+        std::iter::from_fn(move || {
+            self.tick();
+            last(rest).inspect(|entry| rest = entry.prefix)
+        })
     }
 
     pub fn read_context(&self, context: Value<'a>) -> Context<'a> {

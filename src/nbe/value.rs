@@ -150,6 +150,13 @@ impl<'a> Value<'a> {
         }
     }
 
+    /// The same for the last entry of a forced context. Gives the name that it had.
+    pub fn rename_entry(self, name: Option<Name>) -> Option<Name> {
+        let View::Extend(_, old, _) = self.view() else { return None };
+        self.node().set_data(name_bits(name));
+        old
+    }
+
     /// Whether it is a variable that `let` defines. Folding keeps those.
     pub fn is_let(self) -> bool {
         self.is_var() && self.node().data() & 1 == 1

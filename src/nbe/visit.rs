@@ -11,6 +11,8 @@ pub enum Seen<'a> {
     /// A variable that nothing has solved or defined.
     Var(Value<'a>),
     Global(Id),
+    /// A call or an applied variable, just before its parts are visited.
+    Application(Value<'a>),
     Meta(MetaId),
     /// The computation inside an unbox, just before it is visited.
     Unboxed(Value<'a>),
@@ -30,6 +32,11 @@ impl<'a> Machine<'a> {
 
     pub fn mentions_var(&self, value: Value<'a>, var: Value<'a>) -> bool {
         self.mentions(value, |seen| matches!(seen, Seen::Var(other) if other == var))
+    }
+
+    /// Whether a stuck application shows in a value as it stands.
+    pub fn contains(&self, value: Value<'a>, stuck: Value<'a>) -> bool {
+        self.mentions(value, |seen| matches!(seen, Seen::Application(part) if self.equal_values(part, stuck)))
     }
 
     pub fn mentions_meta(&self, value: Value<'a>) -> bool {
@@ -68,38 +75,42 @@ impl<'a> Visitor<'_, 'a> {
     fn value(&mut self, value: Value<'a>) -> bool {
         let m = self.m;
         m.tick();
-        self.visited.insert(value.node())
-            && m.deep(|| match m.resolve(value).view() {
-                View::Rigid(var, args) => (self.is_wanted)(Seen::Var(var)) || self.values(args),
-                View::Flex(meta, _, args) => (self.is_wanted)(Seen::Meta(meta)) || self.values(args),
-                View::Call(id, args) | View::Con(id, args) | View::Data(id, args) => {
-                    (self.is_wanted)(Seen::Global(id)) || self.values(args)
-                }
-                View::Numeral(numeral) => (self.is_wanted)(Seen::Global(numeral.zero)),
-                View::Hole(_, ty) => self.value(ty),
-                View::Applied(head, args) => self.value(head) || self.values(args),
-                View::Lam(_) => {
-                    let bound = self.bound();
-                    self.value(m.apply(value, &[bound]))
-                }
-                View::Pi(pi) => {
-                    let bound = self.bound();
-                    self.value(pi.domain) || self.value(m.codomain(pi, bound))
-                }
-                View::BoxType(context, ty) | View::VarType(context, ty) | View::Extend(context, _, ty) => {
-                    self.value(context) || self.ty(ty)
-                }
-                View::SubstType(range, domain) => self.values(&[range, domain]),
-                View::Schema(schema) => (0..schema.alternatives.len() as u32).any(|alternative| {
-                    let prefix = self.bound();
-                    let params = m.block_params(schema, alternative, prefix);
-                    params.iter().any(|param| param.var_type().is_some_and(|ty| self.value(ty)))
-                        || self.value(m.add_block(schema, alternative, prefix, &params))
-                }),
-                View::Box(term) => self.lf(term),
-                View::Subst(subst) => self.subst(subst),
-                View::Set(_) | View::EmptyContext => false,
-            })
+        if !self.visited.insert(value.node()) {
+            return false;
+        }
+        let value = m.resolve(value);
+        m.deep(|| match value.view() {
+            View::Rigid(_, [_, ..]) | View::Call(..) if (self.is_wanted)(Seen::Application(value)) => true,
+            View::Rigid(var, args) => (self.is_wanted)(Seen::Var(var)) || self.values(args),
+            View::Flex(meta, _, args) => (self.is_wanted)(Seen::Meta(meta)) || self.values(args),
+            View::Call(id, args) | View::Con(id, args) | View::Data(id, args) => {
+                (self.is_wanted)(Seen::Global(id)) || self.values(args)
+            }
+            View::Numeral(numeral) => (self.is_wanted)(Seen::Global(numeral.zero)),
+            View::Hole(_, ty) => self.value(ty),
+            View::Applied(head, args) => self.value(head) || self.values(args),
+            View::Lam(_) => {
+                let bound = self.bound();
+                self.value(m.apply(value, &[bound]))
+            }
+            View::Pi(pi) => {
+                let bound = self.bound();
+                self.value(pi.domain) || self.value(m.codomain(pi, bound))
+            }
+            View::BoxType(context, ty) | View::VarType(context, ty) | View::Extend(context, _, ty) => {
+                self.value(context) || self.ty(ty)
+            }
+            View::SubstType(range, domain) => self.values(&[range, domain]),
+            View::Schema(schema) => (0..schema.alternatives.len() as u32).any(|alternative| {
+                let prefix = self.bound();
+                let params = m.block_params(schema, alternative, prefix);
+                params.iter().any(|param| param.var_type().is_some_and(|ty| self.value(ty)))
+                    || self.value(m.add_block(schema, alternative, prefix, &params))
+            }),
+            View::Box(term) => self.lf(term),
+            View::Subst(subst) => self.subst(subst),
+            View::Set(_) | View::EmptyContext => false,
+        })
     }
 
     /// The caller is told of these too, and will not know them.

@@ -33,6 +33,14 @@ impl<'a> Writer<'_, 'a> {
                 w.function_body(header, place, |w, place| w.tree(tree, goal, place));
             }
             Tree::Let(binding, body) if binding.name.is_none() => {
+                // An equation further down may need it to be a scrutinee.
+                let is_kept = matches!(binding.value, Term::Def(..) | Term::App(_)) && !splits_on(body, 0);
+                if is_kept {
+                    w.out.open(Level::Loose, Level::Atom);
+                    w.out.push("case ");
+                    w.inferable(binding.value, Some(w.delay(binding.ty)), Level::LfArrow);
+                    w.out.push(" where | _ => ");
+                }
                 let var = w.inline(binding.value, w.delay(binding.ty));
                 w.push(var);
                 w.tree(body, goal, place);
@@ -213,4 +221,19 @@ impl<'a> Writer<'_, 'a> {
         }
         self.out.fill(gap, text);
     }
+}
+
+fn splits_on(tree: &Tree<'_>, var: u32) -> bool {
+    crate::core::deep(|| match *tree {
+        Tree::Intro(binders, body) => splits_on(body, var + binders.len() as u32),
+        Tree::Let(_, body) => splits_on(body, var + 1),
+        Tree::Clause(_, body) => splits_on(body, var),
+        Tree::Split(split) => {
+            split.scrutinee.0 == var
+                || matches!(split.test, Test::Equal(other) if other.0 == var)
+                || split.branches.iter().any(|branch| splits_on(&branch.body, var + branch.names.len() as u32))
+                || split.default.is_some_and(|default| splits_on(default, var))
+        }
+        Tree::Leaf(_) | Tree::Missing => false,
+    })
 }

@@ -33,9 +33,9 @@ impl<'s> Parser<'_, 's> {
             return Ok(());
         }
         if !self.eat(Colon) {
-            return Err(
-                self.expected_not("`:` and a type", &[(Comma, "names that share a type are written `x y : T`")])
-            );
+            let pattern = "a parameter is a name, never a pattern; match it with `let` or `case`";
+            let mistakes = [(Comma, "names that share a type are written `x y : T`"), (CloseParen, pattern)];
+            return Err(self.expected_not("`:` and a type", &mistakes));
         }
         let ty = self.expression(allow)?;
         for (position, param) in params[first..].iter_mut().enumerate() {

@@ -60,7 +60,7 @@ impl<'s> Parser<'_, 's> {
                 (FatArrow, "each clause starts with `|`, and a function with `fn`"),
                 (Bar, "clauses follow `where`, in place of `= e`"),
                 (Colon, "an annotation needs parentheses, `(e : T)`, and a declaration starts with a keyword"),
-                (Equals, "a definition starts with `def`"),
+                (Equals, "a definition starts with `def`, and an equation is the type `eq a b` of `std/eq`"),
                 (Where, "a definition has either `= e` or `where` and clauses; a local one is `let x = e in b`"),
                 (CloseParen, "no `(` is open here"),
             ],

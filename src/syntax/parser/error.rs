@@ -74,6 +74,12 @@ impl Parser<'_, '_> {
             error.or_help("a `|` to the left of a `case`'s first `|` ends that `case`; line the branches up")
         } else if self.at(TokenKind::OpenBracket) && self.previous.end < span.start {
             error.or_help("a substitution follows its term with no space, as in `m[..; n]`")
+        } else if self.at(TokenKind::OpenAngle) && self.text[span.end as usize..].starts_with('-') {
+            error.or_help("there is no `<-`; write the premises first, as in `a ->> b`")
+        } else if matches!(self.token.kind, TokenKind::OpenAngle | TokenKind::CloseAngle) && !wanted.contains('`') {
+            error.or_help("`<` and `>` cannot be part of a name")
+        } else if found == "⇒" && wanted.contains("name") {
+            error.or_help("`⇒` is another spelling of `=>`, so it cannot be a name")
         } else {
             error
         }
