@@ -66,6 +66,16 @@ impl<'a> Registers<'a> {
         )
     }
 
+    #[inline(always)]
+    fn neutral(&self, m: &Machine<'a>, head: Value<'a>, args: &[Operand<'a>]) -> Value<'a> {
+        m.neutral(
+            head,
+            args.len(),
+            #[inline(always)]
+            |i| self.suspend(m, &args[args.len() - 1 - i]),
+        )
+    }
+
     /// A whole environment: the operands, and further out the `outer` values, innermost first.
     #[inline(always)]
     fn frame(
@@ -80,6 +90,18 @@ impl<'a> Registers<'a> {
         }
         frame.node().fill(1 + operands.len(), outer);
         frame
+    }
+}
+
+impl<'a> Machine<'a> {
+    /// A thunk that only applies a variable has nothing to reduce, and needs no run.
+    #[inline(always)]
+    pub(super) fn applied_variable(&self, thunk: Value<'a>, code: &'a Op<'a>, env: Env<'a>) -> Option<Value<'a>> {
+        let Op::Apply(function, args) = *code else { return None };
+        let head = Some(env.node().get::<Value>(function.slot.into()).latest()).filter(|&head| self.is_inert(head))?;
+        let neutral = Registers([env.node(); REGISTERS]).neutral(self, head, args);
+        self.heap.cache(thunk, neutral);
+        Some(neutral)
     }
 }
 
@@ -164,12 +186,7 @@ impl<'a> Run<'_, 'a> {
                         reduce!(callee, registers.frame(m, args, outer.iter()));
                     }
                     if m.is_inert(function) && self.waiting() == 0 {
-                        m.neutral(
-                            function,
-                            args.len(),
-                            #[inline(always)]
-                            |i| registers.suspend(m, &args[args.len() - 1 - i]),
-                        )
+                        registers.neutral(m, function, args)
                     } else {
                         self.push_operands(&registers, args);
                         function

@@ -4,6 +4,8 @@
 use hashbrown::HashMap;
 
 use super::heap::{Mover, Node, Region, Roots};
+use super::run::Unfold;
+use super::stacks::Stacks;
 use super::{Env, Lf, LfTy, LfTyView, LfView, Machine, SchemaValue, Solution, Stuck, Sub, SubView, Value, View};
 use crate::core::*;
 
@@ -59,6 +61,8 @@ struct Agenda<'a> {
     tasks: Vec<Task<'a>>,
     terms: Vec<Term<'a>>,
     lfs: Vec<LfTerm<'a>>,
+    /// Empty between two tasks.
+    stacks: Stacks<'a>,
 }
 
 impl<'a> Roots<'a> for Agenda<'a> {
@@ -75,11 +79,13 @@ impl<'a> Roots<'a> for Agenda<'a> {
 }
 
 impl<'a> Agenda<'a> {
+    #[inline(always)]
     fn values(&mut self, build: Task<'a>, args: &[Value<'a>], env: Env<'a>) {
         self.tasks.push(build);
-        self.tasks.extend(args.iter().rev().map(|&arg| Task::Value(arg, env)));
+        args.iter().rev().for_each(|&arg| self.tasks.push(Task::Value(arg, env)));
     }
 
+    #[inline(always)]
     fn applied(&mut self, head: Term<'a>, args: &[Value<'a>], env: Env<'a>) {
         self.terms.push(head);
         if !args.is_empty() {
@@ -164,7 +170,12 @@ impl<'a> Quoter<'_, 'a> {
     fn perform(&mut self, task: Task<'a>, agenda: &mut Agenda<'a>) {
         fn take<'a, T: Copy>(m: &Machine<'a>, from: &mut Vec<T>, count: u32) -> &'a [T] {
             let rest = from.len() - count as usize;
-            let taken = m.slice(&from[rest..]);
+            let taken = match from[rest..] {
+                [a] => &m.alloc([a])[..],
+                [a, b] => m.alloc([a, b]),
+                [a, b, c] => m.alloc([a, b, c]),
+                ref more => m.slice(more),
+            };
             from.truncate(rest);
             taken
         }
@@ -286,7 +297,10 @@ impl<'a> Quoter<'_, 'a> {
         if let Some(numeral) = value.as_numeral() {
             return agenda.terms.push(Term::Numeral(numeral));
         }
-        let value = if self.unfolding == Unfolding::Everything { m.force(value) } else { m.fold(value) };
+        let value = match self.unfolding {
+            Unfolding::Everything => m.settled(value).unwrap_or_else(|| m.run(&mut agenda.stacks, value, Unfold::All)),
+            _ => m.fold(value),
+        };
         let term = match value.view() {
             View::Rigid(var, args) => match var.var_solution() {
                 Some(definition) if env.position(var).is_none() => {

@@ -53,28 +53,46 @@ pub(super) struct Run<'r, 'a> {
 }
 
 impl<'a> Machine<'a> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn run(&self, stacks: &mut Stacks<'a>, start: Value<'a>, unfold: Unfold) -> Value<'a> {
         let strategy = if unfold == Unfold::All { Strategy::Lazy } else { Strategy::LazyForGood };
         let is_plain = unfold == Unfold::All && !self.facts.has_rewrites();
+        let decoded = start.thunk_code().filter(|_| is_plain && start.cached().is_none() && stacks.args.is_empty());
+        if let Some(neutral) = decoded.and_then(|(code, env)| self.applied_variable(start, code, env)) {
+            return neutral;
+        }
         let mut run = Run { m: self, stacks, base: 0, unfold, is_plain, strategy, region: self.heap.region() };
-        let mut step = run.enter(start);
+        let step = match decoded {
+            Some((code, env)) => {
+                run.suspend(Resume::Update(start));
+                run.execute(Start::Thunk(code), env)
+            }
+            _ => Step::Enter(start),
+        };
+        if let (Step::Return(value), true) = (step, run.stacks.frames.is_empty()) {
+            return value;
+        }
+        run.finish(step)
+    }
+}
+
+impl<'a> Run<'_, 'a> {
+    #[inline(never)]
+    fn finish(&mut self, mut step: Step<'a>) -> Value<'a> {
         loop {
             step = match step {
-                Step::Enter(value) => run.enter(value),
-                Step::Match(tree, call) => run.descend(tree, call),
-                Step::Eval(term, env) => run.eval(term, env),
-                Step::Execute(routine, env) => run.execute(Start::Routine(routine), env),
-                Step::Return(value) => match run.stacks.frames.pop() {
-                    Some(frame) => run.resume(frame, value),
+                Step::Enter(value) => self.enter(value),
+                Step::Match(tree, call) => self.descend(tree, call),
+                Step::Eval(term, env) => self.eval(term, env),
+                Step::Execute(routine, env) => self.execute(Start::Routine(routine), env),
+                Step::Return(value) => match self.stacks.frames.pop() {
+                    Some(frame) => self.resume(frame, value),
                     None => return value,
                 },
             }
         }
     }
-}
 
-impl<'a> Run<'_, 'a> {
     #[inline(always)]
     pub fn waiting(&self) -> usize {
         self.stacks.args.len() - self.base

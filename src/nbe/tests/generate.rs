@@ -68,6 +68,36 @@ impl Generator {
         format!("(: (fn g{names} {term}) (pi g tms{typed} {ty}))")
     }
 
+    /// A definition of the free variables by a random case tree, and a call of it.
+    pub fn definition(&mut self, name: &str, ty: &Ty) -> (String, String) {
+        let names: String = (0..self.scope.len()).map(|place| format!(" v{place}")).collect();
+        let typed: String = self.scope.iter().enumerate().map(|(place, ty)| format!(" v{place} {ty}")).collect();
+        let tree = self.tree(ty, (0..self.scope.len()).collect(), 3);
+        let args: String = self.scope.clone().iter().map(|ty| format!(" {}", self.term(ty, 2))).collect();
+        (format!("(def {name} (pi g tms{typed} {ty}) (intro g{names} {tree}))"), format!("({name} g{args})"))
+    }
+
+    /// It splits only the `open` variables, of which nothing is known yet.
+    fn tree(&mut self, ty: &Ty, mut open: Vec<usize>, depth: u32) -> String {
+        open.retain(|&place| matches!(self.scope[place], Ty::Nat | Ty::List));
+        let Some(place) = self.rng.choice(open.clone()).filter(|_| depth > 0) else { return self.term(ty, 3) };
+        open.retain(|&other| other != place);
+        let (empty, node, fields) = match self.scope[place] {
+            Ty::Nat => ("z ()", "s", vec![Ty::Nat]),
+            _ => ("nil ()", "cons", vec![Ty::Nat, Ty::List]),
+        };
+        let (otherwise, first) = (self.tree(ty, open.clone(), depth - 1), self.scope.len());
+        self.scope.extend(fields);
+        let names: String = (first..self.scope.len()).map(|place| format!(" v{place}")).collect();
+        open.extend(first..self.scope.len());
+        let branch = format!("({node} ({names}) {})", self.tree(ty, open, depth - 1));
+        self.scope.truncate(first);
+        match self.rng.bool() {
+            true => format!("(split v{place} constructor ({empty} {otherwise}) {branch})"),
+            false => format!("(split v{place} constructor {branch} (else {otherwise}))"),
+        }
+    }
+
     pub fn simple(&mut self) -> Simple {
         [Tm, Tm, Tm, Tm, UNARY, BINDER][self.rng.usize(..6)]
     }

@@ -98,6 +98,23 @@ fn normal_forms_are_those_of_the_reference() {
 }
 
 #[test]
+fn decoded_definitions_compute_as_the_reference_does() {
+    let (world, limits, mut heaps) = (world(), Limits::default(), [heap(false), heap(true)]);
+    for seed in 0..1000 {
+        let (mut generator, arena, heap) = (Generator::new(seed), Bump::new(), &mut heaps[seed as usize % 2]);
+        let ty = generator.ty();
+        let (definition, call) = generator.definition(&format!("made{seed}"), &ty);
+        assert_eq!(world.declare(&definition), Ok(None), "{definition}");
+        heap.reset();
+        let m = Machine::new(world.kernel.signature(), &arena, heap, &limits);
+        let text = generator.close(&call, &ty);
+        let term = Reader::new(m.signature, &world.names, &arena).closed_term(&text);
+        assert_well_typed(&world.kernel, &m, term, &text);
+        assert_normalises(&m, &format!("{definition}\n{text}"), term);
+    }
+}
+
+#[test]
 fn boxes_inside_unboxes_reduce_as_eager_substitution_does() {
     for_seeds(2000, |m, mut generator, checked| {
         generator.computes = false;
