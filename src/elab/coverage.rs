@@ -107,8 +107,7 @@ impl<'a> Elab<'_, 'a> {
                 Outcome::Possible(refinement) => {
                     branches.push(self.branch(matcher, &node, label, refinement, |elab, matcher, scope| {
                         let choice = *matcher.choices.last().expect("the branch has made a choice");
-                        let is_box = matches!(choice.test, Test::Head(_));
-                        let tree = (is_box && elab.contradicts_test(matcher)).then_some(Tree::Missing);
+                        let tree = elab.contradicts_test(matcher).then_some(Tree::Missing);
                         let tree = tree.or_else(|| further(elab, matcher, scope, choice));
                         is_refuted = tree.is_some();
                         tree.unwrap_or(Tree::Missing)

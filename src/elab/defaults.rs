@@ -62,8 +62,9 @@ impl<'a> Elab<'_, 'a> {
     pub fn prefer_context(&mut self, context: Value<'a>, expected: Value<'a>) {
         let Some((base, extra)) = self.open_base(context) else { return };
         let Some(candidate) = self.m.without_entries(expected, extra) else { return };
-        let holds_arguments =
-            self.argument_context(base).is_none_or(|needed| self.width(needed) <= self.width(candidate));
+        let holds_arguments = self
+            .argument_context(base)
+            .is_none_or(|needed| self.width(needed) <= self.width(candidate) || !self.has_schema(base, needed));
         if holds_arguments && self.has_schema(base, candidate) {
             self.solve(base, candidate);
         }
@@ -199,7 +200,7 @@ impl<'a> Elab<'_, 'a> {
             Waiting::Expression { scope, expr, ty, .. } if is_same(ty) => self.guess_context(scope, expr),
             _ => None,
         }));
-        let has_company = found.len() > 1
+        let has_company = found.iter().any(|&ty| matches!(m.whnf(ty), View::BoxType(..)))
             || self.tasks.iter().any(|task| matches!(task.waiting, Waiting::Expression { ty, .. } if is_same(ty)));
         found.sort_by_key(|&ty| std::cmp::Reverse(self.context_of(ty).map(|context| self.width(context))));
         let Some(&widest) = found.first() else { return false };

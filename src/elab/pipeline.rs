@@ -274,10 +274,11 @@ impl<'a> Pass<'a> {
             return false;
         };
         let ty = globals.type_text(id);
+        // A constant with a closed argument cannot stand unapplied, so it has no box type.
+        let is_term = m.constant(id).is_some_and(|constant| constant.ty.arguments().all(|pi| !pi.closed));
         self.outcome.output = match self.options.explain {
             Some(_) => Some(format!("#check ({})", globals.title(id))),
-            None => (self.options.commands == Commands::Print)
-                .then(|| if m.constant(id).is_some() { format!("|- {ty}") } else { ty }),
+            None => (self.options.commands == Commands::Print).then(|| if is_term { format!("|- {ty}") } else { ty }),
         };
         true
     }

@@ -313,6 +313,9 @@ impl<'a> Elab<'_, 'a> {
         let rest = domain.and_then(|domain| m.without_entries(domain, components.len() as u32));
         let lost_rest = matches!(end, SubView::Empty)
             && rest.is_some_and(|rest| !matches!(m.whnf(rest), View::EmptyContext) && !m.force(rest).awaits_meta());
+        let is_whole = rest.is_some_and(|rest| matches!(m.whnf(rest), View::EmptyContext));
+        let other =
+            if is_whole { components.iter().rfold(m.empty_subst(), |rest, &last| m.cons(rest, last)) } else { other };
         lost_rest
             || components.iter().any(|&part| matches!(m.lf_fold(part), LfView::Unused))
             || self.solve(head, m.boxed_subst(other))

@@ -179,9 +179,9 @@ impl<'a> Checker<'_, 'a> {
         let is_empty = matches!(m.whnf(prefix), View::EmptyContext);
         let mut value = match subst.base {
             // s-empty
-            SubstBase::Empty | SubstBase::Shift(_) if is_empty => {
-                m.eval_subst(m.alloc(Subst { entries: &[], ..*subst }), scope.env)
-            }
+            SubstBase::Empty if is_empty => m.empty_subst(),
+            // A closed term ignores any shift. A first-class substitution would gain components when it is composed.
+            SubstBase::Shift(by) if is_empty && purpose.is_some() => m.shift(by),
             SubstBase::Empty => {
                 let (needed, dropped) = (needed().or_refuse("s-empty")?, m.read_context(prefix));
                 require(!dropped.entries.iter().any(|entry| needed.includes_entry(m, entry.ty)), "s-empty")?;

@@ -58,7 +58,6 @@ impl<'a> Pair<'a> {
     }
 }
 
-#[derive(Default)]
 struct Work<'a> {
     todo: Vec<Nodes<'a>>,
     waiting: Vec<Nodes<'a>>,
@@ -105,7 +104,8 @@ impl<'a> Machine<'a> {
             return Conversion::EqualIf(Vec::new());
         }
         let solvent_at = self.steps() as i64 - (INITIAL_CREDIT - LEAST_WORTH_SPENDING) * STEPS_PER_CREDIT;
-        let (work, stacks, has_metas) = (Work::default(), self.take_stacks(), self.has_metas());
+        let (mut stacks, has_metas) = (self.take_stacks(), self.has_metas());
+        let work = Work { todo: std::mem::take(&mut stacks.pairs), waiting: Vec::new() };
         let mut converter = Converter {
             m: self,
             work,
@@ -117,7 +117,8 @@ impl<'a> Machine<'a> {
             solvent_at,
         };
         let equal = self.deep(|| converter.all((left, right)));
-        self.return_stacks(converter.stacks);
+        converter.work.todo.clear();
+        self.return_stacks(Stacks { pairs: converter.work.todo, ..converter.stacks });
         match equal {
             true => Conversion::EqualIf(converter.work.waiting.into_iter().map(Pair::of).collect()),
             false => Conversion::Differ,
@@ -232,7 +233,10 @@ impl<'a> Converter<'_, 'a> {
 
     #[inline(always)]
     fn force(&mut self, value: Value<'a>) -> Value<'a> {
-        self.m.settled(value).unwrap_or_else(|| self.m.run(&mut self.stacks, value, Unfold::All))
+        match self.m.settled(value) {
+            Some(settled) => settled,
+            None => self.m.run(&mut self.stacks, value, Unfold::All),
+        }
     }
 
     #[inline(always)]
@@ -355,7 +359,7 @@ impl<'a> Converter<'_, 'a> {
             (View::Subst(_), _) | (_, View::Subst(_)) => {
                 self.later(m.unbox_subst(0, left, m.identity), m.unbox_subst(0, right, m.identity))
             }
-            _ => false,
+            _ => m.has_no_components(left, 0),
         }
     }
 
@@ -444,6 +448,11 @@ impl<'a> Converter<'_, 'a> {
         match (m.subst_view(left), m.subst_view(right)) {
             (a, b) if waits(a) || waits(b) => self.wait(left, right),
             (SubView::Empty, _) | (_, SubView::Empty) => true,
+            (SubView::Stuck { dropped, head, .. }, _) | (_, SubView::Stuck { dropped, head, .. })
+                if m.has_no_components(head, dropped) =>
+            {
+                true
+            }
             (SubView::Shift(a), SubView::Shift(b)) => a == b,
             (SubView::Cons(..), _) | (_, SubView::Cons(..)) => {
                 self.later(m.lookup(left, LfIx(0)), m.lookup(right, LfIx(0)))

@@ -99,7 +99,10 @@ impl<'a> Machine<'a> {
     pub(super) fn applied_variable(&self, thunk: Value<'a>, code: &'a Op<'a>, env: Env<'a>) -> Option<Value<'a>> {
         let Op::Apply(function, args) = *code else { return None };
         let head = Some(env.node().get::<Value>(function.slot.into()).latest()).filter(|&head| self.is_inert(head))?;
-        let neutral = Registers([env.node(); REGISTERS]).neutral(self, head, args);
+        let neutral = match *args {
+            [Operand::Thunk(term, op)] => self.neutral(head, 1, |_| self.decoded_thunk(term, op, env)),
+            _ => Registers([env.node(); REGISTERS]).neutral(self, head, args),
+        };
         self.heap.cache(thunk, neutral);
         Some(neutral)
     }

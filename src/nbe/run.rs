@@ -58,7 +58,9 @@ impl<'a> Machine<'a> {
         let strategy = if unfold == Unfold::All { Strategy::Lazy } else { Strategy::LazyForGood };
         let is_plain = unfold == Unfold::All && !self.facts.has_rewrites();
         let decoded = start.thunk_code().filter(|_| is_plain && start.cached().is_none() && stacks.args.is_empty());
-        if let Some(neutral) = decoded.and_then(|(code, env)| self.applied_variable(start, code, env)) {
+        if let Some((code, env)) = decoded
+            && let Some(neutral) = self.applied_variable(start, code, env)
+        {
             return neutral;
         }
         let mut run = Run { m: self, stacks, base: 0, unfold, is_plain, strategy, region: self.heap.region() };

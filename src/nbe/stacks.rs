@@ -1,7 +1,7 @@
 //! The evaluator's stacks. They are data, so depth costs no native stack, and they are all its roots.
 
 use super::code::Routine;
-use super::heap::{Mover, Roots};
+use super::heap::{Mover, Node, Roots};
 use super::run::Matching;
 use super::{Env, Value};
 use crate::core::{Split, Term};
@@ -30,6 +30,8 @@ pub(super) struct Stacks<'a> {
     /// The next argument is on top.
     pub args: Vec<Value<'a>>,
     pub frames: Vec<Frame<'a>>,
+    /// Room for a conversion's work, kept here to be used again.
+    pub pairs: Vec<(Node<'a>, Node<'a>)>,
 }
 
 impl Stacks<'_> {

@@ -108,6 +108,12 @@ impl<'a> Machine<'a> {
         }
     }
 
+    /// Whether a forced value is a neutral substitution with nothing left once its last components are dropped.
+    pub(super) fn has_no_components(&self, subst: Value<'a>, dropped: u32) -> bool {
+        let Some(View::SubstType(_, domain)) = self.type_of(subst).map(|ty| self.whnf(ty)) else { return false };
+        self.without_entries(domain, dropped).is_some_and(|rest| matches!(self.whnf(rest), View::EmptyContext))
+    }
+
     /// The least universe that a type is known to lie in.
     pub fn sort_of(&self, ty: Value<'a>) -> Option<u32> {
         self.tick();
