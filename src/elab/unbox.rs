@@ -52,6 +52,15 @@ impl<'a> Elab<'_, 'a> {
             }
             _ => (m.deep(|| self.application(scope, expr, None))?, None),
         };
+        // Only the box at hand has the variables that such a call is given.
+        if let (Some(ty), []) = (expected, applied.rest)
+            && written.is_none()
+            && m.force(applied.ty).as_meta().is_some()
+            && self.uses_lf_binder(scope, expr)
+        {
+            self.solve(m.force(applied.ty), m.box_type(inside.context, ty));
+            self.wake()?;
+        }
         let is_vague = self.is_vague(applied.ty);
         let place = |elab: &mut Self| {
             let mut applied = applied;

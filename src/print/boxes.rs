@@ -158,7 +158,7 @@ impl<'a> Writer<'_, 'a> {
             let is_nameless = |index| entries.iter().rev().nth(index as usize).is_some_and(|e| e.name.is_none());
             let is_typed = hides_entries && !entries.is_empty();
             let lacks_names = entries.iter().any(|entry| entry.name.is_none()) && uses(&is_nameless);
-            if !(w.style.boxes || lacks_names || is_typed && uses(&|_| true)) {
+            if !(w.style.boxes || lacks_names || is_typed && (!w.is_message() || uses(&|_| true))) {
                 return contents(w, place);
             }
             w.out.open(Level::Turnstile, Level::Atom);

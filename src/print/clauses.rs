@@ -18,7 +18,7 @@ type Place = usize;
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Finding {
     Form(Label),
-    /// It is a function, or does without some entries. Its head and fields may show that too.
+    /// It does without some entries. Its head and fields may show that too.
     Property,
     /// The test for a property failed.
     Failure,
@@ -104,7 +104,7 @@ impl<'a> Writer<'_, 'a> {
             }
             Tree::Split(split) => {
                 let place = path.places[&env.get(split.scrutinee)];
-                let is_property = matches!(split.test, Test::Function | Test::Avoids(_));
+                let is_property = matches!(split.test, Test::Avoids(_));
                 for branch in split.branches {
                     let mark = m.mark();
                     if let Entered::Branch(choice) = self.enter(env, split, branch) {
@@ -112,11 +112,15 @@ impl<'a> Writer<'_, 'a> {
                             path.place(var, Some((place, branch.label)), field);
                         }
                         path.choices.push(choice);
-                        path.findings
-                            .push((place, if is_property { Finding::Property } else { Finding::Form(branch.label) }));
+                        let (before, finding) = (
+                            path.findings.len(),
+                            if is_property { Finding::Property } else { Finding::Form(branch.label) },
+                        );
+                        // Opening a function always succeeds, so it tells no two instances apart.
+                        path.findings.extend((!matches!(split.test, Test::Function)).then_some((place, finding)));
                         self.find_clauses(path, m.push_all(env, choice.bound), &branch.body, goal);
                         path.choices.pop();
-                        path.findings.pop();
+                        path.findings.truncate(before);
                     }
                     m.undo(mark);
                 }
