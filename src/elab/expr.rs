@@ -78,7 +78,9 @@ impl<'a> Elab<'_, 'a> {
         match expr.kind {
             ExprKind::Case(_) => has_open_types(),
             ExprKind::Let(binding) if self.let_name(binding).is_none() => has_open_types(),
-            ExprKind::Fn(params, _) => params.iter().any(|param| param.ty.is_none()) && m.force(ty).awaits_meta(),
+            ExprKind::Fn(params, _) => {
+                params.iter().any(|param| param.ty.is_none()) && (m.force(ty).awaits_meta() || self.takes_vague_box(ty))
+            }
             ExprKind::Box(..) if !matches!(m.whnf(ty), View::SubstType(..)) => m.force(ty).awaits_meta(),
             ExprKind::Unbox(..) | ExprKind::Spine(_) | ExprKind::Name(_) if self.waits_for_free_name(scope, expr) => {
                 true
@@ -91,6 +93,19 @@ impl<'a> Elab<'_, 'a> {
                 _ => self.is_vague(ty) && self.reading(scope, expr) != Reading::Computation,
             },
         }
+    }
+
+    /// Whether a function's body would have to guess the context of one of its arguments.
+    fn takes_vague_box(&self, mut ty: Value<'a>) -> bool {
+        let m = self.m;
+        while let View::Pi(pi) = m.fold(ty).view() {
+            if matches!(m.fold(pi.domain).view(), View::BoxType(context, _) | View::VarType(context, _) if self.open_base(context).is_some())
+            {
+                return true;
+            }
+            ty = m.codomain(pi, m.var(pi.binder.name, pi.domain));
+        }
+        false
     }
 
     pub fn check(&mut self, scope: Scope<'a>, expr: &'a Expr<'a>, ty: Value<'a>) -> Res<Term<'a>> {

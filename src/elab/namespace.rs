@@ -110,6 +110,12 @@ impl Namespace {
         self.failed_imports > 0
     }
 
+    /// Whether an earlier error could excuse a declaration that fails without one of its own.
+    pub fn has_failures(&self) -> bool {
+        let imported = self.imported.values().flatten().map(|provider| &provider.declared);
+        self.has_failed_import() || self.declared.iter().rev().chain(imported).any(|declared| declared.is_broken)
+    }
+
     fn find(&self, name: Name) -> Result<Declared, &[Imported]> {
         if let Some(&place) = self.own.get(&name) {
             return Ok(self.declared[place]);

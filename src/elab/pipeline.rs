@@ -36,6 +36,8 @@ struct Pass<'a> {
     declared: Vec<Declared>,
     /// It failed after leaving a conversion to the kernel, so the error may not be the first one.
     needs_careful_pass: bool,
+    /// The kernel did not accept it, or found it partial where that is an error.
+    is_refused: bool,
 }
 
 impl Workspace {
@@ -113,11 +115,12 @@ impl Workspace {
                 outcome,
                 declared,
                 needs_careful_pass: false,
+                is_refused: false,
             };
             if let Err(halt) = catch_halt(|| work(&mut pass, source)) {
                 pass.halted(halt);
             }
-            let Pass { mut outcome, declared, holes, needs_careful_pass, .. } = pass;
+            let Pass { mut outcome, declared, holes, needs_careful_pass, is_refused, .. } = pass;
             outcome.peak_bytes = self.heap.peak_bytes() + self.scratch.allocated_bytes() as u64;
             self.holes = holes;
             self.heap.reset();
@@ -131,10 +134,18 @@ impl Workspace {
                 outcome.reports.retain(|report| {
                     seen.insert((
                         report.span,
+                        report.level as u8,
                         report.category as u8,
                         (report.category == Category::Hole).then(|| report.message.clone()),
                     ))
                 });
+                // Acceptance must rest on the kernel's verdict, and not on a message having been written.
+                let is_silent = !outcome.cancelled && outcome.reports.iter().all(|report| report.level != Level::Error);
+                if is_refused && is_silent && !namespace.has_failures() {
+                    let report =
+                        Report::error(Category::Internal, span, "this is not accepted, but Orca cannot say why");
+                    outcome.reports.push(report.with_help("the missing reason is a fault in Orca".to_owned()));
+                }
                 outcome.reports.sort_by_key(|report| report.span.start);
                 return (outcome, declared);
             }
@@ -315,6 +326,11 @@ impl<'a> Pass<'a> {
             }));
         }
         self.needs_careful_pass = certified.is_none() && elab.left_to_kernel;
+        self.is_refused = certified.as_ref().is_none_or(|(checked, _)| {
+            let is_partial =
+                |member: &Member| checked.machine.decl(member.id).is_none_or(|decl| decl.partial.is_some());
+            claim.level(self.options.totality) == Some(Level::Error) && members.iter().any(is_partial)
+        });
         self.outcome.steps = elab.m.steps();
         let level = claim.level(self.options.totality).unwrap_or(Level::Warning);
         self.outcome.reports.extend(elab.found.holes.iter().map(|hole| Report { level, ..hole.clone() }));

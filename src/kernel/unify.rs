@@ -173,23 +173,29 @@ impl<'u, 'a> Unifier<'u, 'a> {
             Pair::Lfs(left, right) => (m.boxed(left), m.boxed(right)),
             _ => return false,
         };
-        let assign = |scrutinee: Value<'a>, side: Value<'a>, other: Value<'a>| {
-            let call = m.force(scrutinee);
-            let is_open = call.is_neutral() && !call.is_var() && !call.awaits_meta();
-            let is_side = |ty| {
-                // A box that was moved to another context is equal to the scrutinee, but `other` may not fit back.
-                let is_plain = match m.whnf(ty) {
-                    View::BoxType(..) => matches!(m.lf_force(m.contents(side, Unboxed::Term)),
-                        LfView::Stuck(Stuck { subst, args: [], .. }) if m.as_shift(subst) == Some(0)),
-                    _ => m.force(side).is_neutral(),
-                };
-                is_plain && m.equal_values(call, side) && self.require_type(other, ty).is_ok()
+        let assign = |side: Value<'a>, other: Value<'a>| {
+            let call = match m.whnf(side) {
+                // Under any other substitution, `other` may not fit the box's own context.
+                View::Box(term) => match m.lf_force(term) {
+                    LfView::Stuck(Stuck { kind: Unboxed::Term, head, subst, args: [] })
+                        if m.as_shift(subst) == Some(0) =>
+                    {
+                        head
+                    }
+                    _ => return false,
+                },
+                _ => m.force(side),
             };
-            let holds = is_open && scrutinee.var_type().is_some_and(is_side) && !m.contains(other, call);
+            let is_scrutinee = |var: Value<'a>| var.is_let() && var.var_name().is_none() && m.equal_values(var, call);
+            let holds = call.is_neutral()
+                && !call.is_var()
+                && !call.awaits_meta()
+                && self.env.values().any(is_scrutinee)
+                && !m.contains(other, call)
+                && m.type_of(call).is_some_and(|ty| self.require_type(other, ty).is_ok());
             holds.then(|| m.assume(call, other)).is_some()
         };
-        let mut scrutinees = self.env.values().filter(|var| var.is_let() && var.var_name().is_none());
-        scrutinees.any(|scrutinee| assign(scrutinee, left, right) || assign(scrutinee, right, left))
+        assign(left, right) || assign(right, left)
     }
 
     fn check_occurrence(&self, var: Value<'a>, value: Value<'a>, occurrence: impl FnOnce() -> Occurrence) -> Step {
@@ -353,7 +359,7 @@ impl<'u, 'a> Unifier<'u, 'a> {
                 let (Some(other), Some(by)) = (m.block_of(stuck.head), m.as_shift(stuck.subst)) else { return Ok(()) };
                 let keeps_blocks = match (var.var_type().map(|ty| m.whnf(ty)), m.whnf(known.schema)) {
                     (Some(View::VarType(context, _)), View::Schema(schema)) => {
-                        m.without_blocks(schema, context, by).is_some()
+                        m.without_blocks(schema, context, by).is_some_and(|own| m.is_declared_in(stuck.head, own))
                     }
                     _ => false,
                 };

@@ -359,7 +359,7 @@ impl<'a> Converter<'_, 'a> {
             (View::Subst(_), _) | (_, View::Subst(_)) => {
                 self.later(m.unbox_subst(0, left, m.identity), m.unbox_subst(0, right, m.identity))
             }
-            _ => m.has_no_components(left, 0),
+            _ => m.has_no_components(left, 0) && m.has_no_components(right, 0),
         }
     }
 

@@ -1,6 +1,7 @@
 //! What to do when laziness piles up. A loop with an accumulator builds a chain of thunks as long as the loop. Once
 //! a run has that much pending, it evaluates the variables that a body passes on before it enters the body.
-//! This changes no result, as it is given up at the first definition that may not terminate.
+//! This changes no result, as it is given up at the first definition that may not terminate, and where it takes
+//! far longer than all that came before.
 
 use super::heap::Tag;
 use super::value::CallState;
@@ -9,6 +10,8 @@ use crate::core::{Ix, Term};
 
 const PENDING_FRAMES: usize = 50_000;
 const PENDING_BYTES: u64 = 12 << 20;
+/// Work ahead of need may multiply the steps so far by this much.
+const PATIENCE: u64 = 64;
 /// How deep into a body's arguments to look.
 const REACH: u32 = 12;
 
@@ -18,6 +21,30 @@ pub(super) enum Strategy {
     Eager,
     /// Something may not terminate, so nothing may be evaluated before it is needed.
     LazyForGood,
+}
+
+/// The work that is being done ahead of need.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Speculation {
+    depth: u32,
+    deadline: u64,
+}
+
+impl Speculation {
+    pub fn begin(&mut self, steps: u64) {
+        if self.depth == 0 {
+            self.deadline = steps.saturating_mul(PATIENCE);
+        }
+        self.depth += 1;
+    }
+
+    pub fn end(&mut self) {
+        self.depth = self.depth.saturating_sub(1);
+    }
+
+    pub fn is_overdue(self, steps: u64) -> bool {
+        self.depth > 0 && steps > self.deadline
+    }
 }
 
 impl Strategy {

@@ -142,7 +142,10 @@ impl<'a> Run<'_, 'a> {
                 ($routine:expr, $env:expr) => {{
                     let env = $env;
                     routine = $routine;
-                    registers.set_env(self.count_reduction(env));
+                    match self.count_reduction(env) {
+                        Ok(env) => registers.set_env(env),
+                        Err(instead) => return instead,
+                    }
                     op = &routine.entry;
                     continue 'ops;
                 }};
@@ -216,7 +219,7 @@ impl<'a> Run<'_, 'a> {
                         op = next;
                         continue;
                     };
-                    self.suspend(Resume::Ahead(routine, registers.env()));
+                    self.go_ahead(Resume::Ahead(routine, registers.env()));
                     value
                 }
                 Op::Term(term) => return Step::Eval(term, registers.env()),

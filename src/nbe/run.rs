@@ -2,7 +2,7 @@
 //! same steps where a definition has been decoded.
 
 use super::code::Routine;
-use super::eager::{Strategy, passed_on};
+use super::eager::{Speculation, Strategy, passed_on};
 use super::eval::is_constant;
 use super::execute::Start;
 use super::heap::{Handle, Region, Tag};
@@ -49,6 +49,7 @@ pub(super) struct Run<'r, 'a> {
     /// Everything unfolds, and no `case` has assumed anything.
     is_plain: bool,
     pub strategy: Strategy,
+    speculation: Speculation,
     pub region: Region,
 }
 
@@ -63,7 +64,16 @@ impl<'a> Machine<'a> {
         {
             return neutral;
         }
-        let mut run = Run { m: self, stacks, base: 0, unfold, is_plain, strategy, region: self.heap.region() };
+        let mut run = Run {
+            m: self,
+            stacks,
+            base: 0,
+            unfold,
+            is_plain,
+            strategy,
+            speculation: Speculation::default(),
+            region: self.heap.region(),
+        };
         let step = match decoded {
             Some((code, env)) => {
                 run.suspend(Resume::Update(start));
@@ -210,7 +220,7 @@ impl<'a> Run<'_, 'a> {
             let value = |i: usize| if i < taken { args[i] } else { outer[i - taken] };
             let env = self.m.frame(self.m.empty_env, taken + outer.len(), value);
             self.stacks.args.truncate(rest);
-            return Step::Execute(routine, self.count_reduction(env));
+            return self.reduce_by(routine, env);
         }
         let env = self.m.frame(env, args.len(), |i| args[i]);
         self.stacks.args.truncate(rest);
@@ -220,22 +230,34 @@ impl<'a> Run<'_, 'a> {
         self.reduce_to(&lambda.body, env)
     }
 
-    /// Memory comes back here, so the environment may move.
+    /// Memory comes back here, so the environment may move. An error is the step to take instead.
     #[inline(always)]
-    pub fn count_reduction(&mut self, env: Env<'a>) -> Env<'a> {
+    pub fn count_reduction(&mut self, env: Env<'a>) -> Result<Env<'a>, Step<'a>> {
         self.m.tick();
-        if self.m.heap.is_full(&self.region) { self.reclaim(env) } else { env }
+        if self.m.heap.is_full(&self.region) { self.reclaim(env) } else { Ok(env) }
     }
 
     #[inline(always)]
     fn reduce_to(&mut self, body: &'a Term<'a>, env: Env<'a>) -> Step<'a> {
-        let env = self.count_reduction(env);
-        if self.strategy == Strategy::Eager { self.prepare(body, env) } else { Step::Eval(body, env) }
+        match self.count_reduction(env) {
+            Ok(env) if self.strategy == Strategy::Eager => self.prepare(body, env),
+            Ok(env) => Step::Eval(body, env),
+            Err(instead) => instead,
+        }
+    }
+
+    fn reduce_by(&mut self, routine: &'a Routine<'a>, env: Env<'a>) -> Step<'a> {
+        self.count_reduction(env).map_or_else(|instead| instead, |env| Step::Execute(routine, env))
+    }
+
+    pub fn go_ahead(&mut self, resume: Resume<'a>) {
+        self.speculation.begin(self.m.steps());
+        self.suspend(resume);
     }
 
     fn prepare(&mut self, body: &'a Term<'a>, env: Env<'a>) -> Step<'a> {
         let Some(suspended) = passed_on(body, env) else { return Step::Eval(body, env) };
-        self.suspend(Resume::Body(body, env));
+        self.go_ahead(Resume::Body(body, env));
         Step::Enter(suspended)
     }
 
@@ -382,7 +404,7 @@ impl<'a> Run<'_, 'a> {
         let env = m.frame(m.empty_env, binders.len(), |i| self.stacks.args[rest + i]);
         self.stacks.args.truncate(rest);
         match self.is_plain.then(|| m.routine(def)).flatten() {
-            Some(routine) => Step::Execute(routine, self.count_reduction(env)),
+            Some(routine) => self.reduce_by(routine, env),
             None => Step::Match(body, Matching { def, bound: 0, env }),
         }
     }
@@ -444,6 +466,9 @@ impl<'a> Run<'_, 'a> {
     #[inline(always)]
     fn resume(&mut self, frame: Frame<'a>, value: Value<'a>) -> Step<'a> {
         self.base = frame.base;
+        if matches!(frame.resume, Resume::Body(..) | Resume::Ahead(..)) {
+            self.speculation.end();
+        }
         match frame.resume {
             Resume::Update(lazy) => {
                 self.m.heap.cache_within(&self.region, lazy, value);
@@ -458,13 +483,19 @@ impl<'a> Run<'_, 'a> {
 
     #[cold]
     #[inline(never)]
-    fn reclaim(&mut self, env: Env<'a>) -> Env<'a> {
+    fn reclaim(&mut self, env: Env<'a>) -> Result<Env<'a>, Step<'a>> {
+        if self.strategy == Strategy::Eager
+            && self.speculation.is_overdue(self.m.steps())
+            && let Some(step) = self.give_up_eagerness()
+        {
+            return Err(step);
+        }
         let mut roots = RunRoots { env, stacks: self.stacks, base: self.base };
         // SAFETY: at a reduction, a run holds nothing but its stacks and the next environment.
         let live = unsafe { self.m.heap.reclaim(&mut self.region, &mut roots) };
         let env = roots.env;
         self.strategy = self.strategy.after_reclaiming(self.stacks.frames.len(), live);
         self.m.check_memory(self.stacks.bytes());
-        env
+        Ok(env)
     }
 }

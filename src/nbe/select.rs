@@ -227,7 +227,16 @@ impl<'a> Machine<'a> {
         let block = Some(schema.alternatives[alternative as usize]).filter(|block| block.entries.len() == 1)?;
         let mut members = Vec::new();
         if !block.params.is_empty() {
-            let View::VarType(_, ty) = self.whnf(self.type_of(stuck.head)?) else { return None };
+            // Its type only counts if it was declared in this very context.
+            let View::VarType(own, ty) = self.whnf(self.type_of(stuck.head)?) else { return None };
+            let by = self.as_shift(stuck.subst)?;
+            let (own, outer) = (
+                self.without_entries(own, site.explicit.saturating_sub(by))?,
+                self.without_entries(context, by.saturating_sub(site.explicit))?,
+            );
+            if !self.equal_values(own, outer) {
+                return None;
+            }
             let outward = self.compose(stuck.subst, self.strengthening(&Inverse::of_shift(site.explicit)));
             members =
                 self.read_block(schema, self.extend(context, None, self.substitute_type(ty, outward)), None)?.params;
@@ -248,7 +257,7 @@ impl<'a> Machine<'a> {
             return self.place_by_type(site, (context, schema), stuck, variable);
         };
         let by = self.as_shift(stuck.subst)?.checked_sub(site.explicit)?;
-        self.without_blocks(schema, context, by)?;
+        self.without_blocks(schema, context, by).filter(|&own| self.is_declared_in(stuck.head, own))?;
         // Two schemas can group one context in different ways, unless one of them includes the other.
         let View::Schema(original) = self.whnf(fact.schema) else { return None };
         if !self.includes(schema, original, &|stuck| stuck) && !self.includes(original, schema, &|stuck| stuck) {
