@@ -203,8 +203,18 @@ impl<'a> Elab<'_, 'a> {
         rewritten.or_else(|| read(Unfolding::Nothing))
     }
 
+    /// Whether the goal, or the type of a variable in scope, is not wholly known yet.
+    pub fn has_open_types(&self, scope: Scope<'a>, goal: Value<'a>) -> bool {
+        let mut types = scope.env.values().map(Value::var_type).chain([Some(goal)]);
+        types.any(|ty| ty.is_none_or(|ty| self.m.mentions_meta(ty)))
+    }
+
     pub fn lift_case(&mut self, scope: Scope<'a>, expr: &'a Expr<'a>, goal: Value<'a>) -> Res<Term<'a>> {
         let m = self.m;
+        if self.free.has_variables() && self.has_open_types(scope, goal) {
+            let message = "a `case` cannot stand where the type of a free name is still unknown";
+            return self.fail_with_help(Category::Unsolved, expr.span, message, "bind the name, as in `{X : T} -> …`");
+        }
         let Some((vars, ty, mut env)) = self.lifted_signature(scope.env, goal) else {
             let message =
                 "the types in scope here depend on one another in a way that a nested `case` cannot take along";

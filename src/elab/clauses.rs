@@ -15,6 +15,8 @@ use crate::syntax::ast::{Arg, Clause, Pattern, PatternKind, Span};
 
 /// Deeper than this, a failed attempt gets no second choice, or nested errors would take exponential time.
 pub const MOST_OPEN_ATTEMPTS: u32 = 3;
+/// From this many labels that no pattern asks for, they share one default if they can.
+const WIDE: usize = 4;
 
 /// What is known on the way from the root of one `where` or `case` to the node being built.
 pub struct Matcher<'a> {
@@ -465,7 +467,8 @@ impl<'a> Elab<'_, 'a> {
                     if node.subject.can_fail() || elab.has_taken_form(node) {
                         return elab.compile(matcher, scope, rows, goal);
                     }
-                    elab.report(Report::error(Category::Pattern, span, "a hole cannot be matched"));
+                    let help = "it is a hole, or a box whose substitution applies a variable of the context; match on a parameter instead";
+                    elab.report(Report::error(Category::Pattern, span, "this cannot be matched").with_help(help.to_owned()));
                     Tree::Missing
                 })))
             }
@@ -488,8 +491,11 @@ impl<'a> Elab<'_, 'a> {
     ) -> Option<Tree<'a>> {
         let (snapshot, written) = (self.snapshot(), branches.len());
         let has_catch_all = !branches.is_empty() && rows.first().is_some_and(Row::is_irrefutable);
+        // A copy of the other rows for each of many labels would multiply with every column.
+        let is_wide =
+            labels.len() >= WIDE && !branches.is_empty() && !rows.is_empty() && self.is_independent(node, goal);
         let mut failed_alone = false;
-        if has_catch_all {
+        if has_catch_all || is_wide {
             if labels.iter().all(|&label| self.probe(node, label, |outcome| matches!(outcome, Outcome::Impossible))) {
                 return None;
             }
@@ -502,7 +508,7 @@ impl<'a> Elab<'_, 'a> {
             }
             self.roll_back(&snapshot);
         }
-        self.attempts += u32::from(has_catch_all);
+        self.attempts += u32::from(has_catch_all || is_wide);
         let mut needs_default = false;
         for &label in labels {
             match self.cover(matcher, node, label, rows.clone(), goal, matcher.span) {
@@ -514,7 +520,7 @@ impl<'a> Elab<'_, 'a> {
                 break;
             }
         }
-        self.attempts -= u32::from(has_catch_all);
+        self.attempts -= u32::from(has_catch_all || is_wide);
         if has_catch_all && (self.has_failed_since(&snapshot) || self.misses_cases_since(&snapshot) && !failed_alone) {
             // The message is clearer for the clause as it was written.
             self.roll_back(&snapshot);
@@ -522,6 +528,14 @@ impl<'a> Elab<'_, 'a> {
             needs_default = true;
         }
         needs_default.then(|| self.default_branch(matcher, node, labels, rows, goal))
+    }
+
+    /// Whether no type learns anything from the split.
+    fn is_independent(&self, node: &Node<'a>, goal: Value<'a>) -> bool {
+        let mut types = node.scope.env.values().filter_map(Value::var_type).chain([goal]);
+        !node.var.is_let()
+            && node.var.var_type().is_some_and(|ty| !self.has_indices(ty))
+            && !types.any(|ty| self.m.mentions_var(ty, node.var))
     }
 
     /// A test that can fail. The first row needs it to succeed.

@@ -73,8 +73,7 @@ impl<'a> Elab<'_, 'a> {
         if !m.has_metas() {
             return false;
         }
-        let has_open_types =
-            || scope.env.values().filter_map(Value::var_type).chain([ty]).any(|ty| m.mentions_meta(ty));
+        let has_open_types = || self.has_open_types(scope, ty);
         match expr.kind {
             ExprKind::Case(_) => has_open_types(),
             ExprKind::Let(binding) if self.let_name(binding).is_none() => has_open_types(),

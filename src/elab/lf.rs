@@ -372,6 +372,14 @@ impl<'a> Elab<'_, 'a> {
         if !args.is_empty() {
             return self.too_many_arguments(inside.scope, args, m.box_type(inside.context, ty));
         }
+        let mut rest = ty;
+        while let (LfTyView::Pi { closed, codomain, .. }, Some(_)) = (m.lf_type_view(rest), m.target(ty)) {
+            if closed {
+                let help = "a closed argument cannot be abstracted over, so it must be given here";
+                return self.fail_with_help(Category::Type, span, "this constant is given too few arguments", help);
+            }
+            rest = codomain;
+        }
         Ok(Spine { terms: m.slice(&terms), values, ty })
     }
 

@@ -175,6 +175,11 @@ impl<'a> Judge<'_, 'a> {
     }
 
     fn loops(&self, name: &str, span: Span, cycle: &[RecursiveCall<'a>]) -> Report {
+        if cycle[0].is_undecided {
+            let message = format!("`{name}` is not shown to terminate: its calls combine in too many ways to follow");
+            let help = "permute fewer arguments, or recurse on one that bounds them all";
+            return Report::error(Category::Termination, span, message).with_help(help.to_owned());
+        }
         let (m, printer) = (&self.checked.machine, self.globals.printer(Style::default()));
         let show = |call: &RecursiveCall<'a>, def: Id, term| match m.def(def) {
             Some(def) if def.lifted => "a `case`".to_owned(),

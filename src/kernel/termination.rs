@@ -19,6 +19,8 @@ pub struct RecursiveCall<'a> {
     pub from: Term<'a>,
     pub to: Term<'a>,
     pub env: Env<'a>,
+    /// It stands for a search that was given up, and not for a cycle that was found.
+    pub is_undecided: bool,
     changes: Changes,
 }
 
@@ -66,7 +68,7 @@ impl<'a> Checker<'_, 'a> {
             Term::Def(def, m.arena.alloc_slice_fill_iter(args.iter().map(|&arg| quoter.value(arg, env))))
         };
         let (from, to) = (show(self.owner, &self.params), show(callee, &args));
-        self.calls.push(RecursiveCall { caller: self.owner, callee, from, to, env, changes });
+        self.calls.push(RecursiveCall { caller: self.owner, callee, from, to, env, is_undecided: false, changes });
     }
 }
 
@@ -102,14 +104,14 @@ pub(super) fn offending_cycles<'a>(calls: &[RecursiveCall<'a>]) -> Vec<Vec<Recur
             paths.push((path, None, index));
         }
     }
-    let mut offenders: Vec<(Id, usize)> = Vec::new();
+    let mut offenders: Vec<(Id, usize, bool)> = Vec::new();
     let mut next = 0;
     while let Some((path, ..)) = paths.get(next).cloned() {
         let is_decreasing = path.changes.iter().any(|&(from, to, drops)| from == to && drops);
         let loops = path.from == path.to && !is_decreasing && compose(&path.changes, &path.changes) == path.changes;
-        if offenders.iter().all(|&(def, _)| def != path.from) {
+        if offenders.iter().all(|&(def, ..)| def != path.from) {
             if loops || paths.len() > MOST_PATHS {
-                offenders.push((path.from, next));
+                offenders.push((path.from, next, !loops));
             }
             for &index in by_caller.get(&path.to).into_iter().flatten() {
                 let longer = Path {
@@ -124,10 +126,11 @@ pub(super) fn offending_cycles<'a>(calls: &[RecursiveCall<'a>]) -> Vec<Vec<Recur
         }
         next += 1;
     }
-    let cycle = |&(_, last): &(Id, usize)| {
+    let cycle = |&(_, last, is_undecided): &(Id, usize, bool)| {
         let mut steps: Vec<_> =
             std::iter::successors(Some(last), |&path| paths[path].1).map(|path| calls[paths[path].2].clone()).collect();
         steps.reverse();
+        steps[0].is_undecided = is_undecided;
         steps
     };
     offenders.iter().map(cycle).collect()

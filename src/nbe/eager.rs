@@ -10,8 +10,8 @@ use crate::core::{Ix, Term};
 
 const PENDING_FRAMES: usize = 50_000;
 const PENDING_BYTES: u64 = 12 << 20;
-/// Work ahead of need may multiply the steps so far by this much.
-const PATIENCE: u64 = 64;
+/// One piece of work ahead of need may take this many times the steps so far.
+const PATIENCE: u64 = 16;
 /// How deep into a body's arguments to look.
 const REACH: u32 = 12;
 
@@ -27,23 +27,38 @@ pub(super) enum Strategy {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Speculation {
     depth: u32,
-    deadline: u64,
+    /// The step at which the outermost piece began.
+    began: u64,
+    /// The steps of the pieces that were abandoned.
+    wasted: u64,
+    /// After one is abandoned, the run stays lazy until this step.
+    rests_until: u64,
 }
 
 impl Speculation {
     pub fn begin(&mut self, steps: u64) {
         if self.depth == 0 {
-            self.deadline = steps.saturating_mul(PATIENCE);
+            self.began = steps;
         }
         self.depth += 1;
     }
 
     pub fn end(&mut self) {
-        self.depth = self.depth.saturating_sub(1);
+        self.depth -= 1;
     }
 
     pub fn is_overdue(self, steps: u64) -> bool {
-        self.depth > 0 && steps > self.deadline
+        self.depth > 0 && (steps - self.began) / PATIENCE > self.began - self.wasted
+    }
+
+    pub fn abandon(&mut self, steps: u64) {
+        self.rests_until = steps + (self.began - self.wasted) / 8;
+        self.wasted += steps - self.began;
+        self.depth = 0;
+    }
+
+    pub fn is_resting(self, steps: u64) -> bool {
+        steps < self.rests_until
     }
 }
 

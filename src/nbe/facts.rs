@@ -3,9 +3,10 @@
 use std::cell::{Cell, RefCell};
 
 use super::heap::{Handle, Node, Tag};
+use super::lf_value::LfNode;
 use super::value::{VAR_BLOCK, VAR_SOLUTION, VAR_TYPE, number_word};
-use super::{Env, Lf, Machine, Pair, Seen, Stuck, Value};
-use crate::core::{MetaId, Term};
+use super::{Env, Lf, LfView, Machine, Pair, Seen, Stuck, SubView, Value};
+use crate::core::{LfIx, MetaId, Term};
 
 #[derive(Clone, Copy)]
 pub enum Solution<'a> {
@@ -223,6 +224,37 @@ impl<'a> Machine<'a> {
             Rewrite::Lf(key, result) if equal(Pair::Lfs(key, stuck)) => Some(result),
             _ => None,
         })
+        .filter(|_| matches!(stuck.stored(), LfNode::Head(LfView::Stuck(parts)) if self.parts_fix_types(parts, 0)))
+    }
+
+    fn parts_fix_types(&self, stuck: Stuck<'a>, depth: u32) -> bool {
+        let (components, end) = self.components(stuck.subst);
+        let rest = match end {
+            SubView::Stuck { then, .. } => {
+                self.deep(|| self.parts_fix_types(Stuck { subst: then, args: &[], ..stuck }, depth))
+            }
+            _ => true,
+        };
+        rest && components.iter().chain(stuck.args).all(|&part| self.fixes_types(part, depth))
+    }
+
+    /// A key knows no context, so it matches in every one where it is well typed. That is harmless if its free
+    /// variables have the same shape of type in all of them, which `f (\z. z)` leaves open.
+    fn fixes_types(&self, term: Lf<'a>, depth: u32) -> bool {
+        self.tick();
+        let all = |args: &[Lf<'a>]| args.iter().all(|&arg| self.fixes_types(arg, depth));
+        let has_own_type = |&arg: &Lf<'a>| match self.lf_force(arg) {
+            LfView::Var(LfIx(index), _) => index < depth,
+            view => matches!(view, LfView::Const(..) | LfView::Stuck(_)),
+        };
+        self.as_lf_numeral(term).is_some()
+            || self.deep(|| match self.lf_force(term) {
+                LfView::Var(LfIx(index), args) => (index < depth || args.iter().all(has_own_type)) && all(args),
+                LfView::Const(_, args) => all(args),
+                LfView::Lam(_, body) => self.fixes_types(body, depth + 1),
+                LfView::Stuck(stuck) => self.parts_fix_types(stuck, depth),
+                LfView::Unused => true,
+            })
     }
 
     pub fn new_meta(&self, env: Env<'a>, ty: Value<'a>) -> MetaId {

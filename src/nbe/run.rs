@@ -268,6 +268,7 @@ impl<'a> Run<'_, 'a> {
         let is_ahead = |frame: &Frame| matches!(frame.resume, Resume::Body(..) | Resume::Ahead(..));
         let first = was_eager.then(|| self.stacks.frames.iter().position(is_ahead))??;
         self.stacks.args.truncate(self.stacks.frames.get(first + 1).map_or(self.base, |inner| inner.base));
+        self.speculation.abandon(self.m.steps());
         let frame = self.stacks.frames.drain(first..).next()?;
         self.base = frame.base;
         match frame.resume {
@@ -488,13 +489,17 @@ impl<'a> Run<'_, 'a> {
             && self.speculation.is_overdue(self.m.steps())
             && let Some(step) = self.give_up_eagerness()
         {
+            // Until laziness has piled up again.
+            self.strategy = Strategy::Lazy;
             return Err(step);
         }
         let mut roots = RunRoots { env, stacks: self.stacks, base: self.base };
         // SAFETY: at a reduction, a run holds nothing but its stacks and the next environment.
         let live = unsafe { self.m.heap.reclaim(&mut self.region, &mut roots) };
         let env = roots.env;
-        self.strategy = self.strategy.after_reclaiming(self.stacks.frames.len(), live);
+        if !self.speculation.is_resting(self.m.steps()) {
+            self.strategy = self.strategy.after_reclaiming(self.stacks.frames.len(), live);
+        }
         self.m.check_memory(self.stacks.bytes());
         Ok(env)
     }

@@ -53,7 +53,10 @@ impl<'a> Machine<'a> {
     /// The schema of a neutral context. Bare `ctx` if nothing better is known.
     pub fn schema_of(&self, base: Value<'a>) -> SchemaValue<'a> {
         let schema = |ty| if let View::Schema(schema) = self.whnf(ty) { Some(schema) } else { None };
-        self.type_of(base).and_then(schema).or_else(|| schema(self.any_context())).expect("bare `ctx` is a schema")
+        self.type_of(self.fold(base))
+            .and_then(schema)
+            .or_else(|| schema(self.any_context()))
+            .expect("bare `ctx` is a schema")
     }
 
     /// The type of a definition or a type former.

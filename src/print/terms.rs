@@ -83,6 +83,8 @@ impl<'a> Writer<'_, 'a> {
             {
                 return Some((inner, Expected { ty: Some(self.delay(ty)), hides_entries: true }, place));
             }
+            // Before an arrow, `(a : set)` would be read as a binder.
+            Term::Ann(&inner, Term::Set(_)) if inner.is_atom() => return Some((inner, expected, place)),
             Term::Ann(&inner, &ty) => {
                 self.out.push("(");
                 self.term(inner, Some(self.delay(ty)), Level::Loose);
