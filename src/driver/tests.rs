@@ -41,3 +41,13 @@ fn an_edit_keeps_the_declarations_and_modules_above_it() {
     assert!(document.check(u32::MAX));
     assert_eq!(document.diagnostics().count(), 1);
 }
+
+#[test]
+fn work_ahead_of_need_is_given_up_where_it_does_not_end() {
+    let program = "import std/bool\nimport std/nat
+        def ack : nat -> nat -> nat where | zero n => suc n | (suc m) zero => ack m 1 | (suc m) (suc n) => ack m (ack (suc m) n)
+        def is-even : nat -> bool where | zero => true | (suc zero) => false | (suc (suc n)) => is-even n
+        def deep : nat -> bool -> bool where | zero unused => true | (suc n) unused => not (deep n (not unused))
+        #conv deep 200000 (is-even (ack 4 4)) = true";
+    assert!(crate::Program::load(program).is_ok());
+}

@@ -27,6 +27,7 @@ mod report;
 mod rows;
 mod scope;
 mod state;
+mod substitution;
 mod tasks;
 mod telescope;
 mod unbox;
