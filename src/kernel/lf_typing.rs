@@ -180,15 +180,14 @@ impl<'a> Checker<'_, 'a> {
         let mut value = match subst.base {
             // s-empty
             SubstBase::Empty if is_empty => m.empty_subst(),
-            // A closed term ignores any shift. A first-class substitution would gain components when it is composed.
-            SubstBase::Shift(by) if is_empty && purpose.is_some() => m.shift(by),
+
             SubstBase::Empty => {
                 let (needed, dropped) = (needed().or_refuse("s-empty")?, m.read_context(prefix));
                 require(!dropped.entries.iter().any(|entry| needed.includes_entry(m, entry.ty)), "s-empty")?;
                 require(!dropped.base.is_some_and(|base| needed.includes_base(m, base)), "s-empty")?;
                 m.empty_subst()
             }
-            // s-id
+            // s-id. It is exact even on an empty domain, or composing it would add components.
             SubstBase::Shift(by) => {
                 require(m.without_entries(scope.context, by).is_some_and(|rest| m.equal_values(rest, prefix)), "s-id")?;
                 m.shift(by)

@@ -111,7 +111,28 @@ impl<'a> Machine<'a> {
         head.is_var() && head.var_solution().is_none()
     }
 
+    /// Most types are evaluated by building their head, which needs no run.
+    #[inline(always)]
+    fn built(&self, thunk: Value<'a>) -> Option<Value<'a>> {
+        let (term, env) = (thunk.tag() == Tag::Thunk && thunk.cached().is_none()).then(|| thunk.thunk_parts())?;
+        let value = match *term {
+            Term::Pi(_) | Term::Data(..) | Term::BoxType(_) => self.construct(term, env),
+            Term::App([Term::Var(head), args @ ..]) if !self.facts.has_rewrites() && thunk.thunk_code().is_none() => {
+                let head = Some(env.get(*head)).filter(|&head| self.is_inert(head))?;
+                self.neutral(head, args.len(), |i| self.delay(&args[i], env))
+            }
+            _ => return None,
+        };
+        self.heap.cache(thunk, value);
+        Some(value)
+    }
+
     fn run_apart(&self, start: Value<'a>, args: &[Value<'a>], unfold: Unfold) -> Value<'a> {
+        if args.is_empty()
+            && let Some(value) = self.built(start)
+        {
+            return value;
+        }
         let mut stacks = self.take_stacks();
         stacks.args.extend(args.iter().rev());
         let result = self.deep(|| self.run(&mut stacks, start, unfold));

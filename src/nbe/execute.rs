@@ -76,7 +76,8 @@ impl<'a> Registers<'a> {
         )
     }
 
-    /// A whole environment: the operands, and further out the `outer` values, innermost first.
+    /// A whole environment: the operands, and further out the `outer` values, innermost first. Decoding has made
+    /// sure that there are few.
     #[inline(always)]
     fn frame(
         &self,
@@ -84,7 +85,7 @@ impl<'a> Registers<'a> {
         operands: &[Operand<'a>],
         outer: impl ExactSizeIterator<Item = &'a Value<'a>>,
     ) -> Env<'a> {
-        let frame = m.unfilled_frame(operands.len() + outer.len());
+        let frame = m.unfilled_frame((operands.len() + outer.len()) as u8);
         for (slot, operand) in (1..).zip(operands) {
             frame.node().write(slot, self.suspend(m, operand).word());
         }

@@ -27,7 +27,7 @@ mod types;
 mod value;
 mod visit;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use bumpalo::Bump;
 use hashbrown::HashMap;
@@ -57,6 +57,7 @@ pub struct Machine<'a> {
     pending: RefCell<Vec<Option<&'a Decl<'a>>>>,
     /// One shared value for each definition that takes no arguments.
     constants: RefCell<HashMap<Id, Value<'a>>>,
+    recent_constants: [Cell<Option<Value<'a>>>; 16],
     facts: facts::Facts<'a>,
     routines: code::Routines<'a>,
     spare_stacks: RefCell<Vec<stacks::Stacks<'a>>>,
@@ -84,6 +85,7 @@ impl<'a> Machine<'a> {
             meter: limits::Meter::new(limits),
             pending: RefCell::default(),
             constants: RefCell::default(),
+            recent_constants: Default::default(),
             facts: facts::Facts::default(),
             routines: code::Routines::new(arena),
             spare_stacks: RefCell::default(),

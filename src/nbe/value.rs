@@ -374,8 +374,8 @@ impl<'a> Machine<'a> {
 
     /// A whole environment of a few variables, whose slots the caller must write before anything is evaluated.
     #[inline(always)]
-    pub(super) fn unfilled_frame(&self, count: usize) -> Env<'a> {
-        let frame = self.heap.reserve(Tag::Env, count as u32, 1 + count);
+    pub(super) fn unfilled_frame(&self, count: u8) -> Env<'a> {
+        let frame = self.heap.reserve(Tag::Env, count.into(), 1 + usize::from(count));
         frame.write(0, self.empty_env.word());
         Env::wrap(frame)
     }
@@ -450,7 +450,12 @@ impl<'a> Machine<'a> {
     /// It lives outside the heap, so that no region has to know of it.
     pub(super) fn constant_call(&self, def: Id) -> Value<'a> {
         let make = || Value::wrap(Node::permanent(self.arena, Tag::Call, def.0, 1));
-        *self.constants.borrow_mut().entry(def).or_insert_with(make)
+        let recent = &self.recent_constants[def.0 as usize % self.recent_constants.len()];
+        recent.get().filter(|known| known.call_parts().0 == def).unwrap_or_else(|| {
+            let call = *self.constants.borrow_mut().entry(def).or_insert_with(make);
+            recent.set(Some(call));
+            call
+        })
     }
 
     pub(super) fn constant_constructor(&self, con: Id) -> Value<'a> {
