@@ -9,8 +9,8 @@ use super::metas::Origin;
 use super::mismatch::{Blame, Sides};
 use super::scope::{Bound, Inside, Local, Meaning, Scope};
 use super::state::{Elab, Res};
-use crate::core::{Binder, LfIx, LfPi, LfTerm, LfType, Name, Numeral, Subst, Term, Unbox, Unboxed};
-use crate::nbe::{Lf, LfTy, LfTyView, Pair, Value, View};
+use crate::core::{Binder, LfIx, LfPi, LfTerm, LfType, Name, Numeral, Subst, SubstBase, Term, Unbox, Unboxed};
+use crate::nbe::{Lf, LfTy, LfTyView, Machine, Pair, Value, View};
 use crate::syntax::ast::{Expr, ExprKind, Param, Span};
 
 pub type Built<'a> = (LfTerm<'a>, Lf<'a>);
@@ -23,6 +23,26 @@ pub struct Spine<'a> {
     pub terms: &'a [LfTerm<'a>],
     pub values: SmallVec<[Lf<'a>; 4]>,
     pub ty: LfTy<'a>,
+}
+
+/// A closed argument with its shifts spelled out, so that no substitution from outside can enter it.
+fn sealed<'a>(m: &Machine<'a>, term: LfTerm<'a>, depth: u32) -> LfTerm<'a> {
+    let all = |terms: &[LfTerm<'a>]| &*m.arena.alloc_slice_fill_iter(terms.iter().map(|&term| sealed(m, term, depth)));
+    m.deep(|| match term {
+        LfTerm::Var(index, args) => LfTerm::Var(index, all(args)),
+        LfTerm::Const(id, args) => LfTerm::Const(id, all(args)),
+        LfTerm::Lam(name, &body) => LfTerm::Lam(name, m.alloc(sealed(m, body, depth + 1))),
+        LfTerm::Unbox(&unbox) => {
+            let (base, kept) = match unbox.subst.base {
+                SubstBase::Shift(by) => (SubstBase::Empty, by..depth),
+                base => (base, 0..0),
+            };
+            let kept = kept.rev().map(|index| LfTerm::Var(LfIx(index), &[]));
+            let entries = m.slice(&kept.chain(all(unbox.subst.entries).iter().copied()).collect::<Vec<_>>());
+            LfTerm::Unbox(m.alloc(Unbox { subst: Subst { base, entries }, args: all(unbox.args), ..unbox }))
+        }
+        LfTerm::Numeral(_) | LfTerm::Unused => term,
+    })
 }
 
 impl<'a> Elab<'_, 'a> {
@@ -365,7 +385,7 @@ impl<'a> Elab<'_, 'a> {
                 Given::Nothing => break,
                 Given::Stray(stray) => return self.stray_argument(Category::Type, stray),
             };
-            terms.push(term);
+            terms.push(if closed { sealed(m, term, 0) } else { term });
             values.push(if closed { m.substitute(value, m.empty_subst()) } else { value });
             ty = m.instantiate(codomain, values[values.len() - 1]);
         }

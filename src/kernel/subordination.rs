@@ -45,6 +45,7 @@ pub(super) fn add_producer<'a>(m: &Machine<'a>, outer: Id, mut ty: LfTy<'a>, edg
 fn add_variable<'a>(m: &Machine<'a>, ty: LfTy<'a>, edges: &mut Vec<Edge>) {
     if let Some((family, 1..)) = m.target(ty) {
         add_producer(m, family, ty, edges);
+        add_indexed(m, family, ty, edges);
     }
 }
 
@@ -57,15 +58,21 @@ fn add_hypotheses<'a>(m: &Machine<'a>, outer: Id, mut ty: LfTy<'a>, edges: &mut 
     }
 }
 
-fn add_indexed<'a>(m: &Machine<'a>, outer: Id, ty: LfTy<'a>, edges: &mut Vec<Edge>) {
+/// Adds what can occur in the type itself, and says whether it has any index.
+fn add_indexed<'a>(m: &Machine<'a>, outer: Id, ty: LfTy<'a>, edges: &mut Vec<Edge>) -> bool {
     match m.lf_type_view(ty) {
-        LfTyView::Atom(inner, [_, ..]) => edges.push(Edge { outer, inner }),
+        LfTyView::Atom(inner, [_, ..]) => {
+            edges.push(Edge { outer, inner });
+            true
+        }
         LfTyView::Pi { domain, codomain, .. } => m.deep(|| {
-            add_variable(m, domain, edges);
-            add_indexed(m, outer, domain, edges);
-            add_indexed(m, outer, codomain, edges);
+            let can_use_argument = add_indexed(m, outer, codomain, edges);
+            if can_use_argument {
+                add_variable(m, domain, edges);
+            }
+            add_indexed(m, outer, domain, edges) || can_use_argument
         }),
-        _ => {}
+        _ => false,
     }
 }
 

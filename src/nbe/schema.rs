@@ -1,7 +1,7 @@
 //! Schemas as values: building a block from its parameters, and reading the parameters back from a block.
 
 use super::restrict::Excuse;
-use super::{Env, Lf, LfTy, LfTyView, LfView, Machine, SchemaValue, Value, View};
+use super::{Env, Lf, LfTy, LfTyView, LfView, Machine, SchemaValue, Stuck, Value, View};
 use crate::core::Id;
 
 /// The last block of a context.
@@ -174,6 +174,11 @@ impl<'a> Reader<'_, 'a> {
         match m.lf_force(pattern) {
             LfView::Stuck(stuck) => {
                 let Some(param) = self.unknowns.iter().position(|&unknown| unknown == stuck.head) else { return };
+                // A closed parameter has no variables, whatever substitution has reached it.
+                let context = stuck.head.var_type().map(|ty| m.whnf(ty));
+                let is_closed =
+                    matches!(context, Some(View::BoxType(own, _)) if matches!(m.whnf(own), View::EmptyContext));
+                let stuck = if is_closed { Stuck { subst: m.empty_subst(), ..stuck } } else { stuck };
                 let (None, Some(inverse)) = (self.found[param], m.invert(stuck)) else { return };
                 let body = match self.excuse {
                     Some(excuse) => m.restrict(actual, &inverse, excuse).ok(),

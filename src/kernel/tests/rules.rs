@@ -110,6 +110,7 @@ fn unboxes_and_substitutions() {
     refused("s-unbox", &open("({unbox ~ unvar} m ^1)"));
     refused("s-id", &open("(unbox m {^1 ~ ^0})"));
     refused("s-id", "(def f (substs (, . tm) .) (subst {^1 ~ ^0}))");
+    refused("s-id", "(def f (-> (|- . tm) (|- (, . tm) tm)) (fn m (box (unbox m {^1 ~ ^0}))))");
     refused("s-id", &open("(unbox m ({^2 ~ ^1} #0))"));
     refused("s-ex", &open("(unbox m (^2 {~ #1} #0))"));
     refused("s-eq", &open("(unbox m (^2 {unit ~ base}))"));
