@@ -62,6 +62,7 @@ def main() -> None:
         print(f"after {len(times)} edits: {resident_megabytes(server.pid):.1f} MB")
         print(f"median {statistics.median(times):.2f} ms, worst {max(times):.2f} ms")
         send(server.stdin, {"id": 2, "method": "shutdown"})
+        receive(server.stdout)
         send(server.stdin, {"method": "exit"})
 
 

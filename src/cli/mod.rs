@@ -154,6 +154,13 @@ pub fn main() -> ExitCode {
         Command::Repl { file } => repl::repl(Config { commands: Commands::Print, ..config }, file, &mut console),
         Command::Lsp { .. } => match crate::lsp::serve(config) {
             Ok(()) => Status::Accepted,
+            Err(error)
+                if error
+                    .downcast_ref::<std::io::Error>()
+                    .is_some_and(|io| io.kind() == std::io::ErrorKind::BrokenPipe) =>
+            {
+                Status::Accepted
+            }
             Err(error) => {
                 console.note(&format!("orca lsp: {error}"));
                 Status::Rejected
