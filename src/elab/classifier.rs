@@ -6,7 +6,7 @@ use super::free::Mode;
 use super::state::{Elab, Res};
 use super::telescope::Parameter;
 use crate::core::*;
-use crate::nbe::{Machine, Seen};
+use crate::nbe::{Machine, Seen, View};
 use crate::syntax::ast::Expr;
 
 struct Lowering<'l, 'a> {
@@ -15,6 +15,8 @@ struct Lowering<'l, 'a> {
     params: &'l [Parameter<'a>],
     /// For each parameter, whether a closed argument mentions it.
     must_be_closed: &'l mut [bool],
+    /// A parameter that is used without some of the entries that its inferred type has.
+    too_wide: &'l mut Option<Parameter<'a>>,
 }
 
 /// How many LF binders have been passed, in all and since the last closed argument began.
@@ -55,8 +57,8 @@ impl<'a> Elab<'_, 'a> {
                 );
             }
         }
-        let mut closed = vec![false; params.len()];
-        let mut ty = Lowering { m, params, must_be_closed: &mut closed }.raised(result, false);
+        let (mut closed, mut too_wide) = (vec![false; params.len()], None);
+        let mut ty = Lowering { m, params, must_be_closed: &mut closed, too_wide: &mut too_wide }.raised(result, false);
         for (place, param) in params.iter().enumerate().rev() {
             if closed[place] && !param.closed && !param.generalised {
                 let name = param.binder.name.map_or("_".into(), |name| self.text(name));
@@ -69,11 +71,14 @@ impl<'a> Elab<'_, 'a> {
                 );
             }
             let is_closed = closed[place] || param.closed;
-            let domain =
-                Lowering { m, params: &params[..place], must_be_closed: &mut closed }.raised(param.ty, is_closed);
+            let domain = Lowering { m, params: &params[..place], must_be_closed: &mut closed, too_wide: &mut too_wide }
+                .raised(param.ty, is_closed);
             ty = LfType::Pi(m.alloc(LfPi { binder: param.binder, closed: is_closed, domain, codomain: ty }));
         }
-        Ok(ty)
+        let Some(param) = too_wide else { return Ok(ty) };
+        let name = param.binder.name.map_or("_".into(), |name| self.text(name));
+        let message = format!("cannot infer which LF variables `{name}` depends on");
+        self.fail_with_help(Category::Unsolved, param.span, message, format!("bind it, as in `{{{name} : …}} ->> …`"))
     }
 }
 
@@ -153,7 +158,15 @@ impl<'a> Lowering<'_, 'a> {
                         ..*unbox
                     }));
                 };
-                self.must_be_closed[self.params.len() - 1 - index as usize] |= depth.is_closed;
+                let place = self.params.len() - 1 - index as usize;
+                self.must_be_closed[place] |= depth.is_closed;
+                let entries = match self.params[place].var.var_type().map(|ty| m.whnf(ty)) {
+                    Some(View::BoxType(context, _)) => m.entries(context).count(),
+                    _ => 0,
+                };
+                if components.iter().filter(|part| !matches!(part, LfTerm::Unused)).count() < entries {
+                    *self.too_wide = Some(self.params[place]);
+                }
                 LfTerm::Var(LfIx(depth.all + index), m.slice(&[&components, args].concat()))
             }
             LfTerm::Numeral(_) | LfTerm::Unused => term,
