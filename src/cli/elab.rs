@@ -28,9 +28,15 @@ fn checks_again(config: &Config, original: &Source, text: &str) -> bool {
 pub fn elab(config: &Config, file: &Path, implicits: bool, console: &mut Console) -> Status {
     let Some(source) = console.open(file) else { return Status::Unusable };
     let mut text = explain(config, &source, implicits, |diagnostic| console.report(diagnostic));
-    if !implicits && console.errors == 0 && !checks_again(config, &source, &text) {
-        console.note("orca: implicit arguments are written too, because the program needs some of them");
-        text = explain(config, &source, true, |_| {});
+    if console.errors == 0 && !checks_again(config, &source, &text) {
+        let fuller = (!implicits).then(|| explain(config, &source, true, |_| {}));
+        match fuller.filter(|fuller| checks_again(config, &source, fuller)) {
+            Some(fuller) => {
+                console.note("orca: implicit arguments are written too, because the program needs some of them");
+                text = fuller;
+            }
+            None => console.note("orca: the program is accepted, but this explicit form of it does not check again"),
+        }
     }
     console.print(&text);
     console.status()

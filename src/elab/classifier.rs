@@ -3,6 +3,7 @@
 
 use super::Category;
 use super::free::Mode;
+use super::lf::spelled_out;
 use super::state::{Elab, Res};
 use super::telescope::Parameter;
 use crate::core::*;
@@ -132,13 +133,6 @@ impl<'a> Lowering<'_, 'a> {
         }))
     }
 
-    /// A shift would now pass over the parameters too, so it is spelled out.
-    fn components(&mut self, subst: Subst<'a>, depth: Depth) -> Vec<LfTerm<'a>> {
-        let shifted = if let SubstBase::Shift(by) = subst.base { by..depth.visible } else { 0..0 };
-        let spelled = shifted.rev().map(|index| LfTerm::Var(LfIx(index), &[]));
-        spelled.chain(self.arguments(None, subst.entries, depth).iter().copied()).collect()
-    }
-
     fn term(&mut self, term: LfTerm<'a>, depth: Depth) -> LfTerm<'a> {
         let m = self.m;
         deep(|| match term {
@@ -148,15 +142,12 @@ impl<'a> Lowering<'_, 'a> {
             }
             LfTerm::Lam(name, body) => LfTerm::Lam(name, m.alloc(self.term(*body, depth.deeper()))),
             LfTerm::Unbox(unbox) => {
-                let (components, args) = (self.components(unbox.subst, depth), self.arguments(None, unbox.args, depth));
+                let (entries, args) =
+                    (self.arguments(None, unbox.subst.entries, depth), self.arguments(None, unbox.args, depth));
+                // A shift would now pass over the parameters too.
+                let subst = spelled_out(m, Subst { entries, ..unbox.subst }, depth.visible);
                 let Term::Var(Ix(index)) = unbox.term else {
-                    let base =
-                        if let SubstBase::Unbox(..) = unbox.subst.base { unbox.subst.base } else { SubstBase::Empty };
-                    return LfTerm::Unbox(m.alloc(Unbox {
-                        subst: Subst { base, entries: m.slice(&components) },
-                        args,
-                        ..*unbox
-                    }));
+                    return LfTerm::Unbox(m.alloc(Unbox { subst, args, ..*unbox }));
                 };
                 let place = self.params.len() - 1 - index as usize;
                 self.must_be_closed[place] |= depth.is_closed;
@@ -164,10 +155,10 @@ impl<'a> Lowering<'_, 'a> {
                     Some(View::BoxType(context, _)) => m.entries(context).count(),
                     _ => 0,
                 };
-                if components.iter().filter(|part| !matches!(part, LfTerm::Unused)).count() < entries {
+                if subst.entries.iter().filter(|part| !matches!(part, LfTerm::Unused)).count() < entries {
                     *self.too_wide = Some(self.params[place]);
                 }
-                LfTerm::Var(LfIx(depth.all + index), m.slice(&[&components, args].concat()))
+                LfTerm::Var(LfIx(depth.all + index), m.slice(&[subst.entries, args].concat()))
             }
             LfTerm::Numeral(_) | LfTerm::Unused => term,
         })

@@ -25,6 +25,13 @@ pub struct Spine<'a> {
     pub ty: LfTy<'a>,
 }
 
+/// The same substitution without a shift, in a context that is just `depth` entries.
+pub fn spelled_out<'a>(m: &Machine<'a>, subst: Subst<'a>, depth: u32) -> Subst<'a> {
+    let SubstBase::Shift(by) = subst.base else { return subst };
+    let kept = (by..depth).rev().map(|index| LfTerm::Var(LfIx(index), &[]));
+    Subst { base: SubstBase::Empty, entries: m.slice(&kept.chain(subst.entries.iter().copied()).collect::<Vec<_>>()) }
+}
+
 /// A closed argument with its shifts spelled out, so that no substitution from outside can enter it.
 fn sealed<'a>(m: &Machine<'a>, term: LfTerm<'a>, depth: u32) -> LfTerm<'a> {
     let all = |terms: &[LfTerm<'a>]| &*m.arena.alloc_slice_fill_iter(terms.iter().map(|&term| sealed(m, term, depth)));
@@ -33,13 +40,8 @@ fn sealed<'a>(m: &Machine<'a>, term: LfTerm<'a>, depth: u32) -> LfTerm<'a> {
         LfTerm::Const(id, args) => LfTerm::Const(id, all(args)),
         LfTerm::Lam(name, &body) => LfTerm::Lam(name, m.alloc(sealed(m, body, depth + 1))),
         LfTerm::Unbox(&unbox) => {
-            let (base, kept) = match unbox.subst.base {
-                SubstBase::Shift(by) => (SubstBase::Empty, by..depth),
-                base => (base, 0..0),
-            };
-            let kept = kept.rev().map(|index| LfTerm::Var(LfIx(index), &[]));
-            let entries = m.slice(&kept.chain(all(unbox.subst.entries).iter().copied()).collect::<Vec<_>>());
-            LfTerm::Unbox(m.alloc(Unbox { subst: Subst { base, entries }, args: all(unbox.args), ..unbox }))
+            let subst = spelled_out(m, Subst { entries: all(unbox.subst.entries), ..unbox.subst }, depth);
+            LfTerm::Unbox(m.alloc(Unbox { subst, args: all(unbox.args), ..unbox }))
         }
         LfTerm::Numeral(_) | LfTerm::Unused => term,
     })

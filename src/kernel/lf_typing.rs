@@ -180,7 +180,6 @@ impl<'a> Checker<'_, 'a> {
         let mut value = match subst.base {
             // s-empty
             SubstBase::Empty if is_empty => m.empty_subst(),
-
             SubstBase::Empty => {
                 let (needed, dropped) = (needed().or_refuse("s-empty")?, m.read_context(prefix));
                 require(!dropped.entries.iter().any(|entry| needed.includes_entry(m, entry.ty)), "s-empty")?;

@@ -133,12 +133,15 @@ impl<'a> Machine<'a> {
     }
 
     /// With `f x` assumed to be `suc n`, a later `n = g (f y)` and `y = x` make a value infinite, and no occurs
-    /// check can see that coming. It takes a result that holds a call, or a variable of a rewritten application.
+    /// check can see that coming. It takes a result that holds an application, or a key's own head.
     fn look_for_circles(&self) {
         let rewrites = self.rewrites();
         let is_suspect = |seen| match seen {
-            Seen::Global(id) => self.def(id).is_some(),
-            Seen::Var(var) => rewrites.iter().any(|&(key, _)| self.mentions_var(key, var)),
+            Seen::Application(_) => true,
+            Seen::Var(var) => rewrites.iter().any(|&(key, _)| match key.tag() {
+                Tag::Box => self.mentions_var(key, var),
+                _ => key.spine().0 == var,
+            }),
             _ => false,
         };
         if rewrites.iter().any(|&(_, result)| self.mentions(result, is_suspect)) {

@@ -126,3 +126,12 @@ fn the_repl_keeps_everything_after_an_error() {
     assert_eq!(lines, ["6", "<input>:1: the hole `?later` is open", "goal: nat", "nat -> nat"], "{}", run.stderr);
     assert!(run.stderr.contains("type mismatch"));
 }
+
+#[test]
+fn elab_says_when_its_output_does_not_check_again() {
+    let run = orca(&["elab", "-"], "import std/nat\ndata nat where | z : nat\n#check (+)");
+    assert_eq!(
+        (run.status, run.stderr.trim()),
+        (0, "orca: the program is accepted, but this explicit form of it does not check again")
+    );
+}

@@ -79,3 +79,11 @@ fn a_message_cuts_a_huge_term_short() {
     let run = orca(&["check", "-"], format!("{NAT}{program}"));
     assert!(run.status == 1 && run.stderr.contains('…') && run.stderr.len() < 20_000);
 }
+
+#[test]
+fn a_case_that_cannot_be_circular_burns_no_fuel() {
+    let program = "data eq {A : set} (a : A) : A -> set where | refl : eq a a\n\
+        def down : nat -> nat where | zero => zero | (suc n) => down n\n\
+        thm t (f : nat -> nat) (n : nat) (p : eq (f n) (suc n)) : eq (down 20000) 0 = case f n, p where | _, refl => refl";
+    assert_eq!(kinds(&["--fuel", "1000"], program), [""; 0]);
+}
