@@ -8,11 +8,11 @@ use super::mismatch::{Blame, Sides};
 use super::rows::{Blocked, Condition, Constraint, PatternVariable, Role, Row, Want};
 use super::scope::{Inside, Local, Scope};
 use super::state::{Elab, Res};
-use crate::core::{ClauseMark, Term, Test, Tree, Unboxed};
+use crate::core::{ClauseMark, Id, Term, Test, Tree, Unboxed};
 use crate::kernel::split::Subject;
 use crate::kernel::subordination::{masked, usable};
 use crate::nbe::{LfView, Pair, Value, View};
-use crate::syntax::ast::Expr;
+use crate::syntax::ast::{Expr, ExprKind};
 
 impl<'a> Elab<'_, 'a> {
     pub fn leaf(
@@ -152,18 +152,16 @@ impl<'a> Elab<'_, 'a> {
                 names.push((var, name));
             }
         }
+        if row.conditions.iter().any(|&condition| self.rules_out(scope, condition)) {
+            return None;
+        }
         let free = std::mem::replace(&mut self.free, FreeNames::in_mode(Mode::Pattern));
-        let checked = row
-            .conditions
-            .iter()
-            .try_fold(true, |holds, &condition| Ok(holds && self.check_condition(scope, condition)?));
+        let checked = row.conditions.iter().try_for_each(|&condition| self.check_condition(scope, condition));
         for bound in std::mem::replace(&mut self.free, free).from_patterns {
             scope = self.name(scope, Some(bound.name), bound.span, bound.meaning);
         }
-        let checked: Res<bool> = self.finish(floor).and(checked);
-        if matches!(checked, Ok(false)) {
-            return None;
-        }
+        // A failure has been reported, and the body is still read for its holes.
+        let _ = self.finish(floor).and(checked);
         self.found.reached.push(row.clause.span);
         let tree = match &row.surplus {
             None => self.body(scope, row.clause.body, goal),
@@ -212,16 +210,48 @@ impl<'a> Elab<'_, 'a> {
         .filter(|var| var.is_var())
     }
 
-    fn check_condition(&mut self, scope: Scope<'a>, condition: Condition<'a>) -> Res<bool> {
+    /// Whether an annotation is certainly for another alternative. One that only might be is checked like any other.
+    fn rules_out(&mut self, scope: Scope<'a>, condition: Condition<'a>) -> bool {
+        let Condition::Annotated(written, at @ Constraint { role: Role::Choosing, .. }) = condition else {
+            return false;
+        };
+        let (m, snapshot) = (self.m, self.snapshot());
+        let inner = |ty| if let View::BoxType(_, ty) | View::VarType(_, ty) = m.whnf(ty) { Some(ty) } else { None };
+        let free = std::mem::replace(&mut self.free, FreeNames::in_mode(Mode::Pattern));
+        let found = self.annotation_sides(scope, written, at).ok().filter(|_| !self.has_failed_since(&snapshot));
+        let is_apart = inner(at.ty).is_some_and(|own| match found.and_then(|(found, _)| inner(found)) {
+            Some(found) => m.types_apart(found, own),
+            // It may only be well formed in its own alternative.
+            None => self.written_family(written).zip(m.target(own)).is_some_and(|(a, (b, _))| a != b),
+        });
+        self.free = free;
+        self.roll_back(&snapshot);
+        is_apart
+    }
+
+    fn written_family(&self, mut ty: &'a Expr<'a>) -> Option<Id> {
+        loop {
+            ty = match ty.kind {
+                ExprKind::Turnstile(_, rest) | ExprKind::VariableType(_, rest) => rest,
+                ExprKind::LfPi(_, rest) | ExprKind::Pi(_, rest) => rest,
+                ExprKind::Spine(items) => {
+                    let mut names = items.iter().filter_map(|item| self.globals.id(item.inner().kind.name()?));
+                    return names.find(|&id| self.m.family(id).is_some());
+                }
+                kind => return self.globals.id(kind.name()?).filter(|&id| self.m.family(id).is_some()),
+            };
+        }
+    }
+
+    fn check_condition(&mut self, scope: Scope<'a>, condition: Condition<'a>) -> Res<()> {
         let m = self.m;
         match condition {
-            Condition::Context(written, span, context) => {
-                self.named_context(scope, span, written, context).map(|_| true)
+            Condition::Context(written, span, context) => self.named_context(scope, span, written, context).map(drop),
+            Condition::Annotated(ty, at) => {
+                let (found, expected) = self.annotation_sides(scope, ty, at)?;
+                let sides = Sides::Annotation { found, expected };
+                self.unify(Pair::Values(found, expected), Blame { span: ty.span, env: scope.env, sides })
             }
-            Condition::Annotated(ty, at @ Constraint { role: Role::Choosing, .. }) => {
-                Ok(self.attempt(|elab| elab.check_annotation(scope, ty, at)).is_some())
-            }
-            Condition::Annotated(ty, at) => self.check_annotation(scope, ty, at).map(|()| true),
             Condition::Forced(expr, at) => {
                 let found = match m.whnf(at.ty) {
                     View::BoxType(context, ty) | View::VarType(context, ty) if at.bound > 0 => {
@@ -233,7 +263,6 @@ impl<'a> Elab<'_, 'a> {
                 };
                 let sides = Sides::Forced { found, expected: at.value, ty: at.ty };
                 self.unify(Pair::Values(found, at.value), Blame { span: at.pattern.span, env: scope.env, sides })
-                    .map(|()| true)
             }
         }
     }
@@ -245,9 +274,15 @@ impl<'a> Elab<'_, 'a> {
         entries.iter().rfold(outside, |inside, entry| self.bind_lf(inside, entry.name, at.pattern.span, entry.ty))
     }
 
-    fn check_annotation(&mut self, scope: Scope<'a>, written: &'a Expr<'a>, at: Constraint<'a>) -> Res<()> {
+    /// The written type, and the real one in the same form.
+    fn annotation_sides(
+        &mut self,
+        scope: Scope<'a>,
+        written: &'a Expr<'a>,
+        at: Constraint<'a>,
+    ) -> Res<(Value<'a>, Value<'a>)> {
         let m = self.m;
-        let (found, expected) = match m.whnf(at.ty) {
+        Ok(match m.whnf(at.ty) {
             View::BoxType(context, ty) | View::VarType(context, ty)
                 if self.reading(scope, written) == Reading::LfType =>
             {
@@ -261,10 +296,6 @@ impl<'a> Elab<'_, 'a> {
                     _ => (found, at.ty),
                 }
             }
-        };
-        self.unify(
-            Pair::Values(found, expected),
-            Blame { span: written.span, env: scope.env, sides: Sides::Annotation { found, expected } },
-        )
+        })
     }
 }
