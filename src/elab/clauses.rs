@@ -2,10 +2,10 @@
 
 use hashbrown::HashMap;
 
-use super::apply::Given;
 use super::rows::{Blocked, Constraint, Row, Want};
 use super::scope::Scope;
 use super::state::{Elab, Res};
+use super::terms::apply::Given;
 use super::{Category, Report};
 use crate::core::{Binder, Binding, Branch, Ix, Label, Site, Split, Test, Tree};
 use crate::kernel::split::{Outcome, Refinement, Subject};

@@ -1,10 +1,10 @@
 //! Contexts, the types written with a turnstile, and schemas.
 
 use super::Category;
-use super::expr::Reading;
 use super::mismatch::{Blame, Sides};
 use super::scope::{Inside, Meaning, Scope};
 use super::state::{Elab, Res, Stop};
+use super::terms::expr::Reading;
 use crate::core::{Alternative, Contextual, SchemaParam, Term};
 use crate::kernel::schema::{self, Flaw};
 use crate::kernel::subordination::{restrict_type, usable};

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::expr::Typed;
 use super::free::Mode;
 use super::mismatch::{Blame, Sides};
 use super::scope::{Meaning, Scope};
 use super::state::{Elab, Res, Stop};
+use super::terms::expr::Typed;
 use super::{Category, Report};
 use crate::core::{Con, Const, Data, Decl, Def, Family, Id, Kind, LfType, Term, Tree};
 use crate::kernel::Item;

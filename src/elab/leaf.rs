@@ -2,12 +2,12 @@
 
 use super::Category;
 use super::clauses::{MOST_OPEN_ATTEMPTS, Matcher, Node};
-use super::expr::Reading;
 use super::free::{FreeNames, Mode};
 use super::mismatch::{Blame, Sides};
 use super::rows::{Blocked, Condition, Constraint, PatternVariable, Role, Row, Want};
 use super::scope::{Inside, Local, Scope};
 use super::state::{Elab, Res};
+use super::terms::expr::Reading;
 use crate::core::{ClauseMark, Id, Term, Test, Tree, Unboxed};
 use crate::kernel::split::Subject;
 use crate::kernel::subordination::{masked, usable};

@@ -3,12 +3,12 @@
 use smallvec::SmallVec;
 
 use super::Category;
-use super::apply::{Applied, Args, Given};
-use super::expr::{Reading, Typed};
 use super::metas::Origin;
 use super::mismatch::{Blame, Sides};
 use super::scope::{Bound, Inside, Local, Meaning, Scope};
 use super::state::{Elab, Res};
+use super::terms::apply::{Applied, Args, Given};
+use super::terms::expr::{Reading, Typed};
 use crate::core::{Binder, LfIx, LfPi, LfTerm, LfType, Name, Numeral, Subst, SubstBase, Term, Unbox, Unboxed};
 use crate::nbe::{Lf, LfTy, LfTyView, Machine, Pair, Value, View};
 use crate::syntax::ast::{Expr, ExprKind, Param, Span};

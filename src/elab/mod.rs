@@ -1,7 +1,6 @@
 //! Surface to core: scopes, box inference, metavariables, and clauses to case trees. Nothing here is trusted,
 //! because the kernel checks all that comes out.
 
-mod apply;
 mod body;
 mod box_patterns;
 mod classifier;
@@ -11,7 +10,6 @@ mod context_patterns;
 mod coverage;
 mod declare;
 mod defaults;
-mod expr;
 mod fillings;
 mod free;
 mod insight;
@@ -21,7 +19,6 @@ mod lf;
 mod metas;
 mod mismatch;
 mod namespace;
-mod operators;
 mod pipeline;
 mod report;
 mod rows;
@@ -30,6 +27,7 @@ mod state;
 mod substitution;
 mod tasks;
 mod telescope;
+mod terms;
 mod unbox;
 mod unify;
 mod verdict;

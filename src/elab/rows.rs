@@ -2,10 +2,10 @@
 
 use smallvec::SmallVec;
 
-use super::apply::Given;
 use super::lf::IMPLICIT_LF_BINDER;
 use super::scope::Scope;
 use super::state::{Elab, Res};
+use super::terms::apply::Given;
 use super::{Category, Lookup, Report};
 use crate::core::{Id, Kind, Label, Name, Narrowing};
 use crate::nbe::{Value, View};

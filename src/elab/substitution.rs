@@ -1,9 +1,9 @@
 //! Substitutions: written, default and first-class.
 
-use super::expr::Typed;
 use super::mismatch::{Blame, Sides};
 use super::scope::{Inside, Meaning, Scope};
 use super::state::{Elab, Res, Stop};
+use super::terms::expr::Typed;
 use super::{Category, Report};
 use crate::core::{LfIx, LfTerm, Narrowing, Subst, SubstBase, Term};
 use crate::kernel::subordination::{masked, restrict_type};

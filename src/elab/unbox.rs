@@ -1,10 +1,10 @@
 //! Computations inside boxes.
 
-use super::apply::{Applied, Args};
-use super::expr::Reading;
 use super::lf::Inferred;
 use super::scope::Inside;
 use super::state::{Elab, Res, Stop};
+use super::terms::apply::{Applied, Args};
+use super::terms::expr::Reading;
 use super::{Category, Report};
 use crate::core::{LfTerm, Subst, SubstBase, Term, Unbox, Unboxed};
 use crate::kernel::subordination::usable;

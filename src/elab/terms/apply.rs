@@ -3,15 +3,15 @@
 use smallvec::SmallVec;
 
 use super::expr::Typed;
-use super::metas::Origin;
-use super::mismatch::{Blame, Sides};
 use super::operators::Tree;
-use super::scope::{Local, Meaning, Scope};
-use super::state::{Elab, Res, Stop};
-use super::tasks::Waiting;
-use super::unify::Clash;
-use super::{Category, Report};
 use crate::core::{Binder, Id, Ix, Kind, Name, Pi, Term};
+use crate::elab::metas::Origin;
+use crate::elab::mismatch::{Blame, Sides};
+use crate::elab::scope::{Local, Meaning, Scope};
+use crate::elab::state::{Elab, Res, Stop};
+use crate::elab::tasks::Waiting;
+use crate::elab::unify::Clash;
+use crate::elab::{Category, Report};
 use crate::kernel::is_subtype;
 use crate::kernel::schema::{self, Misfit};
 use crate::nbe::{Env, Pair, PiValue, Value, View};

@@ -1,9 +1,9 @@
 //! Declared operators. The parser leaves them in a flat run, because only scopes know their fixities.
 
-use super::Category;
-use super::scope::Scope;
-use super::state::{Elab, Res};
 use crate::core::Name;
+use crate::elab::Category;
+use crate::elab::scope::Scope;
+use crate::elab::state::{Elab, Res};
 use crate::syntax::ast::{Arg, Associativity, Expr, ExprKind, Fixity, Pattern, PatternKind, Span};
 
 /// An expression or a pattern.

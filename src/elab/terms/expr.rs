@@ -1,11 +1,11 @@
 //! Bidirectional elaboration of computations.
 
-use super::Category;
-use super::metas::{ANY_LEVEL, Origin};
-use super::mismatch::{Blame, Sides};
-use super::scope::{Bound, Local, Meaning, Scope};
-use super::state::{Elab, Res};
 use crate::core::{Binder, Binding, Kind, Lambda, Name, Numeral, Pi, Term};
+use crate::elab::Category;
+use crate::elab::metas::{ANY_LEVEL, Origin};
+use crate::elab::mismatch::{Blame, Sides};
+use crate::elab::scope::{Bound, Local, Meaning, Scope};
+use crate::elab::state::{Elab, Res};
 use crate::nbe::{Pair, PiValue, Value, View};
 use crate::syntax::ast::{Expr, ExprKind, Let, Param, PatternKind, Span};
 

@@ -1,0 +1,5 @@
+//! Computations, elaborated bidirectionally.
+
+pub(super) mod apply;
+pub(super) mod expr;
+pub(super) mod operators;
