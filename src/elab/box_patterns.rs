@@ -1,6 +1,6 @@
 //! Patterns on boxes and variables.
 
-use super::context::context_parts;
+use super::boxes::context::context_parts;
 use super::rows::{Blocked, Condition, Constraint, PatternVariable, Patterns, Progress, Role, Row, Want, waits};
 use super::scope::{Meaning, Scope};
 use super::state::{Elab, Res};

@@ -2,8 +2,8 @@
 //! share generalisation with computations, and each box variable then becomes an LF variable.
 
 use super::Category;
+use super::boxes::lf::spelled_out;
 use super::free::Mode;
-use super::lf::spelled_out;
 use super::state::{Elab, Res};
 use super::telescope::Parameter;
 use crate::core::*;

@@ -1,8 +1,8 @@
 //! What is shown of a place in the source: the goal of a hole, and all that an editor asks for. It is noted on the
 //! way and printed when its clause is finished, once the metavariables are solved.
 
+use super::boxes::lf::Inferred;
 use super::clauses::Matcher;
-use super::lf::Inferred;
 use super::metas::Hole;
 use super::scope::{Bound, Inside, Local, Scope};
 use super::state::Elab;

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::lf::IMPLICIT_LF_BINDER;
+use super::boxes::lf::IMPLICIT_LF_BINDER;
 use super::scope::Scope;
 use super::state::{Elab, Res};
 use super::terms::apply::Given;

@@ -2,14 +2,14 @@
 
 use smallvec::SmallVec;
 
-use super::Category;
-use super::metas::Origin;
-use super::mismatch::{Blame, Sides};
-use super::scope::{Bound, Inside, Local, Meaning, Scope};
-use super::state::{Elab, Res};
-use super::terms::apply::{Applied, Args, Given};
-use super::terms::expr::{Reading, Typed};
 use crate::core::{Binder, LfIx, LfPi, LfTerm, LfType, Name, Numeral, Subst, SubstBase, Term, Unbox, Unboxed};
+use crate::elab::Category;
+use crate::elab::metas::Origin;
+use crate::elab::mismatch::{Blame, Sides};
+use crate::elab::scope::{Bound, Inside, Local, Meaning, Scope};
+use crate::elab::state::{Elab, Res};
+use crate::elab::terms::apply::{Applied, Args, Given};
+use crate::elab::terms::expr::{Reading, Typed};
 use crate::nbe::{Lf, LfTy, LfTyView, Machine, Pair, Value, View};
 use crate::syntax::ast::{Expr, ExprKind, Param, Span};
 
@@ -195,9 +195,9 @@ impl<'a> Elab<'_, 'a> {
             let has_passed_over =
                 m.entries(inside.context).take(inside.depth as usize).any(|entry| entry.name.is_none());
             let help = has_passed_over.then(|| IMPLICIT_LF_BINDER.to_owned());
-            return Err(
-                self.report(super::Report::error(Category::Type, param.span.to(body.span), message).with_help(help))
-            );
+            return Err(self.report(
+                crate::elab::Report::error(Category::Type, param.span.to(body.span), message).with_help(help),
+            ));
         };
         let is_skipped = binder.implicit && !param.implicit;
         if let Some(written) = param.ty.filter(|_| !is_skipped) {

@@ -1,11 +1,11 @@
 //! Contexts, the types written with a turnstile, and schemas.
 
-use super::Category;
-use super::mismatch::{Blame, Sides};
-use super::scope::{Inside, Meaning, Scope};
-use super::state::{Elab, Res, Stop};
-use super::terms::expr::Reading;
 use crate::core::{Alternative, Contextual, SchemaParam, Term};
+use crate::elab::Category;
+use crate::elab::mismatch::{Blame, Sides};
+use crate::elab::scope::{Inside, Meaning, Scope};
+use crate::elab::state::{Elab, Res, Stop};
+use crate::elab::terms::expr::Reading;
 use crate::kernel::schema::{self, Flaw};
 use crate::kernel::subordination::{restrict_type, usable};
 use crate::nbe::{Inverse, Pair, Value, View};

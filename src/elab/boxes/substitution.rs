@@ -1,11 +1,11 @@
 //! Substitutions: written, default and first-class.
 
-use super::mismatch::{Blame, Sides};
-use super::scope::{Inside, Meaning, Scope};
-use super::state::{Elab, Res, Stop};
-use super::terms::expr::Typed;
-use super::{Category, Report};
 use crate::core::{LfIx, LfTerm, Narrowing, Subst, SubstBase, Term};
+use crate::elab::mismatch::{Blame, Sides};
+use crate::elab::scope::{Inside, Meaning, Scope};
+use crate::elab::state::{Elab, Res, Stop};
+use crate::elab::terms::expr::Typed;
+use crate::elab::{Category, Report};
 use crate::kernel::subordination::{masked, restrict_type};
 use crate::nbe::{Inverse, Pair, Sub, Unfolding, Value, View};
 use crate::syntax::ast::{Expr, ExprKind, Span};

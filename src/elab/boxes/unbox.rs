@@ -1,12 +1,12 @@
 //! Computations inside boxes.
 
 use super::lf::Inferred;
-use super::scope::Inside;
-use super::state::{Elab, Res, Stop};
-use super::terms::apply::{Applied, Args};
-use super::terms::expr::Reading;
-use super::{Category, Report};
 use crate::core::{LfTerm, Subst, SubstBase, Term, Unbox, Unboxed};
+use crate::elab::scope::Inside;
+use crate::elab::state::{Elab, Res, Stop};
+use crate::elab::terms::apply::{Applied, Args};
+use crate::elab::terms::expr::Reading;
+use crate::elab::{Category, Report};
 use crate::kernel::subordination::usable;
 use crate::nbe::{LfTy, Unfolding, Value, View};
 use crate::syntax::ast::{Expr, ExprKind, Span};
