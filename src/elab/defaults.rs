@@ -1,6 +1,6 @@
 //! The one default of reconstruction: which context is meant where nothing says.
 
-use super::clauses::MOST_OPEN_ATTEMPTS;
+use super::clauses::matcher::MOST_OPEN_ATTEMPTS;
 use super::metas::Origin;
 use super::scope::{Bound, Local, Meaning, Scope};
 use super::state::{Elab, Res, Stop};

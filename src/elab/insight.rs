@@ -2,7 +2,7 @@
 //! way and printed when its clause is finished, once the metavariables are solved.
 
 use super::boxes::lf::Inferred;
-use super::clauses::Matcher;
+use super::clauses::matcher::Matcher;
 use super::metas::Hole;
 use super::scope::{Bound, Inside, Local, Scope};
 use super::state::Elab;

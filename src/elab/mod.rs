@@ -1,26 +1,20 @@
 //! Surface to core: scopes, box inference, metavariables, and clauses to case trees. Nothing here is trusted,
 //! because the kernel checks all that comes out.
 
-mod body;
-mod box_patterns;
 mod boxes;
 mod classifier;
 mod clauses;
-mod context_patterns;
-mod coverage;
 mod declare;
 mod defaults;
 mod fillings;
 mod free;
 mod insight;
 mod interface;
-mod leaf;
 mod metas;
 mod mismatch;
 mod namespace;
 mod pipeline;
 mod report;
-mod rows;
 mod scope;
 mod state;
 mod tasks;

@@ -2,7 +2,7 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::coverage::MissingCase;
+use super::clauses::coverage::MissingCase;
 use super::free::FreeNames;
 use super::insight::Observation;
 use super::metas::{Hole, MetaInfo};

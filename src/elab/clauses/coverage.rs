@@ -1,11 +1,11 @@
 //! Where no clause is left: either some variable has no possible case, or a case is missing and is written down.
 
-use super::clauses::{Matcher, Node};
+use super::matcher::{Matcher, Node};
 use super::rows::Row;
-use super::scope::Scope;
-use super::state::{Elab, Res};
-use super::{Category, Insight, InsightKind, Report};
 use crate::core::{Id, Label, Test, Tree};
+use crate::elab::scope::Scope;
+use crate::elab::state::{Elab, Res};
+use crate::elab::{Category, Insight, InsightKind, Report};
 use crate::kernel::split::{Outcome, Subject};
 use crate::nbe::{Value, View};
 use crate::print::Choice;

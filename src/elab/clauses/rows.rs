@@ -2,12 +2,12 @@
 
 use smallvec::SmallVec;
 
-use super::boxes::lf::IMPLICIT_LF_BINDER;
-use super::scope::Scope;
-use super::state::{Elab, Res};
-use super::terms::apply::Given;
-use super::{Category, Lookup, Report};
 use crate::core::{Id, Kind, Label, Name, Narrowing};
+use crate::elab::boxes::lf::IMPLICIT_LF_BINDER;
+use crate::elab::scope::Scope;
+use crate::elab::state::{Elab, Res};
+use crate::elab::terms::apply::Given;
+use crate::elab::{Category, Lookup, Report};
 use crate::nbe::{Value, View};
 use crate::syntax::ast::{Arg, Clause, Expr, Pattern, PatternKind, Span};
 

@@ -1,12 +1,12 @@
 //! Right-hand sides. A `fn`, `let` or `case` in tail position goes on as part of the case tree; any other `case`
 //! is lifted into a definition of its own.
 
-use super::Category;
-use super::clauses::Matcher;
+use super::matcher::Matcher;
 use super::rows::Row;
-use super::scope::{Local, Meaning, Scope};
-use super::state::{Elab, Res};
 use crate::core::{Binder, Binding, Decl, Def, Kind, Pi, Term, Tree};
+use crate::elab::Category;
+use crate::elab::scope::{Local, Meaning, Scope};
+use crate::elab::state::{Elab, Res};
 use crate::kernel::Item;
 use crate::kernel::split::Subject;
 use crate::nbe::{Env, PiValue, Seen, Unfolding, Value, View};

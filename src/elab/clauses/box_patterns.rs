@@ -1,10 +1,10 @@
 //! Patterns on boxes and variables.
 
-use super::boxes::context::context_parts;
 use super::rows::{Blocked, Condition, Constraint, PatternVariable, Patterns, Progress, Role, Row, Want, waits};
-use super::scope::{Meaning, Scope};
-use super::state::{Elab, Res};
 use crate::core::{Label, LfIx, Name, Narrowing, Unboxed};
+use crate::elab::boxes::context::context_parts;
+use crate::elab::scope::{Meaning, Scope};
+use crate::elab::state::{Elab, Res};
 use crate::kernel::subordination::{canonical, narrow_context, restrict_type};
 use crate::nbe::{Inverse, Lf, LfTy, LfTyView, LfView, Obstacle, Stuck, Value, View};
 use crate::syntax::ast::{Arg, Expr, ExprKind, Param, Pattern, PatternKind};

@@ -1,14 +1,14 @@
 //! A clause whose patterns have matched: its repeated variables, its side conditions, and its body.
 
-use super::Category;
-use super::clauses::{MOST_OPEN_ATTEMPTS, Matcher, Node};
-use super::free::{FreeNames, Mode};
-use super::mismatch::{Blame, Sides};
+use super::matcher::{MOST_OPEN_ATTEMPTS, Matcher, Node};
 use super::rows::{Blocked, Condition, Constraint, PatternVariable, Role, Row, Want};
-use super::scope::{Inside, Local, Scope};
-use super::state::{Elab, Res};
-use super::terms::expr::Reading;
 use crate::core::{ClauseMark, Id, Term, Test, Tree, Unboxed};
+use crate::elab::Category;
+use crate::elab::free::{FreeNames, Mode};
+use crate::elab::mismatch::{Blame, Sides};
+use crate::elab::scope::{Inside, Local, Scope};
+use crate::elab::state::{Elab, Res};
+use crate::elab::terms::expr::Reading;
 use crate::kernel::split::Subject;
 use crate::kernel::subordination::{masked, usable};
 use crate::nbe::{LfView, Pair, Value, View};
@@ -94,12 +94,12 @@ impl<'a> Elab<'_, 'a> {
                 Some(_) => "two boxes can only be compared if they have one type and one context",
                 None => "only a box variable can be repeated as an equality test; use another name",
             };
-            let report = super::Report::error(
+            let report = crate::elab::Report::error(
                 Category::Pattern,
                 second.span,
                 format!("`{}` is bound twice, and the types do not make the two equal", self.text(second.name)),
             );
-            return Err(self.report(super::Report {
+            return Err(self.report(crate::elab::Report {
                 related: Some((first.span, "first bound here".to_owned())),
                 ..report.with_help(help.to_owned())
             }));

@@ -1,9 +1,9 @@
 //! Patterns on contexts and substitutions.
 
 use super::rows::{Blocked, Constraint, Progress, Role, Row, Want, waits};
-use super::scope::Scope;
-use super::state::Elab;
 use crate::core::{Label, LfIx, deep};
+use crate::elab::scope::Scope;
+use crate::elab::state::Elab;
 use crate::kernel::schema;
 use crate::nbe::{LfTy, LfTyView, SchemaValue, SubView, Value, View};
 use crate::syntax::ast::{Arg, Expr, ExprKind, Pattern, PatternKind};

@@ -3,11 +3,11 @@
 use hashbrown::HashMap;
 
 use super::rows::{Blocked, Constraint, Row, Want};
-use super::scope::Scope;
-use super::state::{Elab, Res};
-use super::terms::apply::Given;
-use super::{Category, Report};
 use crate::core::{Binder, Binding, Branch, Ix, Label, Site, Split, Test, Tree};
+use crate::elab::scope::Scope;
+use crate::elab::state::{Elab, Res};
+use crate::elab::terms::apply::Given;
+use crate::elab::{Category, Report};
 use crate::kernel::split::{Outcome, Refinement, Subject};
 use crate::nbe::{LfView, Machine, Pair, Value, View};
 use crate::print::Choice;
