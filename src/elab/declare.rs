@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::free::Mode;
-use super::mismatch::{Blame, Sides};
+use super::metas::mismatch::{Blame, Sides};
 use super::scope::{Meaning, Scope};
 use super::state::{Elab, Res, Stop};
 use super::terms::expr::Typed;

@@ -2,8 +2,8 @@
 //! annotation they name whatever the real type has in their place.
 
 use super::Category;
-use super::metas::Origin;
-use super::mismatch::{Blame, Sides};
+use super::metas::fresh::Origin;
+use super::metas::mismatch::{Blame, Sides};
 use super::scope::{Bound, Inside, Local, Meaning, Scope};
 use super::state::{Elab, Res};
 use crate::core::{Binder, Interner, Name, Term, Unboxed};

@@ -4,10 +4,10 @@ use bumpalo::Bump;
 use hashbrown::{HashMap, HashSet};
 
 use super::declare::Member;
-use super::mismatch::{Blame, Sides};
+use super::metas::mismatch::{Blame, Sides};
+use super::metas::zonk::zonk;
 use super::state::{Elab, Globals, Res};
 use super::verdict::{self, Claim};
-use super::zonk::zonk;
 use super::*;
 use crate::core::{Id, Term, Tree};
 use crate::kernel::{Checked, Item, Kernel};

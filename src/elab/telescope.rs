@@ -3,7 +3,7 @@
 
 use super::Category;
 use super::free::{FreeNames, Mode};
-use super::metas::{ANY_LEVEL, Floor, Origin};
+use super::metas::fresh::{ANY_LEVEL, Floor, Origin};
 use super::scope::{Local, Scope};
 use super::state::{Elab, Res};
 use crate::core::{Binder, MetaId, Name, Pi, Term};

@@ -2,7 +2,7 @@
 
 use crate::core::{Alternative, Contextual, SchemaParam, Term};
 use crate::elab::Category;
-use crate::elab::mismatch::{Blame, Sides};
+use crate::elab::metas::mismatch::{Blame, Sides};
 use crate::elab::scope::{Inside, Meaning, Scope};
 use crate::elab::state::{Elab, Res, Stop};
 use crate::elab::terms::expr::Reading;

@@ -4,8 +4,8 @@ use smallvec::SmallVec;
 
 use crate::core::{Binder, LfIx, LfPi, LfTerm, LfType, Name, Numeral, Subst, SubstBase, Term, Unbox, Unboxed};
 use crate::elab::Category;
-use crate::elab::metas::Origin;
-use crate::elab::mismatch::{Blame, Sides};
+use crate::elab::metas::fresh::Origin;
+use crate::elab::metas::mismatch::{Blame, Sides};
 use crate::elab::scope::{Bound, Inside, Local, Meaning, Scope};
 use crate::elab::state::{Elab, Res};
 use crate::elab::terms::apply::{Applied, Args, Given};

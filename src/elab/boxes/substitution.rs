@@ -1,7 +1,7 @@
 //! Substitutions: written, default and first-class.
 
 use crate::core::{LfIx, LfTerm, Narrowing, Subst, SubstBase, Term};
-use crate::elab::mismatch::{Blame, Sides};
+use crate::elab::metas::mismatch::{Blame, Sides};
 use crate::elab::scope::{Inside, Meaning, Scope};
 use crate::elab::state::{Elab, Res, Stop};
 use crate::elab::terms::expr::Typed;

@@ -5,7 +5,7 @@ use super::rows::{Blocked, Condition, Constraint, PatternVariable, Role, Row, Wa
 use crate::core::{ClauseMark, Id, Term, Test, Tree, Unboxed};
 use crate::elab::Category;
 use crate::elab::free::{FreeNames, Mode};
-use crate::elab::mismatch::{Blame, Sides};
+use crate::elab::metas::mismatch::{Blame, Sides};
 use crate::elab::scope::{Inside, Local, Scope};
 use crate::elab::state::{Elab, Res};
 use crate::elab::terms::expr::Reading;

@@ -2,8 +2,8 @@
 
 use crate::core::{Binder, Binding, Kind, Lambda, Name, Numeral, Pi, Term};
 use crate::elab::Category;
-use crate::elab::metas::{ANY_LEVEL, Origin};
-use crate::elab::mismatch::{Blame, Sides};
+use crate::elab::metas::fresh::{ANY_LEVEL, Origin};
+use crate::elab::metas::mismatch::{Blame, Sides};
 use crate::elab::scope::{Bound, Local, Meaning, Scope};
 use crate::elab::state::{Elab, Res};
 use crate::nbe::{Pair, PiValue, Value, View};

@@ -2,10 +2,10 @@
 
 use smallvec::SmallVec;
 
-use super::scope::{Inside, Scope};
-use super::state::{Elab, Res};
-use super::{Category, Report};
 use crate::core::{Ix, LfTerm, MetaId, Name, Term, Unbox, Unboxed};
+use crate::elab::scope::{Inside, Scope};
+use crate::elab::state::{Elab, Res};
+use crate::elab::{Category, Report};
 use crate::kernel::schema;
 use crate::kernel::subordination::{narrow_context, restrict_type, usable};
 use crate::nbe::{Env, Inverse, Lf, LfTy, Seen, Solution, Sub, Unfolding, Value, View};

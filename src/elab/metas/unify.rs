@@ -1,11 +1,11 @@
 //! Higher-order pattern unification at both levels. Conversion does the comparing, and hands back the pairs
 //! that have a metavariable on one side; what is not a pattern waits.
 
-use super::metas::Origin;
+use super::fresh::Origin;
 use super::mismatch::Blame;
-use super::state::{Elab, Res};
 use super::tasks::Waiting;
 use crate::core::{Binder, Ix, Lambda, MetaId, Narrowing, Term, Unboxed};
+use crate::elab::state::{Elab, Res};
 use crate::kernel::subordination::{canonical, narrow_context, restrict_type};
 use crate::nbe::{
     Conversion, Env, Inverse, Lf, LfTy, LfView, Obstacle, Pair, Solution, Stuck, Sub, SubView, Unfolding, Value, View,

@@ -1,12 +1,12 @@
 //! The one default of reconstruction: which context is meant where nothing says.
 
-use super::clauses::matcher::MOST_OPEN_ATTEMPTS;
-use super::metas::Origin;
-use super::scope::{Bound, Local, Meaning, Scope};
-use super::state::{Elab, Res, Stop};
+use super::fresh::Origin;
 use super::tasks::Waiting;
-use super::{Level, Report};
 use crate::core::{MetaId, deep};
+use crate::elab::clauses::matcher::MOST_OPEN_ATTEMPTS;
+use crate::elab::scope::{Bound, Local, Meaning, Scope};
+use crate::elab::state::{Elab, Res, Stop};
+use crate::elab::{Level, Report};
 use crate::kernel::schema;
 use crate::nbe::{ContextEntry, Pair, Value, View};
 use crate::syntax::ast::{Expr, ExprKind};

@@ -1,12 +1,12 @@
 //! Work that waits for metavariables, and the defaults that apply once nothing else will solve them.
 
-use super::Category;
-use super::metas::Origin;
+use super::fresh::Origin;
 use super::mismatch::Blame;
-use super::scope::{Inside, Scope};
-use super::state::{Elab, Res};
 use super::unify::Clash;
 use crate::core::{MetaId, Term};
+use crate::elab::Category;
+use crate::elab::scope::{Inside, Scope};
+use crate::elab::state::{Elab, Res};
 use crate::nbe::{Env, Pair, Solution, Value, View};
 use crate::syntax::ast::{Expr, Span};
 

@@ -1,7 +1,7 @@
 //! The message for two things that had to be equal.
 
-use super::state::{Elab, Stop};
-use super::{Category, Report};
+use crate::elab::state::{Elab, Stop};
+use crate::elab::{Category, Report};
 use crate::nbe::{Env, LfTy, LfTyView, Value, View};
 use crate::print::{Printer, Style};
 use crate::syntax::ast::Span;
