@@ -3,7 +3,7 @@
 use hashbrown::{HashMap, HashSet};
 
 use super::clauses::coverage::MissingCase;
-use super::free::FreeNames;
+use super::declarations::free::FreeNames;
 use super::insight::Observation;
 use super::metas::fresh::{Hole, MetaInfo};
 use super::metas::tasks::Task;

@@ -4,7 +4,7 @@ use super::matcher::{MOST_OPEN_ATTEMPTS, Matcher, Node};
 use super::rows::{Blocked, Condition, Constraint, PatternVariable, Role, Row, Want};
 use crate::core::{ClauseMark, Id, Term, Test, Tree, Unboxed};
 use crate::elab::Category;
-use crate::elab::free::{FreeNames, Mode};
+use crate::elab::declarations::free::{FreeNames, Mode};
 use crate::elab::metas::mismatch::{Blame, Sides};
 use crate::elab::scope::{Inside, Local, Scope};
 use crate::elab::state::{Elab, Res};

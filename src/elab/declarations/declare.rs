@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use super::free::Mode;
-use super::metas::mismatch::{Blame, Sides};
-use super::scope::{Meaning, Scope};
-use super::state::{Elab, Res, Stop};
-use super::terms::expr::Typed;
-use super::{Category, Report};
 use crate::core::{Con, Const, Data, Decl, Def, Family, Id, Kind, LfType, Term, Tree};
+use crate::elab::metas::mismatch::{Blame, Sides};
+use crate::elab::scope::{Meaning, Scope};
+use crate::elab::state::{Elab, Res, Stop};
+use crate::elab::terms::expr::Typed;
+use crate::elab::{Category, Report};
 use crate::kernel::Item;
 use crate::nbe::{Pair, Value};
 use crate::syntax::ast::{DefDecl, Expr, Ident, TypeDecl};

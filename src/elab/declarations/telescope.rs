@@ -1,12 +1,12 @@
 //! Declared types. Their parameters are elaborated one by one, so that the free names and what is left unknown
 //! about them can be put among them afterwards.
 
-use super::Category;
 use super::free::{FreeNames, Mode};
-use super::metas::fresh::{ANY_LEVEL, Floor, Origin};
-use super::scope::{Local, Scope};
-use super::state::{Elab, Res};
 use crate::core::{Binder, MetaId, Name, Pi, Term};
+use crate::elab::Category;
+use crate::elab::metas::fresh::{ANY_LEVEL, Floor, Origin};
+use crate::elab::scope::{Local, Scope};
+use crate::elab::state::{Elab, Res};
 use crate::nbe::{Seen, Solution, Unfolding, Value, View};
 use crate::syntax::ast::{Expr, ExprKind, Param, Span};
 

@@ -1,12 +1,12 @@
 //! The type of an LF constant or the kind of a family. It is read as a telescope of closed boxes, which lets it
 //! share generalisation with computations, and each box variable then becomes an LF variable.
 
-use super::Category;
-use super::boxes::lf::spelled_out;
 use super::free::Mode;
-use super::state::{Elab, Res};
 use super::telescope::Parameter;
 use crate::core::*;
+use crate::elab::Category;
+use crate::elab::boxes::lf::spelled_out;
+use crate::elab::state::{Elab, Res};
 use crate::nbe::{Machine, Seen, View};
 use crate::syntax::ast::Expr;
 

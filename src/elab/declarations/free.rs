@@ -1,12 +1,12 @@
 //! Unbound capitalised names. In a declared type they become variables, typed by their first use; in a pattern's
 //! annotation they name whatever the real type has in their place.
 
-use super::Category;
-use super::metas::fresh::Origin;
-use super::metas::mismatch::{Blame, Sides};
-use super::scope::{Bound, Inside, Local, Meaning, Scope};
-use super::state::{Elab, Res};
 use crate::core::{Binder, Interner, Name, Term, Unboxed};
+use crate::elab::Category;
+use crate::elab::metas::fresh::Origin;
+use crate::elab::metas::mismatch::{Blame, Sides};
+use crate::elab::scope::{Bound, Inside, Local, Meaning, Scope};
+use crate::elab::state::{Elab, Res};
 use crate::nbe::{Conversion, LfTy, Pair, Stuck, Value, View};
 use crate::syntax::ast::{Expr, ExprKind, Span};
 

@@ -4,12 +4,12 @@ use bumpalo::Bump;
 use hashbrown::{HashMap, HashSet};
 
 use super::declare::Member;
-use super::metas::mismatch::{Blame, Sides};
-use super::metas::zonk::zonk;
-use super::state::{Elab, Globals, Res};
 use super::verdict::{self, Claim};
-use super::*;
 use crate::core::{Id, Term, Tree};
+use crate::elab::metas::mismatch::{Blame, Sides};
+use crate::elab::metas::zonk::zonk;
+use crate::elab::state::{Elab, Globals, Res};
+use crate::elab::*;
 use crate::kernel::{Checked, Item, Kernel};
 use crate::nbe::{Halt, Heap, Limits, Machine, Unfolding, Value, View, catch_halt};
 use crate::print::Style;

@@ -1,9 +1,9 @@
 //! The kernel's verdicts and refusals, put in the user's terms.
 
 use super::declare::Member;
-use super::state::{Elab, Globals};
-use super::{Category, Insight, Level, Report, Totality};
 use crate::core::{Id, Partiality};
+use crate::elab::state::{Elab, Globals};
+use crate::elab::{Category, Insight, Level, Report, Totality};
 use crate::kernel::{Checked, Error, RecursiveCall, Refusal};
 use crate::print::Style;
 use crate::syntax::ast::Span;
