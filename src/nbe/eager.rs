@@ -4,7 +4,7 @@
 //! far longer than all that came before.
 
 use super::heap::Tag;
-use super::value::CallState;
+use super::heap::value::CallState;
 use super::{Env, Value};
 use crate::core::{Ix, Term};
 

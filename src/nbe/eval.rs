@@ -1,9 +1,9 @@
 //! Suspending, folding and forcing computations. The reductions themselves are in `run.rs`.
 
 use super::heap::Tag;
+use super::heap::value::CallState;
 use super::run::Unfold;
 use super::stacks::Stacks;
-use super::value::CallState;
 use super::{Env, Machine, PiValue, Value, View};
 use crate::core::{Def, Numeral, Term, Tree};
 

@@ -4,10 +4,10 @@ use std::hint::black_box;
 
 use super::code::{Op, Operand, Place, REGISTERS, Routine};
 use super::eager::{Strategy, unevaluated};
+use super::heap::value::CallState;
 use super::heap::{Handle, Node, Tag};
 use super::run::{Matching, Run, Step};
 use super::stacks::Resume;
-use super::value::CallState;
 use super::{Env, Machine, Value};
 use crate::core::Id;
 

@@ -2,9 +2,9 @@
 
 use std::cell::{Cell, RefCell};
 
+use super::heap::lf_value::LfNode;
+use super::heap::value::{VAR_BLOCK, VAR_SOLUTION, VAR_TYPE, number_word};
 use super::heap::{Handle, Node, Tag};
-use super::lf_value::LfNode;
-use super::value::{VAR_BLOCK, VAR_SOLUTION, VAR_TYPE, number_word};
 use super::{Env, Lf, LfView, Machine, Pair, Seen, Stuck, SubView, Value};
 use crate::core::{LfIx, MetaId, Term};
 

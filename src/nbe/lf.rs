@@ -1,7 +1,7 @@
 //! Evaluation of LF terms. A substitution is pushed one constructor deep when something looks.
 
 use super::heap::Tag;
-use super::lf_value::LfNode;
+use super::heap::lf_value::LfNode;
 use super::{Env, Lf, LfTy, LfTyView, LfView, Machine, Stuck, Sub, Value, View};
 use crate::core::{LfIx, LfTerm, LfType, Numeral, Unbox, Unboxed};
 

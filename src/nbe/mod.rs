@@ -12,7 +12,6 @@ mod facts;
 mod heap;
 mod injective;
 mod lf;
-mod lf_value;
 mod limits;
 mod quote;
 mod restrict;
@@ -24,7 +23,6 @@ mod subst;
 #[cfg(test)]
 mod tests;
 mod types;
-mod value;
 mod visit;
 
 use std::cell::{Cell, RefCell};
@@ -34,13 +32,13 @@ use hashbrown::HashMap;
 
 pub use conv::{Conversion, Pair};
 pub use facts::{BlockFact, Mark, Solution};
+pub use heap::lf_value::{LfTyView, LfView, Stuck, SubView};
+pub use heap::value::{PiValue, SchemaValue, View};
 pub use heap::{Env, Heap, Lf, LfTy, Sub, Value};
-pub use lf_value::{LfTyView, LfView, Stuck, SubView};
 pub use limits::{Halt, Limits, catch_halt};
 pub use quote::{ELIDED, Quoter, Unfolding};
 pub use restrict::{Inverse, Obstacle};
 pub use types::{Context, ContextEntry};
-pub use value::{PiValue, SchemaValue, View};
 pub use visit::Seen;
 
 use crate::core::{Con, Const, Data, Decl, Def, Family, Id, Kind, Signature};

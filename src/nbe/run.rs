@@ -5,10 +5,10 @@ use super::code::Routine;
 use super::eager::{Speculation, Strategy, passed_on};
 use super::eval::is_constant;
 use super::execute::Start;
+use super::heap::value::CallState;
 use super::heap::{Handle, Region, Tag};
 use super::select::Selection;
 use super::stacks::{Frame, Resume, RunRoots, Stacks};
-use super::value::CallState;
 use super::{Env, Machine, Solution, Value, View};
 use crate::core::{Def, Id, MetaId, Split, Term, Tree};
 
@@ -190,7 +190,7 @@ impl<'a> Run<'_, 'a> {
             Tag::Call => self.enter_call(value),
             Tag::Var | Tag::Neutral | Tag::Flex => self.enter_neutral(value),
             Tag::Numeral if !self.keeps_folded() => Step::Return(value.cached().unwrap_or_else(|| {
-                let unrolled = m.unroll(super::value::numeral_of(value.node()));
+                let unrolled = m.unroll(super::heap::value::numeral_of(value.node()));
                 m.heap.cache_within(&self.region, value, unrolled);
                 unrolled
             })),

@@ -1,6 +1,6 @@
 //! The algebra of suspended LF substitutions. Only `subst_view` ever evaluates a computation.
 
-use super::lf_value::{LfNode, SubNode};
+use super::heap::lf_value::{LfNode, SubNode};
 use super::{Env, Lf, LfView, Machine, Sub, SubView, View};
 use crate::core::{LfIx, Subst, SubstBase, Unboxed};
 

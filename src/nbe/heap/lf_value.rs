@@ -2,10 +2,10 @@
 
 use bumpalo::Bump;
 
-use super::heap::{Handle, Mover, Node, Roots, Tag};
 use super::value::{name_bits, numeral_of};
-use super::{Lf, LfTy, Machine, Sub, Value};
+use super::{Handle, Mover, Node, Roots, Tag};
 use crate::core::{Binder, Id, LfIx, Name, Numeral, Unboxed};
+use crate::nbe::{Lf, LfTy, Machine, Sub, Value};
 
 /// The head of a folded or forced LF term.
 #[derive(Clone, Copy)]
@@ -49,7 +49,7 @@ pub enum SubView<'a> {
 
 /// An LF term as it is stored.
 #[derive(Clone, Copy)]
-pub(super) enum LfNode<'a> {
+pub(in crate::nbe) enum LfNode<'a> {
     Head(LfView<'a>),
     Numeral(Numeral),
     Closure(Lf<'a>, Sub<'a>),
@@ -58,7 +58,7 @@ pub(super) enum LfNode<'a> {
 
 /// A substitution as it is stored. `Empty` answers `Unused` for any variable.
 #[derive(Clone, Copy)]
-pub(super) enum SubNode<'a> {
+pub(in crate::nbe) enum SubNode<'a> {
     Head(SubView<'a>),
     /// Pushed under this many binders.
     Lift(u32, Sub<'a>),
@@ -68,7 +68,7 @@ pub(super) enum SubNode<'a> {
 
 impl<'a> Lf<'a> {
     #[inline(always)]
-    pub(super) fn stored(self) -> LfNode<'a> {
+    pub(in crate::nbe) fn stored(self) -> LfNode<'a> {
         let node = self.node();
         LfNode::Head(match node.tag() {
             Tag::LfVar => LfView::Var(LfIx(node.data()), node.tail(0)),
@@ -91,12 +91,12 @@ impl<'a> Lf<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn is_lazy(self) -> bool {
+    pub(in crate::nbe) fn is_lazy(self) -> bool {
         self.node().tag() <= Tag::LfApply
     }
 
     #[inline(always)]
-    pub(super) fn cached(self) -> Option<Lf<'a>> {
+    pub(in crate::nbe) fn cached(self) -> Option<Lf<'a>> {
         if self.is_lazy() { self.node().optional(0) } else { None }
     }
 }
@@ -109,16 +109,16 @@ impl<'a> Roots<'a> for Lf<'a> {
 }
 
 impl<'a> Sub<'a> {
-    pub(super) fn identity(arena: &'a Bump) -> Self {
+    pub(in crate::nbe) fn identity(arena: &'a Bump) -> Self {
         Sub::wrap(Node::permanent(arena, Tag::SubShift, 0, 1))
     }
 
-    pub(super) fn empty(arena: &'a Bump) -> Self {
+    pub(in crate::nbe) fn empty(arena: &'a Bump) -> Self {
         Sub::wrap(Node::permanent(arena, Tag::SubEmpty, 0, 1))
     }
 
     #[inline(always)]
-    pub(super) fn stored(self) -> SubNode<'a> {
+    pub(in crate::nbe) fn stored(self) -> SubNode<'a> {
         let node = self.node();
         SubNode::Head(match node.tag() {
             Tag::SubEmpty => SubView::Empty,
@@ -137,7 +137,7 @@ impl<'a> Machine<'a> {
         self.heap.alloc(Tag::LfVar, index, [], args.len(), |i| args[i])
     }
 
-    pub(super) fn index(&self, index: u32) -> Lf<'a> {
+    pub(in crate::nbe) fn index(&self, index: u32) -> Lf<'a> {
         self.heap.node(Tag::LfVar, index, [])
     }
 
@@ -164,7 +164,7 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn unbox_with(
+    pub(in crate::nbe) fn unbox_with(
         &self,
         kind: Unboxed,
         head: Value<'a>,
@@ -181,7 +181,7 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn lf_closure(&self, term: Lf<'a>, subst: Sub<'a>) -> Lf<'a> {
+    pub(in crate::nbe) fn lf_closure(&self, term: Lf<'a>, subst: Sub<'a>) -> Lf<'a> {
         self.heap.node(Tag::LfClosure, 0, [0, term.word(), subst.word()])
     }
 
@@ -275,7 +275,7 @@ impl<'a> Machine<'a> {
         }
     }
 
-    pub(super) fn suspended_composition(&self, first: Sub<'a>, second: Sub<'a>) -> Sub<'a> {
+    pub(in crate::nbe) fn suspended_composition(&self, first: Sub<'a>, second: Sub<'a>) -> Sub<'a> {
         self.heap.node(Tag::SubCompose, 0, [first.word(), second.word()])
     }
 }

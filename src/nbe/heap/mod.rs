@@ -5,6 +5,9 @@
 //! start. Nodes older than the region never move, so the loop's callers need not tell anyone what they hold.
 //! The only way from an old node to a young one is a cached result, and the trail lists those.
 
+pub(super) mod lf_value;
+pub(super) mod value;
+
 use std::alloc::{self, Layout};
 use std::cell::{Cell, UnsafeCell};
 use std::marker::PhantomData;
@@ -12,7 +15,7 @@ use std::num::NonZeroU64;
 
 use bumpalo::Bump;
 
-use super::limits::{Halt, halt};
+use crate::nbe::limits::{Halt, halt};
 
 const WORD: u64 = 8;
 /// Small enough to stay in the second-level cache.
@@ -166,28 +169,28 @@ impl<'a> Node<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn tag(self) -> Tag {
+    pub(in crate::nbe) fn tag(self) -> Tag {
         // SAFETY: the low byte of a header was written from a `Tag`.
         unsafe { std::mem::transmute(self.header() as u8) }
     }
 
     #[inline(always)]
-    pub(super) fn data(self) -> u32 {
+    pub(in crate::nbe) fn data(self) -> u32 {
         (self.header() >> 32) as u32
     }
 
     #[inline(always)]
-    pub(super) fn is(self, tag: Tag, data: u32, slots: usize) -> bool {
+    pub(in crate::nbe) fn is(self, tag: Tag, data: u32, slots: usize) -> bool {
         self.header() == header(tag, data, slots)
     }
 
-    pub(super) fn set_data(self, data: u32) {
+    pub(in crate::nbe) fn set_data(self, data: u32) {
         // SAFETY: a handle points to a header, and no reference points to that.
         unsafe { *at(self.0.get()) = header(self.tag(), data, self.len()) }
     }
 
     #[inline(always)]
-    pub(super) fn len(self) -> usize {
+    pub(in crate::nbe) fn len(self) -> usize {
         (self.header() as u32 >> 8) as usize
     }
 
@@ -198,21 +201,21 @@ impl<'a> Node<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn raw(self, index: usize) -> u64 {
+    pub(in crate::nbe) fn raw(self, index: usize) -> u64 {
         // SAFETY: the slot lies inside the node.
         unsafe { *self.slot(index) }
     }
 
     /// Only for a new node, or for the slots that `tail` never covers.
     #[inline(always)]
-    pub(super) fn write(self, index: usize, word: u64) {
+    pub(in crate::nbe) fn write(self, index: usize, word: u64) {
         // SAFETY: the slot lies inside the node, and no reference points to it.
         unsafe { *self.slot(index) = word }
     }
 
     /// Writes the slots of a new node from `first` on.
     #[inline(always)]
-    pub(super) fn fill<'h, H: Handle<'a> + 'h>(self, first: usize, handles: impl Iterator<Item = &'h H>) {
+    pub(in crate::nbe) fn fill<'h, H: Handle<'a> + 'h>(self, first: usize, handles: impl Iterator<Item = &'h H>) {
         // Nodes are small, so single steps beat the loop that the compiler would unroll and vectorise.
         let mut slots = (first..).zip(handles);
         for _ in 0..4 {
@@ -223,18 +226,18 @@ impl<'a> Node<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn get<H: Handle<'a>>(self, index: usize) -> H {
+    pub(in crate::nbe) fn get<H: Handle<'a>>(self, index: usize) -> H {
         H::wrap(Node::from_word(self.raw(index)))
     }
 
     #[inline(always)]
-    pub(super) fn optional<H: Handle<'a>>(self, index: usize) -> Option<H> {
+    pub(in crate::nbe) fn optional<H: Handle<'a>>(self, index: usize) -> Option<H> {
         let word = self.raw(index);
         is_node(word).then(|| H::wrap(Node::from_word(word)))
     }
 
     #[inline(always)]
-    pub(super) fn tail<H: Handle<'a>>(self, from: usize) -> &'a [H] {
+    pub(in crate::nbe) fn tail<H: Handle<'a>>(self, from: usize) -> &'a [H] {
         let start = at(self.0.get() + WORD * (1 + from as u64));
         // SAFETY: these slots hold handles, and are never written again.
         unsafe { std::slice::from_raw_parts(start.cast(), self.len() - from) }
@@ -242,13 +245,13 @@ impl<'a> Node<'a> {
 
     /// The core that `code_word` stored in this slot.
     #[inline(always)]
-    pub(super) fn code<T>(self, index: usize) -> &'a T {
+    pub(in crate::nbe) fn code<T>(self, index: usize) -> &'a T {
         // SAFETY: the slot was written from a `&'a T`.
         unsafe { &*at(self.raw(index)).cast() }
     }
 
     /// A node outside the heap, which is therefore older than every region.
-    pub(super) fn permanent(arena: &'a Bump, tag: Tag, data: u32, slots: usize) -> Self {
+    pub(in crate::nbe) fn permanent(arena: &'a Bump, tag: Tag, data: u32, slots: usize) -> Self {
         let words = arena.alloc_slice_fill_copy(1 + slots, 0);
         words[0] = header(tag, data, slots);
         Node::from_word(words.as_mut_ptr().expose_provenance() as u64)
@@ -256,7 +259,7 @@ impl<'a> Node<'a> {
 }
 
 #[inline(always)]
-pub(super) fn code_word<T>(code: &T) -> u64 {
+pub(in crate::nbe) fn code_word<T>(code: &T) -> u64 {
     std::ptr::from_ref(code).expose_provenance() as u64
 }
 
@@ -337,7 +340,7 @@ impl Heap {
 
     /// A node whose slots are `fixed` and then `rest`. Making the items of `rest` may allocate, but not evaluate.
     #[inline(always)]
-    pub(super) fn alloc<'a, H: Handle<'a>, R: Handle<'a>, const N: usize>(
+    pub(in crate::nbe) fn alloc<'a, H: Handle<'a>, R: Handle<'a>, const N: usize>(
         &'a self,
         tag: Tag,
         data: u32,
@@ -360,7 +363,7 @@ impl Heap {
 
     /// A node whose slots the caller must write before anything is evaluated.
     #[inline(always)]
-    pub(super) fn reserve(&self, tag: Tag, data: u32, slots: usize) -> Node<'_> {
+    pub(in crate::nbe) fn reserve(&self, tag: Tag, data: u32, slots: usize) -> Node<'_> {
         let address = self.top.get();
         let next = address + WORD * (1 + slots) as u64;
         if next > self.end || slots > MOST_SLOTS {
@@ -373,7 +376,7 @@ impl Heap {
     }
 
     #[inline(always)]
-    pub(super) fn node<'a, H: Handle<'a>, const N: usize>(&'a self, tag: Tag, data: u32, slots: [u64; N]) -> H {
+    pub(in crate::nbe) fn node<'a, H: Handle<'a>, const N: usize>(&'a self, tag: Tag, data: u32, slots: [u64; N]) -> H {
         self.alloc(tag, data, slots, 0, |_| -> Node<'a> { unreachable!() })
     }
 
@@ -385,41 +388,41 @@ impl Heap {
 
     /// Records what a lazy node reduces to.
     #[inline(always)]
-    pub(super) fn cache<'a, H: Handle<'a>>(&self, lazy: H, result: H) {
+    pub(in crate::nbe) fn cache<'a, H: Handle<'a>>(&self, lazy: H, result: H) {
         lazy.node().write(0, result.word());
         self.with_trail(|trail| trail.push(lazy.word()));
     }
 
     /// As `cache`, in the innermost region, whose own nodes need no place on the trail.
     #[inline(always)]
-    pub(super) fn cache_within<'a, H: Handle<'a>>(&self, region: &Region, lazy: H, result: H) {
+    pub(in crate::nbe) fn cache_within<'a, H: Handle<'a>>(&self, region: &Region, lazy: H, result: H) {
         if self.predates(lazy, region) { self.cache(lazy, result) } else { lazy.node().write(0, result.word()) }
     }
 
     /// If so, neither this region nor any inside it will move the node.
     #[inline(always)]
-    pub(super) fn predates<'a, H: Handle<'a>>(&self, handle: H, region: &Region) -> bool {
+    pub(in crate::nbe) fn predates<'a, H: Handle<'a>>(&self, handle: H, region: &Region) -> bool {
         !(region.start..self.end).contains(&handle.word())
     }
 
     #[inline(always)]
-    pub(super) fn trail_len(&self) -> usize {
+    pub(in crate::nbe) fn trail_len(&self) -> usize {
         self.with_trail(|trail| trail.len())
     }
 
     /// Forgets the results cached since the trail had this length, as they may rest on an assumption.
-    pub(super) fn forget_since(&self, length: usize) {
+    pub(in crate::nbe) fn forget_since(&self, length: usize) {
         self.with_trail(|trail| trail.drain(length..).for_each(|lazy| Node::from_word(lazy).write(0, 0)));
     }
 
     #[inline(always)]
-    pub(super) fn region(&self) -> Region {
+    pub(in crate::nbe) fn region(&self) -> Region {
         let start = self.top.get();
         Region { start, trail: self.trail_len(), limit: start + self.nursery, cached: 0 }
     }
 
     #[inline(always)]
-    pub(super) fn is_full(&self, region: &Region) -> bool {
+    pub(in crate::nbe) fn is_full(&self, region: &Region) -> bool {
         self.top.get() > region.limit
     }
 
@@ -427,7 +430,7 @@ impl Heap {
     ///
     /// # Safety
     /// Of the nodes made since the region was opened, the caller may afterwards use only those in `roots`.
-    pub(super) unsafe fn reclaim<'a>(&self, region: &mut Region, roots: &mut impl Roots<'a>) -> u64 {
+    pub(in crate::nbe) unsafe fn reclaim<'a>(&self, region: &mut Region, roots: &mut impl Roots<'a>) -> u64 {
         let used = self.top.get() - region.start;
 
         // What an inner region has just copied would be copied again by each of the regions around it.
@@ -492,7 +495,7 @@ impl Drop for Heap {
     }
 }
 
-pub(super) struct Region {
+pub(in crate::nbe) struct Region {
     start: u64,
     trail: usize,
     limit: u64,
@@ -501,7 +504,7 @@ pub(super) struct Region {
 }
 
 /// What a loop still needs.
-pub(super) trait Roots<'a> {
+pub(in crate::nbe) trait Roots<'a> {
     /// Passes each handle to [`Mover::keep`], and returns the size of the roots themselves in bytes.
     fn trace(&mut self, mover: &mut Mover) -> usize;
 
@@ -510,7 +513,7 @@ pub(super) trait Roots<'a> {
 }
 
 /// Cheney's copying, into a buffer that then goes back to the start of the region.
-pub(super) struct Mover {
+pub(in crate::nbe) struct Mover {
     start: u64,
     used: u64,
     words: Vec<u64>,

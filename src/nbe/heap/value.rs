@@ -2,10 +2,10 @@
 
 use bumpalo::Bump;
 
-use super::code::{Op, Routine};
-use super::heap::{Handle, Node, Tag, code_word};
-use super::{Env, Lf, LfTy, Machine, Sub, Value};
+use super::{Handle, Node, Tag, code_word};
 use crate::core::{Alternative, Binder, Id, Ix, Lambda, MetaId, Name, Numeral, Pi, Term};
+use crate::nbe::code::{Op, Routine};
+use crate::nbe::{Env, Lf, LfTy, Machine, Sub, Value};
 
 /// The head of a folded or forced value.
 #[derive(Clone, Copy)]
@@ -42,19 +42,19 @@ pub enum View<'a> {
 pub struct PiValue<'a> {
     pub binder: Binder,
     pub domain: Value<'a>,
-    pub(super) codomain: &'a Term<'a>,
-    pub(super) env: Env<'a>,
+    pub(in crate::nbe) codomain: &'a Term<'a>,
+    pub(in crate::nbe) env: Env<'a>,
 }
 
 #[derive(Clone, Copy)]
 pub struct SchemaValue<'a> {
     pub value: Value<'a>,
     pub alternatives: &'a [Alternative<'a>],
-    pub(super) env: Env<'a>,
+    pub(in crate::nbe) env: Env<'a>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum CallState<'a> {
+pub(in crate::nbe) enum CallState<'a> {
     Unevaluated,
     Reduces(Value<'a>),
     Partial,
@@ -70,26 +70,26 @@ const SHARED: u32 = 1;
 /// Marks a thunk that has code beside its term.
 const DECODED: u32 = 2;
 
-pub(super) const VAR_SOLUTION: usize = 0;
-pub(super) const VAR_TYPE: usize = 1;
-pub(super) const VAR_BLOCK: usize = 2;
+pub(in crate::nbe) const VAR_SOLUTION: usize = 0;
+pub(in crate::nbe) const VAR_TYPE: usize = 1;
+pub(in crate::nbe) const VAR_BLOCK: usize = 2;
 
-pub(super) fn name_bits(name: Option<Name>) -> u32 {
+pub(in crate::nbe) fn name_bits(name: Option<Name>) -> u32 {
     name.map_or(0, Name::to_bits)
 }
 
 /// Numbers in slots are odd, so that they are never taken for nodes.
-pub(super) fn number_word(number: u64) -> u64 {
+pub(in crate::nbe) fn number_word(number: u64) -> u64 {
     number << 1 | 1
 }
 
-pub(super) fn numeral_of(node: Node<'_>) -> Numeral {
+pub(in crate::nbe) fn numeral_of(node: Node<'_>) -> Numeral {
     Numeral { successor: Id(node.data()), zero: Id((node.raw(1) >> 1) as u32), value: node.raw(2) >> 1 }
 }
 
 impl<'a> Value<'a> {
     #[inline(always)]
-    pub(super) fn tag(self) -> Tag {
+    pub(in crate::nbe) fn tag(self) -> Tag {
         self.node().tag()
     }
 
@@ -177,7 +177,7 @@ impl<'a> Value<'a> {
     }
 
     /// The literal that this very node is, which need not be walked.
-    pub(super) fn as_numeral(self) -> Option<Numeral> {
+    pub(in crate::nbe) fn as_numeral(self) -> Option<Numeral> {
         match self.tag() {
             Tag::Numeral => Some(numeral_of(self.node())),
             Tag::Thunk => {
@@ -193,13 +193,13 @@ impl<'a> Value<'a> {
 
     /// What a lazy node is known to reduce to.
     #[inline(always)]
-    pub(super) fn cached(self) -> Option<Value<'a>> {
+    pub(in crate::nbe) fn cached(self) -> Option<Value<'a>> {
         if self.tag() <= Tag::Flex { self.node().optional(0) } else { None }
     }
 
     /// The end of the chain of cached results.
     #[inline(always)]
-    pub(super) fn latest(mut self) -> Value<'a> {
+    pub(in crate::nbe) fn latest(mut self) -> Value<'a> {
         while let Some(result) = self.cached() {
             self = result;
         }
@@ -209,7 +209,7 @@ impl<'a> Value<'a> {
     /// The same for all the occurrences of one shared term, metavariable or `let`, which a term can have
     /// exponentially many of.
     #[inline(always)]
-    pub(super) fn sharing_key(self) -> Option<(u64, Node<'a>)> {
+    pub(in crate::nbe) fn sharing_key(self) -> Option<(u64, Node<'a>)> {
         match self.tag() {
             Tag::Thunk if self.node().data() == SHARED => Some((self.node().raw(1), self.node().get(2))),
             Tag::Flex => Some((number_word(self.node().data().into()), self.node().get(1))),
@@ -219,54 +219,54 @@ impl<'a> Value<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn thunk_parts(self) -> (&'a Term<'a>, Env<'a>) {
+    pub(in crate::nbe) fn thunk_parts(self) -> (&'a Term<'a>, Env<'a>) {
         (self.node().code(1), self.node().get(2))
     }
 
     #[inline(always)]
-    pub(super) fn thunk_code(self) -> Option<(&'a Op<'a>, Env<'a>)> {
+    pub(in crate::nbe) fn thunk_code(self) -> Option<(&'a Op<'a>, Env<'a>)> {
         let node = self.node();
         (node.is(Tag::Thunk, DECODED, 4)).then(|| (node.code(3), node.get(2)))
     }
 
     /// The code of a closure that has some, and the one frame of its environment.
     #[inline(always)]
-    pub(super) fn closure_routine(self) -> Option<(&'a Routine<'a>, &'a [Value<'a>])> {
+    pub(in crate::nbe) fn closure_routine(self) -> Option<(&'a Routine<'a>, &'a [Value<'a>])> {
         let node = self.node();
         (node.is(Tag::Closure, 0, 3) && node.raw(2) & 1 == 0).then(|| (node.code(2), node.get::<Node>(1).tail(1)))
     }
 
     /// Counts one more use of a closure that has no code, and gives the count.
     #[inline(always)]
-    pub(super) fn count_use(self) -> u64 {
+    pub(in crate::nbe) fn count_use(self) -> u64 {
         let uses = (self.node().raw(2) >> 1) + 1;
         self.node().write(2, number_word(uses));
         uses
     }
 
-    pub(super) fn give_routine(self, routine: &'a Routine<'a>) {
+    pub(in crate::nbe) fn give_routine(self, routine: &'a Routine<'a>) {
         self.node().write(2, code_word(routine));
     }
 
     /// The function, its environment, and how many of its binders that already covers.
     #[inline(always)]
-    pub(super) fn closure_parts(self) -> (&'a Lambda<'a>, Env<'a>, usize) {
+    pub(in crate::nbe) fn closure_parts(self) -> (&'a Lambda<'a>, Env<'a>, usize) {
         (self.node().code(0), self.node().get(1), self.node().data() as usize)
     }
 
     /// A neutral's head and arguments. Any other value is its own head.
     #[inline(always)]
-    pub(super) fn spine(self) -> (Value<'a>, &'a [Value<'a>]) {
+    pub(in crate::nbe) fn spine(self) -> (Value<'a>, &'a [Value<'a>]) {
         if self.tag() == Tag::Neutral { (self.node().get(0), self.node().tail(1)) } else { (self, &[]) }
     }
 
     #[inline(always)]
-    pub(super) fn call_parts(self) -> (Id, &'a [Value<'a>]) {
+    pub(in crate::nbe) fn call_parts(self) -> (Id, &'a [Value<'a>]) {
         (Id(self.node().data()), self.node().tail(1))
     }
 
     #[inline(always)]
-    pub(super) fn call_state(self) -> CallState<'a> {
+    pub(in crate::nbe) fn call_state(self) -> CallState<'a> {
         match self.node().raw(0) {
             0 => CallState::Unevaluated,
             1 => CallState::Partial,
@@ -276,7 +276,7 @@ impl<'a> Value<'a> {
     }
 
     /// Whether this call was found to be stuck or to lack arguments.
-    pub(super) fn is_settled_call(self) -> bool {
+    pub(in crate::nbe) fn is_settled_call(self) -> bool {
         matches!(self.call_state(), CallState::Partial | CallState::Stuck { .. })
     }
 
@@ -301,7 +301,7 @@ impl<'a> Value<'a> {
 
 /// A chain of frames. In each, the innermost variable comes first.
 impl<'a> Env<'a> {
-    pub(super) fn empty(arena: &'a Bump) -> Self {
+    pub(in crate::nbe) fn empty(arena: &'a Bump) -> Self {
         Env::wrap(Node::permanent(arena, Tag::Env, 0, 1))
     }
 
@@ -320,7 +320,7 @@ impl<'a> Env<'a> {
         frame.get(slot)
     }
 
-    pub(super) fn is_one_frame(self) -> bool {
+    pub(in crate::nbe) fn is_one_frame(self) -> bool {
         self.node().len() == 1 + self.depth() as usize
     }
 
@@ -368,13 +368,13 @@ impl<'a> Machine<'a> {
 
     /// `value` is asked for the innermost variable first.
     #[inline(always)]
-    pub(super) fn frame(&self, env: Env<'a>, count: usize, value: impl FnMut(usize) -> Value<'a>) -> Env<'a> {
+    pub(in crate::nbe) fn frame(&self, env: Env<'a>, count: usize, value: impl FnMut(usize) -> Value<'a>) -> Env<'a> {
         self.heap.alloc(Tag::Env, env.depth() + count as u32, [env.word()], count, value)
     }
 
     /// A whole environment of a few variables, whose slots the caller must write before anything is evaluated.
     #[inline(always)]
-    pub(super) fn unfilled_frame(&self, count: u8) -> Env<'a> {
+    pub(in crate::nbe) fn unfilled_frame(&self, count: u8) -> Env<'a> {
         let frame = self.heap.reserve(Tag::Env, count.into(), 1 + usize::from(count));
         frame.write(0, self.empty_env.word());
         Env::wrap(frame)
@@ -408,30 +408,35 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn thunk(&self, code: &'a Term<'a>, env: Env<'a>) -> Value<'a> {
+    pub(in crate::nbe) fn thunk(&self, code: &'a Term<'a>, env: Env<'a>) -> Value<'a> {
         self.heap.node(Tag::Thunk, 0, [0, code_word(code), env.word()])
     }
 
     #[inline(always)]
-    pub(super) fn decoded_thunk(&self, term: &'a Term<'a>, op: &'a Op<'a>, env: Env<'a>) -> Value<'a> {
+    pub(in crate::nbe) fn decoded_thunk(&self, term: &'a Term<'a>, op: &'a Op<'a>, env: Env<'a>) -> Value<'a> {
         self.heap.node(Tag::Thunk, DECODED, [0, code_word(term), env.word(), code_word(op)])
     }
 
-    pub(super) fn decoded_closure(&self, lambda: &'a Lambda<'a>, routine: &'a Routine<'a>, env: Env<'a>) -> Value<'a> {
+    pub(in crate::nbe) fn decoded_closure(
+        &self,
+        lambda: &'a Lambda<'a>,
+        routine: &'a Routine<'a>,
+        env: Env<'a>,
+    ) -> Value<'a> {
         self.heap.node(Tag::Closure, 0, [code_word(lambda), env.word(), code_word(routine)])
     }
 
-    pub(super) fn shared_thunk(&self, code: &'a Term<'a>, env: Env<'a>) -> Value<'a> {
+    pub(in crate::nbe) fn shared_thunk(&self, code: &'a Term<'a>, env: Env<'a>) -> Value<'a> {
         self.heap.node(Tag::Thunk, SHARED, [0, code_word(code), env.word()])
     }
 
     #[inline(always)]
-    pub(super) fn closure(&self, code: &'a Lambda<'a>, env: Env<'a>, bound: usize) -> Value<'a> {
+    pub(in crate::nbe) fn closure(&self, code: &'a Lambda<'a>, env: Env<'a>, bound: usize) -> Value<'a> {
         self.heap.node(Tag::Closure, bound as u32, [code_word(code), env.word(), number_word(0)])
     }
 
     #[inline(always)]
-    pub(super) fn call(
+    pub(in crate::nbe) fn call(
         &self,
         def: Id,
         state: CallState<'a>,
@@ -448,7 +453,7 @@ impl<'a> Machine<'a> {
     }
 
     /// It lives outside the heap, so that no region has to know of it.
-    pub(super) fn constant_call(&self, def: Id) -> Value<'a> {
+    pub(in crate::nbe) fn constant_call(&self, def: Id) -> Value<'a> {
         let make = || Value::wrap(Node::permanent(self.arena, Tag::Call, def.0, 1));
         let recent = &self.recent_constants[def.0 as usize % self.recent_constants.len()];
         recent.get().filter(|known| known.call_parts().0 == def).unwrap_or_else(|| {
@@ -458,12 +463,17 @@ impl<'a> Machine<'a> {
         })
     }
 
-    pub(super) fn constant_constructor(&self, con: Id) -> Value<'a> {
+    pub(in crate::nbe) fn constant_constructor(&self, con: Id) -> Value<'a> {
         Value::wrap(Node::permanent(self.arena, Tag::Con, con.0, 0))
     }
 
     #[inline(always)]
-    pub(super) fn neutral(&self, head: Value<'a>, count: usize, arg: impl FnMut(usize) -> Value<'a>) -> Value<'a> {
+    pub(in crate::nbe) fn neutral(
+        &self,
+        head: Value<'a>,
+        count: usize,
+        arg: impl FnMut(usize) -> Value<'a>,
+    ) -> Value<'a> {
         self.heap.alloc(Tag::Neutral, 0, [head.word()], count, arg)
     }
 
@@ -471,11 +481,11 @@ impl<'a> Machine<'a> {
         self.heap.node(Tag::Flex, meta.0, [0, env.word()])
     }
 
-    pub(super) fn hole(&self, number: u32, ty: Value<'a>) -> Value<'a> {
+    pub(in crate::nbe) fn hole(&self, number: u32, ty: Value<'a>) -> Value<'a> {
         self.heap.node(Tag::Hole, number, [ty.word()])
     }
 
-    pub(super) fn numeral_node<H: Handle<'a>>(&self, tag: Tag, numeral: Numeral) -> H {
+    pub(in crate::nbe) fn numeral_node<H: Handle<'a>>(&self, tag: Tag, numeral: Numeral) -> H {
         self.heap.node(tag, numeral.successor.0, [0, number_word(numeral.zero.0.into()), number_word(numeral.value)])
     }
 
@@ -488,7 +498,7 @@ impl<'a> Machine<'a> {
         self.heap.alloc(Tag::Data, data.0, [], count, arg)
     }
 
-    pub(super) fn pi_value(&self, code: &'a Pi<'a>, env: Env<'a>, domain: Value<'a>) -> Value<'a> {
+    pub(in crate::nbe) fn pi_value(&self, code: &'a Pi<'a>, env: Env<'a>, domain: Value<'a>) -> Value<'a> {
         self.heap.node(Tag::Pi, 0, [code_word(code), env.word(), domain.word()])
     }
 
@@ -508,7 +518,7 @@ impl<'a> Machine<'a> {
         self.heap.node(Tag::SubstType, 0, [range.word(), domain.word()])
     }
 
-    pub(super) fn schema_value(&self, code: &'a Term<'a>, env: Env<'a>) -> Value<'a> {
+    pub(in crate::nbe) fn schema_value(&self, code: &'a Term<'a>, env: Env<'a>) -> Value<'a> {
         self.heap.node(Tag::Schema, 0, [code_word(code), env.word()])
     }
 
