@@ -4,8 +4,8 @@
 use hashbrown::HashMap;
 
 use super::heap::{Handle, Mover, Node, Roots, Tag};
-use super::run::Unfold;
-use super::stacks::Stacks;
+use super::machine::run::Unfold;
+use super::machine::stacks::Stacks;
 use super::{Lf, LfTy, LfTyView, LfView, Machine, SchemaValue, Stuck, Sub, SubView, Value, View};
 use crate::core::{Id, LfIx, Unboxed};
 

@@ -3,22 +3,16 @@
 //! Two words recur. To *fold* a value is to reduce it without unfolding a definition, which keeps the user's
 //! names. To *force* it is to reduce it to weak head normal form.
 
-mod code;
 mod conv;
-mod eager;
-mod eval;
-mod execute;
 mod facts;
 mod heap;
 mod injective;
 mod lf;
 mod limits;
+mod machine;
 mod quote;
 mod restrict;
-mod run;
 mod schema;
-mod select;
-mod stacks;
 mod subst;
 #[cfg(test)]
 mod tests;
@@ -57,8 +51,8 @@ pub struct Machine<'a> {
     constants: RefCell<HashMap<Id, Value<'a>>>,
     recent_constants: [Cell<Option<Value<'a>>>; 16],
     facts: facts::Facts<'a>,
-    routines: code::Routines<'a>,
-    spare_stacks: RefCell<Vec<stacks::Stacks<'a>>>,
+    routines: machine::code::Routines<'a>,
+    spare_stacks: RefCell<Vec<machine::stacks::Stacks<'a>>>,
     empty_env: Env<'a>,
     identity: Sub<'a>,
     empty_subst: Sub<'a>,
@@ -85,7 +79,7 @@ impl<'a> Machine<'a> {
             constants: RefCell::default(),
             recent_constants: Default::default(),
             facts: facts::Facts::default(),
-            routines: code::Routines::new(arena),
+            routines: machine::code::Routines::new(arena),
             spare_stacks: RefCell::default(),
             empty_env: Env::empty(arena),
             identity: Sub::identity(arena),

@@ -4,8 +4,8 @@
 use hashbrown::HashMap;
 
 use super::heap::{Mover, Node, Region, Roots};
-use super::run::Unfold;
-use super::stacks::Stacks;
+use super::machine::run::Unfold;
+use super::machine::stacks::Stacks;
 use super::{Env, Lf, LfTy, LfTyView, LfView, Machine, SchemaValue, Solution, Stuck, Sub, SubView, Value, View};
 use crate::core::*;
 

@@ -4,7 +4,7 @@ use bumpalo::Bump;
 
 use super::{Handle, Node, Tag, code_word};
 use crate::core::{Alternative, Binder, Id, Ix, Lambda, MetaId, Name, Numeral, Pi, Term};
-use crate::nbe::code::{Op, Routine};
+use crate::nbe::machine::code::{Op, Routine};
 use crate::nbe::{Env, Lf, LfTy, Machine, Sub, Value};
 
 /// The head of a folded or forced value.

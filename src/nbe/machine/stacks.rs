@@ -1,14 +1,14 @@
 //! The evaluator's stacks. They are data, so depth costs no native stack, and they are all its roots.
 
 use super::code::Routine;
-use super::heap::{Mover, Node, Roots};
 use super::run::Matching;
-use super::{Env, Value};
 use crate::core::{Split, Term};
+use crate::nbe::heap::{Mover, Node, Roots};
+use crate::nbe::{Env, Value};
 
 #[derive(Clone, Copy)]
 #[repr(u8)]
-pub(super) enum Resume<'a> {
+pub(in crate::nbe) enum Resume<'a> {
     Update(Value<'a>),
     Select(&'a Split<'a>, Matching<'a>),
     Switch(&'a Routine<'a>, Env<'a>),
@@ -19,14 +19,14 @@ pub(super) enum Resume<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Frame<'a> {
+pub(in crate::nbe) struct Frame<'a> {
     pub resume: Resume<'a>,
     /// The `base` to go back to.
     pub base: usize,
 }
 
 #[derive(Default)]
-pub(super) struct Stacks<'a> {
+pub(in crate::nbe) struct Stacks<'a> {
     /// The next argument is on top.
     pub args: Vec<Value<'a>>,
     pub frames: Vec<Frame<'a>>,
@@ -40,7 +40,7 @@ impl Stacks<'_> {
     }
 }
 
-pub(super) struct RunRoots<'r, 'a> {
+pub(in crate::nbe) struct RunRoots<'r, 'a> {
     pub env: Env<'a>,
     pub stacks: &'r mut Stacks<'a>,
     pub base: usize,

@@ -5,23 +5,23 @@ use super::code::Routine;
 use super::eager::{Speculation, Strategy, passed_on};
 use super::eval::is_constant;
 use super::execute::Start;
-use super::heap::value::CallState;
-use super::heap::{Handle, Region, Tag};
 use super::select::Selection;
 use super::stacks::{Frame, Resume, RunRoots, Stacks};
-use super::{Env, Machine, Solution, Value, View};
 use crate::core::{Def, Id, MetaId, Split, Term, Tree};
+use crate::nbe::heap::value::CallState;
+use crate::nbe::heap::{Handle, Region, Tag};
+use crate::nbe::{Env, Machine, Solution, Value, View};
 
 /// How many definitions in head position a run may unfold.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Unfold {
+pub(in crate::nbe) enum Unfold {
     None,
     Once,
     All,
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Step<'a> {
+pub(in crate::nbe) enum Step<'a> {
     Match(&'a Tree<'a>, Matching<'a>),
     Eval(&'a Term<'a>, Env<'a>),
     Execute(&'a Routine<'a>, Env<'a>),
@@ -34,13 +34,13 @@ pub(super) enum Step<'a> {
 /// A call on its way down a case tree. The arguments that the root binds are the outermost of `env`. Those that
 /// later nodes have bound stay on the stack, in case the call gets stuck.
 #[derive(Clone, Copy)]
-pub(super) struct Matching<'a> {
+pub(in crate::nbe) struct Matching<'a> {
     pub def: Id,
     pub bound: u32,
     pub env: Env<'a>,
 }
 
-pub(super) struct Run<'r, 'a> {
+pub(in crate::nbe) struct Run<'r, 'a> {
     pub m: &'r Machine<'a>,
     pub stacks: &'r mut Stacks<'a>,
     /// The arguments below this height wait for an outer frame.
@@ -55,7 +55,7 @@ pub(super) struct Run<'r, 'a> {
 
 impl<'a> Machine<'a> {
     #[inline(always)]
-    pub(super) fn run(&self, stacks: &mut Stacks<'a>, start: Value<'a>, unfold: Unfold) -> Value<'a> {
+    pub(in crate::nbe) fn run(&self, stacks: &mut Stacks<'a>, start: Value<'a>, unfold: Unfold) -> Value<'a> {
         let strategy = if unfold == Unfold::All { Strategy::Lazy } else { Strategy::LazyForGood };
         let is_plain = unfold == Unfold::All && !self.facts.has_rewrites();
         let decoded = start.thunk_code().filter(|_| is_plain && start.cached().is_none() && stacks.args.is_empty());
@@ -190,7 +190,7 @@ impl<'a> Run<'_, 'a> {
             Tag::Call => self.enter_call(value),
             Tag::Var | Tag::Neutral | Tag::Flex => self.enter_neutral(value),
             Tag::Numeral if !self.keeps_folded() => Step::Return(value.cached().unwrap_or_else(|| {
-                let unrolled = m.unroll(super::heap::value::numeral_of(value.node()));
+                let unrolled = m.unroll(crate::nbe::heap::value::numeral_of(value.node()));
                 m.heap.cache_within(&self.region, value, unrolled);
                 unrolled
             })),

@@ -3,10 +3,10 @@
 //! This changes no result, as it is given up at the first definition that may not terminate, and where it takes
 //! far longer than all that came before.
 
-use super::heap::Tag;
-use super::heap::value::CallState;
-use super::{Env, Value};
 use crate::core::{Ix, Term};
+use crate::nbe::heap::Tag;
+use crate::nbe::heap::value::CallState;
+use crate::nbe::{Env, Value};
 
 const PENDING_FRAMES: usize = 50_000;
 const PENDING_BYTES: u64 = 12 << 20;
@@ -18,7 +18,7 @@ const HEAD_START: u64 = if cfg!(test) { 0 } else { 2_000_000_000 };
 const REACH: u32 = 12;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Strategy {
+pub(in crate::nbe) enum Strategy {
     Lazy,
     Eager,
     /// Something may not terminate, so nothing may be evaluated before it is needed.
@@ -27,7 +27,7 @@ pub(super) enum Strategy {
 
 /// The work that is being done ahead of need.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Speculation {
+pub(in crate::nbe) struct Speculation {
     depth: u32,
     /// The step at which the outermost piece began.
     began: u64,
@@ -76,18 +76,18 @@ impl Strategy {
 }
 
 #[inline]
-pub(super) fn unevaluated(value: Value<'_>) -> Option<Value<'_>> {
+pub(in crate::nbe) fn unevaluated(value: Value<'_>) -> Option<Value<'_>> {
     let value = value.latest();
     (value.tag() == Tag::Thunk || value.tag() == Tag::Call && value.call_state() == CallState::Unevaluated)
         .then_some(value)
 }
 
 /// A suspended variable of the body that would end up inside another suspension.
-pub(super) fn passed_on<'a>(body: &Term<'a>, env: Env<'a>) -> Option<Value<'a>> {
+pub(in crate::nbe) fn passed_on<'a>(body: &Term<'a>, env: Env<'a>) -> Option<Value<'a>> {
     find_passed_on(body, &mut |index| unevaluated(env.get(index)))
 }
 
-pub(super) fn find_passed_on<R>(body: &Term<'_>, test: &mut impl FnMut(Ix) -> Option<R>) -> Option<R> {
+pub(in crate::nbe) fn find_passed_on<R>(body: &Term<'_>, test: &mut impl FnMut(Ix) -> Option<R>) -> Option<R> {
     match *body {
         Term::App([_, args @ ..]) | Term::Def(_, args) | Term::Con(_, args) => {
             args.iter().find_map(|arg| captured(arg, test, REACH))

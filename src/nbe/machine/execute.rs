@@ -4,12 +4,12 @@ use std::hint::black_box;
 
 use super::code::{Op, Operand, Place, REGISTERS, Routine};
 use super::eager::{Strategy, unevaluated};
-use super::heap::value::CallState;
-use super::heap::{Handle, Node, Tag};
 use super::run::{Matching, Run, Step};
 use super::stacks::Resume;
-use super::{Env, Machine, Value};
 use crate::core::Id;
+use crate::nbe::heap::value::CallState;
+use crate::nbe::heap::{Handle, Node, Tag};
+use crate::nbe::{Env, Machine, Value};
 
 struct Registers<'a>([Node<'a>; REGISTERS]);
 
@@ -97,7 +97,12 @@ impl<'a> Registers<'a> {
 impl<'a> Machine<'a> {
     /// A thunk that only applies a variable has nothing to reduce, and needs no run.
     #[inline(always)]
-    pub(super) fn applied_variable(&self, thunk: Value<'a>, code: &'a Op<'a>, env: Env<'a>) -> Option<Value<'a>> {
+    pub(in crate::nbe) fn applied_variable(
+        &self,
+        thunk: Value<'a>,
+        code: &'a Op<'a>,
+        env: Env<'a>,
+    ) -> Option<Value<'a>> {
         let Op::Apply(function, args) = *code else { return None };
         let head = Some(env.node().get::<Value>(function.slot.into()).latest()).filter(|&head| self.is_inert(head))?;
         let neutral = match *args {
@@ -111,13 +116,13 @@ impl<'a> Machine<'a> {
 
 /// Where decoded code starts.
 #[derive(Clone, Copy)]
-pub(super) enum Start<'a> {
+pub(in crate::nbe) enum Start<'a> {
     Routine(&'a Routine<'a>),
     Thunk(&'a Op<'a>),
 }
 
 impl<'a> Routine<'a> {
-    pub(super) fn tree_step(&self, env: Env<'a>) -> Step<'a> {
+    pub(in crate::nbe) fn tree_step(&self, env: Env<'a>) -> Step<'a> {
         Step::Match(self.tree, Matching { def: self.def, bound: 0, env })
     }
 }
@@ -130,7 +135,7 @@ impl<'a> Run<'_, 'a> {
 
     /// Everything unfolds here, and no `case` has assumed anything.
     #[inline(never)]
-    pub(super) fn execute(&mut self, start: Start<'a>, env: Env<'a>) -> Step<'a> {
+    pub(in crate::nbe) fn execute(&mut self, start: Start<'a>, env: Env<'a>) -> Step<'a> {
         let m = self.m;
         let mut registers = Registers([env.node(); REGISTERS]);
         // The code of a thunk never starts again, so it needs no routine.

@@ -1,11 +1,11 @@
 //! Suspending, folding and forcing computations. The reductions themselves are in `run.rs`.
 
-use super::heap::Tag;
-use super::heap::value::CallState;
 use super::run::Unfold;
 use super::stacks::Stacks;
-use super::{Env, Machine, PiValue, Value, View};
 use crate::core::{Def, Numeral, Term, Tree};
+use crate::nbe::heap::Tag;
+use crate::nbe::heap::value::CallState;
+use crate::nbe::{Env, Machine, PiValue, Value, View};
 
 impl<'a> Machine<'a> {
     /// Suspends a term.
@@ -94,7 +94,7 @@ impl<'a> Machine<'a> {
 
     /// The weak head normal form, if no work is needed to find it.
     #[inline(always)]
-    pub(super) fn settled(&self, mut value: Value<'a>) -> Option<Value<'a>> {
+    pub(in crate::nbe) fn settled(&self, mut value: Value<'a>) -> Option<Value<'a>> {
         loop {
             match value.tag() {
                 Tag::Thunk | Tag::Call | Tag::Numeral | Tag::Flex => value = value.cached()?,
@@ -107,7 +107,7 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn is_inert(&self, head: Value<'a>) -> bool {
+    pub(in crate::nbe) fn is_inert(&self, head: Value<'a>) -> bool {
         head.is_var() && head.var_solution().is_none()
     }
 
@@ -140,16 +140,16 @@ impl<'a> Machine<'a> {
         result
     }
 
-    pub(super) fn take_stacks(&self) -> Stacks<'a> {
+    pub(in crate::nbe) fn take_stacks(&self) -> Stacks<'a> {
         self.spare_stacks.borrow_mut().pop().unwrap_or_default()
     }
 
-    pub(super) fn return_stacks(&self, stacks: Stacks<'a>) {
+    pub(in crate::nbe) fn return_stacks(&self, stacks: Stacks<'a>) {
         self.spare_stacks.borrow_mut().push(stacks);
     }
 
     /// The terms that are values as they stand.
-    pub(super) fn construct(&self, term: &'a Term<'a>, env: Env<'a>) -> Value<'a> {
+    pub(in crate::nbe) fn construct(&self, term: &'a Term<'a>, env: Env<'a>) -> Value<'a> {
         match *term {
             Term::Data(data, args) => self.data_value(data, args.len(), |i| self.delay(&args[i], env)),
             Term::Numeral(numeral) => self.numeral_node(Tag::Numeral, numeral),
@@ -171,7 +171,7 @@ impl<'a> Machine<'a> {
         }
     }
 
-    pub(super) fn unroll(&self, numeral: Numeral) -> Value<'a> {
+    pub(in crate::nbe) fn unroll(&self, numeral: Numeral) -> Value<'a> {
         let predecessor = |value| self.numeral_node(Tag::Numeral, Numeral { value, ..numeral });
         match numeral.value.checked_sub(1) {
             Some(less) => self.con_value(numeral.successor, 1, |_| predecessor(less)),
@@ -182,6 +182,6 @@ impl<'a> Machine<'a> {
 
 /// Whether one value can serve all uses. A definition that may not terminate could make that value cyclic.
 #[inline(always)]
-pub(super) fn is_constant(def: &Def<'_>) -> bool {
+pub(in crate::nbe) fn is_constant(def: &Def<'_>) -> bool {
     def.terminates && !matches!(def.tree, Tree::Intro(..))
 }

@@ -1,9 +1,9 @@
 //! Running one split of a case tree. Each test answers yes, no or stuck, and only a no reaches the default.
 
-use super::{Env, Inverse, Lf, LfView, Machine, Obstacle, Pair, SchemaValue, Stuck, Value, View};
 use crate::core::{Label, LfIx, Narrowing, Pruning, Site, Split, Test, Tree, Unboxed};
+use crate::nbe::{Env, Inverse, Lf, LfView, Machine, Obstacle, Pair, SchemaValue, Stuck, Value, View};
 
-pub(super) enum Selection<'a> {
+pub(in crate::nbe) enum Selection<'a> {
     Continue(&'a Tree<'a>, Env<'a>),
     Stuck { on_meta: bool },
 }
@@ -49,7 +49,7 @@ impl<'a> Machine<'a> {
 
     /// The scrutinee has been forced.
     #[inline(never)]
-    pub(super) fn select(&self, split: &'a Split<'a>, scrutinee: Value<'a>, env: Env<'a>) -> Selection<'a> {
+    pub(in crate::nbe) fn select(&self, split: &'a Split<'a>, scrutinee: Value<'a>, env: Env<'a>) -> Selection<'a> {
         let contents = || match scrutinee.view() {
             View::Box(term) => term,
             _ => self.unbox(self.unbox_kind(scrutinee), scrutinee, self.identity),

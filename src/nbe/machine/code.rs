@@ -10,11 +10,11 @@ use hashbrown::HashMap;
 
 use super::eager::find_passed_on;
 use super::eval::is_constant;
-use super::{Machine, Value};
 use crate::core::{Id, Ix, Label, Lambda, Split, Term, Test, Tree};
+use crate::nbe::{Machine, Value};
 
 /// The first holds the environment, as one frame. The others hold the constructors that were matched.
-pub(super) const REGISTERS: usize = 8;
+pub(in crate::nbe) const REGISTERS: usize = 8;
 /// Frames are copied, so they must stay small.
 const MOST_VARIABLES: usize = 32;
 const MOST_BRANCHES: u32 = 64;
@@ -28,7 +28,7 @@ const NO_DEFINITION: Id = Id(u32::MAX);
 
 /// A slot of the node in a register.
 #[derive(Clone, Copy)]
-pub(super) struct Place {
+pub(in crate::nbe) struct Place {
     pub register: u8,
     pub slot: u8,
 }
@@ -36,7 +36,7 @@ pub(super) struct Place {
 /// How to suspend a term. The last three capture the environment.
 #[derive(Clone, Copy)]
 #[repr(u8)]
-pub(super) enum Operand<'a> {
+pub(in crate::nbe) enum Operand<'a> {
     Var(Place),
     Constant(Value<'a>),
     Con(Id, &'a [Operand<'a>]),
@@ -49,7 +49,7 @@ pub(super) enum Operand<'a> {
 /// Arguments are listed as a frame holds them: the last one first.
 #[derive(Clone, Copy)]
 #[repr(u8)]
-pub(super) enum Op<'a> {
+pub(in crate::nbe) enum Op<'a> {
     /// Puts a constructor in a register, and takes its branch. The table starts at the constructor `first`.
     Switch {
         scrutinee: Place,
@@ -76,7 +76,7 @@ pub(super) enum Op<'a> {
 }
 
 /// Code that can be started again from its environment alone, which is how it waits for a scrutinee.
-pub(super) struct Routine<'a> {
+pub(in crate::nbe) struct Routine<'a> {
     pub def: Id,
     /// How many arguments it takes.
     pub arity: u8,
@@ -85,7 +85,7 @@ pub(super) struct Routine<'a> {
     pub tree: &'a Tree<'a>,
 }
 
-pub(super) struct Routines<'a> {
+pub(in crate::nbe) struct Routines<'a> {
     /// Only of definitions that cost no fuel, by the low bits of their ids.
     recent: [Cell<&'a Routine<'a>>; RECENT],
     /// Belongs to no definition.
@@ -110,13 +110,13 @@ impl<'a> Routines<'a> {
 impl<'a> Machine<'a> {
     /// The routine of a definition that was called lately, takes just this many arguments and costs no fuel.
     #[inline(always)]
-    pub(super) fn recent_routine(&self, def: Id, arguments: usize) -> Option<&'a Routine<'a>> {
+    pub(in crate::nbe) fn recent_routine(&self, def: Id, arguments: usize) -> Option<&'a Routine<'a>> {
         let routine = self.routines.recent[def.0 as usize % RECENT].get();
         (routine.def == def && usize::from(routine.arity) == arguments).then_some(routine)
     }
 
     /// For the tree under a definition's first binders. One that is still being checked may change, and has none.
-    pub(super) fn routine(&self, def: Id) -> Option<&'a Routine<'a>> {
+    pub(in crate::nbe) fn routine(&self, def: Id) -> Option<&'a Routine<'a>> {
         let found = self.def(def).filter(|_| !self.is_pending(def))?;
         let Tree::Intro(binders, tree) = found.tree else { return None };
         if matches!(tree, Tree::Split(split) if !matches!(split.test, Test::Constructor)) {
@@ -135,7 +135,7 @@ impl<'a> Machine<'a> {
 
     /// A function that was made from a term is mostly used once or twice, which would not repay decoding.
     #[inline(always)]
-    pub(super) fn decode_if_busy(&self, closure: Value<'a>) {
+    pub(in crate::nbe) fn decode_if_busy(&self, closure: Value<'a>) {
         if closure.closure_routine().is_none() && closure.count_use() == USES_BEFORE_DECODING {
             self.decode_closure(closure);
         }
