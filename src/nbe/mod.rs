@@ -11,9 +11,6 @@ mod lf;
 mod limits;
 mod machine;
 mod quote;
-mod restrict;
-mod schema;
-mod subst;
 #[cfg(test)]
 mod tests;
 mod types;
@@ -29,9 +26,9 @@ pub use facts::{BlockFact, Mark, Solution};
 pub use heap::lf_value::{LfTyView, LfView, Stuck, SubView};
 pub use heap::value::{PiValue, SchemaValue, View};
 pub use heap::{Env, Heap, Lf, LfTy, Sub, Value};
+pub use lf::restrict::{Inverse, Obstacle};
 pub use limits::{Halt, Limits, catch_halt};
 pub use quote::{ELIDED, Quoter, Unfolding};
-pub use restrict::{Inverse, Obstacle};
 pub use types::{Context, ContextEntry};
 pub use visit::Seen;
 

@@ -1,8 +1,8 @@
 //! The algebra of suspended LF substitutions. Only `subst_view` ever evaluates a computation.
 
-use super::heap::lf_value::{LfNode, SubNode};
-use super::{Env, Lf, LfView, Machine, Sub, SubView, View};
 use crate::core::{LfIx, Subst, SubstBase, Unboxed};
+use crate::nbe::heap::lf_value::{LfNode, SubNode};
+use crate::nbe::{Env, Lf, LfView, Machine, Sub, SubView, View};
 
 const SHORT_LENGTH: usize = 8;
 

@@ -1,8 +1,8 @@
 //! Moving an LF term into a smaller context. The occurrence test of `x[^n]`, index unification, the solving of
 //! metavariables and the reading of a block's parameters all come down to this.
 
-use super::{Lf, LfTy, LfTyView, LfView, Machine, Pair, Stuck, Sub, SubView, Value};
 use crate::core::{LfIx, Narrowing, Unboxed};
+use crate::nbe::{Lf, LfTy, LfTyView, LfView, Machine, Pair, Stuck, Sub, SubView, Value};
 
 /// A partial renaming from a larger context to a smaller one.
 #[derive(Clone)]

@@ -1,8 +1,8 @@
 //! Schemas as values: building a block from its parameters, and reading the parameters back from a block.
 
 use super::restrict::Excuse;
-use super::{Env, Lf, LfTy, LfTyView, LfView, Machine, SchemaValue, Stuck, Value, View};
 use crate::core::Id;
+use crate::nbe::{Env, Lf, LfTy, LfTyView, LfView, Machine, SchemaValue, Stuck, Value, View};
 
 /// The last block of a context.
 pub struct Block<'a> {
@@ -29,7 +29,12 @@ impl<'a> SchemaValue<'a> {
 }
 
 impl<'a> Machine<'a> {
-    pub(super) fn block_env(&self, schema: SchemaValue<'a>, prefix: Value<'a>, params: &[Value<'a>]) -> Env<'a> {
+    pub(in crate::nbe) fn block_env(
+        &self,
+        schema: SchemaValue<'a>,
+        prefix: Value<'a>,
+        params: &[Value<'a>],
+    ) -> Env<'a> {
         self.push_all(self.push(schema.env, prefix), params)
     }
 
@@ -65,7 +70,7 @@ impl<'a> Machine<'a> {
     }
 
     /// The only alternative that a block ending in this type can be.
-    pub(super) fn choose_alternative(&self, schema: SchemaValue<'a>, last: LfTy<'a>) -> Option<u32> {
+    pub(in crate::nbe) fn choose_alternative(&self, schema: SchemaValue<'a>, last: LfTy<'a>) -> Option<u32> {
         if schema.alternatives.len() == 1 {
             return Some(0);
         }

@@ -1,9 +1,9 @@
 //! Evaluation of LF terms. A substitution is pushed one constructor deep when something looks.
 
-use super::heap::Tag;
-use super::heap::lf_value::LfNode;
-use super::{Env, Lf, LfTy, LfTyView, LfView, Machine, Stuck, Sub, Value, View};
 use crate::core::{LfIx, LfTerm, LfType, Numeral, Unbox, Unboxed};
+use crate::nbe::heap::Tag;
+use crate::nbe::heap::lf_value::LfNode;
+use crate::nbe::{Env, Lf, LfTy, LfTyView, LfView, Machine, Stuck, Sub, Value, View};
 
 impl<'a> Machine<'a> {
     pub fn eval_lf(&self, term: &'a LfTerm<'a>, env: Env<'a>) -> Lf<'a> {
@@ -85,7 +85,7 @@ impl<'a> Machine<'a> {
 
     /// Reduces until no substitution or application is suspended at the head.
     #[inline]
-    pub(super) fn lf_head(&self, start: Lf<'a>, unfold: bool) -> Lf<'a> {
+    pub(in crate::nbe) fn lf_head(&self, start: Lf<'a>, unfold: bool) -> Lf<'a> {
         let mut term = start;
         while let Some(result) = term.cached() {
             term = result;
