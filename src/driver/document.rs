@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::imports::Sought;
 use super::{Config, Diagnostic, Event, Module, Session, Source};
 use crate::core::Checkpoint;
 use crate::elab::{Category, Insight, Level, NamespaceMark, Report};
@@ -16,6 +17,7 @@ pub struct Moment {
     kernel: Checkpoint,
     namespace: NamespaceMark,
     modules: usize,
+    sought: usize,
     offset: u32,
     has_errors: bool,
 }
@@ -39,21 +41,22 @@ pub struct Document {
 impl Session {
     pub fn moment(&mut self, module: &Module) -> Moment {
         let (kernel, namespace) = (self.workspace.kernel.checkpoint(), module.namespace.mark());
-        Moment { kernel, namespace, modules: self.loaded.len(), offset: module.offset, has_errors: module.has_errors }
+        let (modules, sought) = (self.loaded.len(), self.sought.len());
+        Moment { kernel, namespace, modules, sought, offset: module.offset, has_errors: module.has_errors }
     }
 
     pub fn go_back(&mut self, module: &mut Module, to: Moment) {
         self.workspace.kernel.roll_back(to.kernel);
         self.loaded.truncate(to.modules);
+        self.sought.truncate(to.sought);
         self.is_cancelled = false;
         module.namespace.roll_back(to.namespace);
         (module.offset, module.has_errors) = (to.offset, to.has_errors);
     }
 
-    fn is_stale(&self, source: &Source) -> bool {
-        let Some(path) = &source.path else { return false };
+    fn is_stale(&self, Sought { path, found }: &Sought) -> bool {
         let current = self.overlay.get(&Session::canonical(path)).cloned().or_else(|| Source::open(path).ok());
-        current.is_none_or(|current| current.text != source.text)
+        current.as_ref().map(|current| &current.text) != found.as_ref().map(|found| &found.text)
     }
 }
 
@@ -66,12 +69,11 @@ impl Document {
     pub fn replace(&mut self, source: Arc<Source>) {
         let (old, new) = (self.module.source.program().as_bytes(), source.program().as_bytes());
         let edit = if old == new { u32::MAX } else { old.iter().zip(new).take_while(|(a, b)| a == b).count() as u32 };
-        let stale =
-            self.session.modules().position(|module| self.session.is_stale(&module.source)).unwrap_or(usize::MAX);
+        let stale = self.session.sought.iter().position(|sought| self.session.is_stale(sought)).unwrap_or(usize::MAX);
         let is_outdated = |place: &usize| {
-            let after = self.checked.get(place + 1).map(|next| (next.before.offset, next.before.modules));
-            let (end, modules) = after.unwrap_or((self.module.offset, self.session.loaded.len()));
-            end + LOOK_AHEAD >= edit || modules > stale || self.checked[*place].is_open
+            let after = self.checked.get(place + 1).map(|next| (next.before.offset, next.before.sought));
+            let (end, sought) = after.unwrap_or((self.module.offset, self.session.sought.len()));
+            end + LOOK_AHEAD >= edit || sought > stale || self.checked[*place].is_open
         };
         if let Some(first) = (0..self.checked.len()).find(is_outdated) {
             self.session.go_back(&mut self.module, self.checked[first].before);

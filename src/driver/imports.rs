@@ -24,6 +24,12 @@ pub(super) struct Loaded {
     pub module: Module,
 }
 
+/// A path at which a module was looked for, and what was there. A change to it may change the verdict.
+pub struct Sought {
+    pub path: PathBuf,
+    pub found: Option<Arc<Source>>,
+}
+
 /// What identifies a file, whichever path leads to it.
 fn key_of(source: &Source) -> PathBuf {
     source.path.as_deref().map_or_else(|| PathBuf::from(format!("<{}>", source.name)), Session::canonical)
@@ -80,7 +86,7 @@ impl Session {
         self.overlay.get(&key).or_else(loaded).map_or_else(|| Source::open(path), |source| Ok(source.clone()))
     }
 
-    fn find(&self, importer: &Source, path: &str) -> Result<Arc<Source>, (String, String)> {
+    fn find(&mut self, importer: &Source, path: &str) -> Result<Arc<Source>, (String, String)> {
         if path.starts_with("std/") {
             let known = || STANDARD_LIBRARY.map(|(name, _)| name).join(", ");
             let found = STANDARD_LIBRARY.iter().find(|(name, _)| *name == path);
@@ -93,7 +99,9 @@ impl Session {
         for file in
             folders.iter().flat_map(|folder| ["orca", "md"].map(|ending| folder.join(format!("{path}.{ending}"))))
         {
-            match self.read(&file) {
+            let read = self.read(&file);
+            self.sought.push(Sought { path: file.clone(), found: read.as_ref().ok().cloned() });
+            match read {
                 Err(error) if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) => {}
                 found => {
                     return found.map_err(|error| {

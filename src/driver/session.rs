@@ -7,7 +7,7 @@ use std::sync::Arc;
 use bumpalo::Bump;
 use hashbrown::HashMap;
 
-use super::imports::Loaded;
+use super::imports::{Loaded, Sought};
 use super::{Diagnostic, Source};
 use crate::core::Interner;
 use crate::elab::{Category, Commands, Level, Namespace, Options, Outcome, Report, Totality, Workspace};
@@ -55,6 +55,7 @@ pub struct Session {
     pub(super) loading: Vec<(PathBuf, String)>,
     /// Unsaved texts, by canonical path. They are read instead of the files.
     pub overlay: HashMap<PathBuf, Arc<Source>>,
+    pub sought: Vec<Sought>,
     pub is_cancelled: bool,
     trees: Bump,
 }
@@ -79,8 +80,8 @@ impl Module {
 impl Session {
     pub fn new(config: Config) -> Session {
         let workspace = Workspace::new(config.limits.clone());
-        let (names, loaded, loading, overlay, trees) = Default::default();
-        Session { config, names, workspace, loaded, loading, overlay, is_cancelled: false, trees }
+        let (names, loaded, loading, overlay, sought, trees) = Default::default();
+        Session { config, names, workspace, loaded, loading, overlay, sought, is_cancelled: false, trees }
     }
 
     #[cfg(test)]
