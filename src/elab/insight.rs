@@ -1,9 +1,9 @@
 //! What is shown of a place in the source: the goal of a hole, and all that an editor asks for. It is noted on the
 //! way and printed when its clause is finished, once the metavariables are solved.
 
-use super::boxes::lf::Inferred;
-use super::clauses::matcher::Matcher;
-use super::metas::fresh::Hole;
+use super::boxes::Inferred;
+use super::clauses::Matcher;
+use super::metas::Hole;
 use super::scope::{Bound, Inside, Local, Scope};
 use super::state::Elab;
 use super::{Category, Insight, InsightKind, Report, Target};
@@ -134,7 +134,7 @@ impl<'a> Elab<'_, 'a> {
         let (m, env, printer) = (self.m, hole.scope.env, self.printer());
         let (ty, span) = (m.meta_origin(hole.meta).1, self.info(hole.meta).span);
         let mut lines = match m.whnf(ty) {
-            View::Set(super::metas::fresh::ANY_LEVEL) => vec!["goal: a type".to_owned()],
+            View::Set(super::metas::ANY_LEVEL) => vec!["goal: a type".to_owned()],
             _ => vec![format!("goal: {}", printer.value(env, ty, None))],
         };
         if let Some(context) = self.context_of(ty).or(hole.scope.enclosing.map(|inside| inside.context)) {

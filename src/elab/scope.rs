@@ -82,7 +82,7 @@ impl<'a> Elab<'_, 'a> {
     }
 
     pub fn enter_box(&mut self, scope: Scope<'a>, context: Value<'a>) -> Inside<'a> {
-        Inside { scope, context, number: self.next_serial(), depth: 0 }
+        Inside { scope, context, number: self.metas.next_serial(), depth: 0 }
     }
 
     pub fn bind_lf(&mut self, inside: Inside<'a>, name: Option<Name>, span: Span, ty: LfTy<'a>) -> Inside<'a> {

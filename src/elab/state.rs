@@ -2,18 +2,14 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::clauses::coverage::MissingCase;
-use super::declarations::free::FreeNames;
+use super::declarations::FreeNames;
 use super::insight::Observation;
-use super::metas::fresh::{Hole, MetaInfo};
-use super::metas::tasks::Task;
-use super::scope::Bound;
-use super::{Category, Insight, Lookup, Namespace, Options, Report};
-use crate::core::{Id, MetaId, Name};
+use super::{Category, Insight, Lookup, Namespace, Options, Report, clauses, declarations, metas, terms};
+use crate::core::{Id, Name};
 use crate::kernel::Item;
-use crate::nbe::{Machine, Mark, Value};
+use crate::nbe::{Machine, Mark};
 use crate::print::{Naming, Printer, Style};
-use crate::syntax::ast::{Expr, Fixity, Span};
+use crate::syntax::ast::{Fixity, Span};
 
 /// Elaboration cannot go on here. The reason has been reported, unless it is an echo of an earlier error.
 #[derive(Clone, Copy, Debug)]
@@ -29,37 +25,21 @@ pub struct Globals<'e, 'a> {
     pub group: HashMap<Name, Id>,
 }
 
+/// The fields named after a folder are that folder's own. All folders share the others.
 pub struct Elab<'e, 'a> {
     pub m: &'e Machine<'a>,
     pub globals: Globals<'e, 'a>,
     pub found: Findings<'a>,
-    pub metas: Vec<MetaInfo>,
-    pub tasks: Vec<Task<'a>>,
+    pub terms: terms::State<'a>,
+    pub clauses: clauses::State<'a>,
+    pub metas: metas::State<'a>,
+    pub declarations: declarations::State<'a>,
+    /// Belongs to `declarations/`, but is swapped as a whole wherever generalisation pauses.
     pub free: FreeNames<'a>,
     /// A name that is not here needs no search through the scope.
     pub local_names: HashSet<Name>,
-    /// For each `(x y : T)`, the names that `T` sees.
-    pub shared_types: Vec<(&'a Expr<'a>, Option<&'a Bound<'a>>)>,
-    /// The implicit parameters of the definition at hand, which its body may use by name.
-    pub declared_implicits: Vec<Name>,
-    /// The arguments that the definition at hand has bound so far.
-    pub params: Vec<Value<'a>>,
-    /// The `data` whose constructors are being read, and its parameters.
-    pub own_parameters: Option<(Name, &'a [Value<'a>])>,
-    /// The lifted `case`s that stand where another `case` has assumed something, with their places.
-    pub lifted_under_case: Vec<(Id, Span)>,
-    /// Names the lifted `case`s in messages.
-    pub owner: Name,
-    pub next_hole: u32,
-    /// Numbers tasks and boxes.
-    pub serial: u32,
-    /// Grows with each attempt that is taken back.
-    pub generation: u32,
     /// How many attempts with a second choice are open.
     pub attempts: u32,
-    /// Whether a long conversion without metavariables may be left to the kernel.
-    pub optimistic: bool,
-    pub left_to_kernel: bool,
     /// Whether a declaration was used whose body had failed. Mismatches may then be its fault.
     pub uses_broken: bool,
 }
@@ -73,30 +53,23 @@ pub struct Findings<'a> {
     pub failures: u32,
     /// Whether the clause at hand has failed. Further errors in it would be echoes.
     pub has_stumbled: bool,
-    pub open_metas: Vec<MetaId>,
-    pub solved: Vec<MetaId>,
-    pub open_holes: Vec<Hole<'a>>,
     pub holes: Vec<Report>,
-    pub missing: Vec<MissingCase>,
-    /// Written clauses of nested `case`s, and those of any kind that some branch reaches.
-    pub clauses: Vec<Span>,
-    pub reached: Vec<Span>,
-    /// Pattern variables that look like something else, with what to say if they hide a later clause.
-    pub lookalikes: Vec<(Span, String)>,
     pub observations: Vec<Observation<'a>>,
     pub insights: Vec<Insight>,
 }
 
 pub struct Snapshot<'a> {
     mark: Mark,
-    tasks: Vec<Task<'a>>,
+    metas: metas::Snapshot<'a>,
+    clauses: clauses::Snapshot,
     declared: u32,
     failures: u32,
     has_stumbled: bool,
-    solved: usize,
+    items: usize,
+    reports: usize,
     holes: usize,
-    missing: usize,
-    lengths: [usize; 8],
+    observations: usize,
+    insights: usize,
 }
 
 impl<'e, 'a> Elab<'e, 'a> {
@@ -104,29 +77,20 @@ impl<'e, 'a> Elab<'e, 'a> {
         m: &'e Machine<'a>,
         namespace: &'e Namespace,
         options: Options<'e>,
-        next_hole: u32,
+        last_hole: u32,
         optimistic: bool,
     ) -> Self {
         Elab {
             m,
             globals: Globals { m, namespace, options, group: HashMap::new() },
             found: Findings::default(),
-            metas: Vec::new(),
-            tasks: Vec::new(),
+            terms: terms::State::default(),
+            clauses: clauses::State::default(),
+            metas: metas::State::new(last_hole, optimistic),
+            declarations: declarations::State::new(options.names.intern("it")),
             free: FreeNames::default(),
             local_names: HashSet::new(),
-            shared_types: Vec::new(),
-            declared_implicits: Vec::new(),
-            params: Vec::new(),
-            own_parameters: None,
-            lifted_under_case: Vec::new(),
-            owner: options.names.intern("it"),
-            next_hole,
-            serial: 0,
-            generation: 1,
             attempts: 0,
-            optimistic,
-            left_to_kernel: false,
             uses_broken: false,
         }
     }
@@ -137,11 +101,6 @@ impl<'e, 'a> Elab<'e, 'a> {
 
     pub fn printer(&self) -> Printer<'_, 'a> {
         self.globals.printer(Style::default())
-    }
-
-    pub fn next_serial(&mut self) -> u32 {
-        self.serial += 1;
-        self.serial
     }
 
     pub fn next_id(&mut self) -> Id {
@@ -180,23 +139,16 @@ impl<'e, 'a> Elab<'e, 'a> {
         let found = &self.found;
         Snapshot {
             mark: self.m.mark(),
-            tasks: self.tasks.clone(),
+            metas: self.metas.snapshot(),
+            clauses: self.clauses.snapshot(),
             declared: found.declared,
             failures: found.failures,
             has_stumbled: found.has_stumbled,
-            solved: found.solved.len(),
+            items: found.items.len(),
+            reports: found.reports.len(),
             holes: found.holes.len(),
-            missing: found.missing.len(),
-            lengths: [
-                found.items.len(),
-                found.reports.len(),
-                found.open_metas.len(),
-                found.open_holes.len(),
-                found.clauses.len(),
-                found.reached.len(),
-                found.observations.len(),
-                found.insights.len(),
-            ],
+            observations: found.observations.len(),
+            insights: found.insights.len(),
         }
     }
 
@@ -205,7 +157,7 @@ impl<'e, 'a> Elab<'e, 'a> {
     }
 
     pub fn misses_cases_since(&self, snapshot: &Snapshot<'a>) -> bool {
-        self.found.missing.len() > snapshot.missing
+        self.clauses.misses_cases_since(snapshot.clauses)
     }
 
     pub fn has_holes_since(&self, snapshot: &Snapshot<'a>) -> bool {
@@ -213,24 +165,17 @@ impl<'e, 'a> Elab<'e, 'a> {
     }
 
     pub fn roll_back(&mut self, snapshot: &Snapshot<'a>) {
-        let found = &mut self.found;
-        found.solved.drain(snapshot.solved..).for_each(|meta| self.m.set_solution(meta, None));
+        self.metas.roll_back(self.m, &snapshot.metas);
         self.m.undo(snapshot.mark);
-        self.tasks.clone_from(&snapshot.tasks);
-        self.generation += 1;
+        self.clauses.roll_back(snapshot.clauses);
+        let found = &mut self.found;
         (found.declared, found.failures, found.has_stumbled) =
             (snapshot.declared, snapshot.failures, snapshot.has_stumbled);
-        let [items, reports, open_metas, open_holes, clauses, reached, observations, insights] = snapshot.lengths;
+        found.items.truncate(snapshot.items);
+        found.reports.truncate(snapshot.reports);
         found.holes.truncate(snapshot.holes);
-        found.missing.truncate(snapshot.missing);
-        found.items.truncate(items);
-        found.reports.truncate(reports);
-        found.open_metas.truncate(open_metas);
-        found.open_holes.truncate(open_holes);
-        found.clauses.truncate(clauses);
-        found.reached.truncate(reached);
-        found.observations.truncate(observations);
-        found.insights.truncate(insights);
+        found.observations.truncate(snapshot.observations);
+        found.insights.truncate(snapshot.insights);
     }
 
     /// Keeps the effects of `work` only if it succeeds.

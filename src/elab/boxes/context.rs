@@ -2,10 +2,10 @@
 
 use crate::core::{Alternative, Contextual, SchemaParam, Term};
 use crate::elab::Category;
-use crate::elab::metas::mismatch::{Blame, Sides};
+use crate::elab::metas::{Blame, Sides};
 use crate::elab::scope::{Inside, Meaning, Scope};
 use crate::elab::state::{Elab, Res, Stop};
-use crate::elab::terms::expr::Reading;
+use crate::elab::terms::Reading;
 use crate::kernel::schema::{self, Flaw};
 use crate::kernel::subordination::{restrict_type, usable};
 use crate::nbe::{Inverse, Pair, Value, View};
@@ -72,7 +72,7 @@ impl<'a> Elab<'_, 'a> {
     }
 
     /// Whether a context left of `:>` leaves a type out, so that it needs an expected one.
-    pub fn only_names_entries(&self, written: Option<&'a Expr<'a>>) -> bool {
+    pub(super) fn only_names_entries(&self, written: Option<&'a Expr<'a>>) -> bool {
         written.map(context_parts).is_some_and(|(base, entries)| {
             matches!(base.kind, ExprKind::Wildcard) || entries.iter().any(|entry| self.entry_name(entry).1.is_none())
         })

@@ -4,12 +4,10 @@ use smallvec::SmallVec;
 
 use crate::core::{Binder, LfIx, LfPi, LfTerm, LfType, Name, Numeral, Subst, SubstBase, Term, Unbox, Unboxed};
 use crate::elab::Category;
-use crate::elab::metas::fresh::Origin;
-use crate::elab::metas::mismatch::{Blame, Sides};
+use crate::elab::metas::{Blame, Origin, Sides};
 use crate::elab::scope::{Bound, Inside, Local, Meaning, Scope};
 use crate::elab::state::{Elab, Res};
-use crate::elab::terms::apply::{Applied, Args, Given};
-use crate::elab::terms::expr::{Reading, Typed};
+use crate::elab::terms::{Applied, Args, Given, Reading, Typed};
 use crate::nbe::{Lf, LfTy, LfTyView, Machine, Pair, Value, View};
 use crate::syntax::ast::{Expr, ExprKind, Param, Span};
 
@@ -60,7 +58,7 @@ impl<'a> Elab<'_, 'a> {
         let (inside, body) = match expr.kind {
             ExprKind::Box(written, body) => (self.named_context(scope, expr.span, written, context)?, body),
             _ if self.reading(scope, expr) == Reading::Computation => {
-                let serial = self.serial;
+                let serial = self.metas.serial();
                 if self.open_base(context).is_none() && matches!(m.whnf(ty), View::BoxType(..)) {
                     let inside = self.enter_box(scope, context);
                     self.place_free_name(inside, expr, inner)?;
@@ -86,13 +84,7 @@ impl<'a> Elab<'_, 'a> {
         Ok(term)
     }
 
-    pub fn close_box(
-        &mut self,
-        scope: Scope<'a>,
-        span: Span,
-        (term, value): Built<'a>,
-        ty: Value<'a>,
-    ) -> Res<Term<'a>> {
+    fn close_box(&mut self, scope: Scope<'a>, span: Span, (term, value): Built<'a>, ty: Value<'a>) -> Res<Term<'a>> {
         let m = self.m;
         if matches!(m.whnf(ty), View::VarType(..)) && (matches!(term, LfTerm::Lam(..)) || !m.is_variable(value)) {
             let message = format!(
@@ -163,7 +155,7 @@ impl<'a> Elab<'_, 'a> {
                 let (body, value) = self.check_lf(inner, expr, codomain)?;
                 Ok((LfTerm::Lam(binder.name, m.alloc(body)), m.lf_lam(binder.name, value)))
             }
-            _ if self.waits_for_free_name(inside.scope, expr) && !self.free.is_impatient => {
+            _ if self.waits_for_free_name(inside.scope, expr) && !self.free.is_impatient() => {
                 let term = self.postpone_expression(self.leave_box(inside), expr, m.box_type(inside.context, ty));
                 Ok(self.in_place(inside, term, ty))
             }
@@ -174,7 +166,13 @@ impl<'a> Elab<'_, 'a> {
         })
     }
 
-    pub fn unify_lf_types(&mut self, inside: Inside<'a>, span: Span, found: LfTy<'a>, expected: LfTy<'a>) -> Res<()> {
+    pub(super) fn unify_lf_types(
+        &mut self,
+        inside: Inside<'a>,
+        span: Span,
+        found: LfTy<'a>,
+        expected: LfTy<'a>,
+    ) -> Res<()> {
         let sides = Sides::LfTypes { context: inside.context, found, expected };
         self.unify(Pair::Types(found, expected), Blame { span, env: inside.scope.env, sides })
     }
@@ -483,7 +481,7 @@ impl<'a> Elab<'_, 'a> {
 
     /// Fits a computation of box type to another box type.
     pub fn move_box(&mut self, scope: Scope<'a>, span: Span, applied: Applied<'a>, ty: Value<'a>) -> Res<Term<'a>> {
-        self.move_box_since(self.serial, scope, span, applied, ty)
+        self.move_box_since(self.metas.serial(), scope, span, applied, ty)
     }
 
     fn move_box_since(

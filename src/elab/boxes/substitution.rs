@@ -1,10 +1,10 @@
 //! Substitutions: written, default and first-class.
 
 use crate::core::{LfIx, LfTerm, Narrowing, Subst, SubstBase, Term};
-use crate::elab::metas::mismatch::{Blame, Sides};
+use crate::elab::metas::{Blame, Sides};
 use crate::elab::scope::{Inside, Meaning, Scope};
 use crate::elab::state::{Elab, Res, Stop};
-use crate::elab::terms::expr::Typed;
+use crate::elab::terms::Typed;
 use crate::elab::{Category, Report};
 use crate::kernel::subordination::{masked, restrict_type};
 use crate::nbe::{Inverse, Pair, Sub, Unfolding, Value, View};
@@ -182,7 +182,7 @@ impl<'a> Elab<'_, 'a> {
         let (m, scope) = (self.m, self.leave_box(inside));
         let (inner, then) =
             if let ExprKind::Unbox(inner, then) = expr.kind { (inner, Some(then)) } else { (expr, None) };
-        let serial = self.serial;
+        let serial = self.metas.serial();
         let typed = m.deep(|| self.infer_toward(scope, inner, None))?;
         self.compose_typed(inside, (inner.span, serial), typed, then, domain)
     }
@@ -217,7 +217,7 @@ impl<'a> Elab<'_, 'a> {
     }
 
     /// The default goes by position, which is easily not what was meant where the names say otherwise.
-    pub fn warn_of_crossed_names(&mut self, span: Span, domain: Value<'a>, range: Value<'a>, by: u32) {
+    pub(super) fn warn_of_crossed_names(&mut self, span: Span, domain: Value<'a>, range: Value<'a>, by: u32) {
         const MOST_COMPARED: usize = 32;
         let m = self.m;
         if domain == range || m.entries(domain).next().is_none() {
@@ -240,7 +240,7 @@ impl<'a> Elab<'_, 'a> {
     }
 
     /// The shift, if `domain` is a prefix of the context at hand by position and type.
-    pub fn prefix_shift(&mut self, inside: Inside<'a>, span: Span, domain: Value<'a>) -> Option<u32> {
+    pub(super) fn prefix_shift(&mut self, inside: Inside<'a>, span: Span, domain: Value<'a>) -> Option<u32> {
         let m = self.m;
         if domain == inside.context {
             return Some(0);
@@ -383,9 +383,9 @@ impl<'a> Elab<'_, 'a> {
             };
         let closed = Inverse::of_narrowing(Narrowing { keep_rest: false, ..EVERYTHING });
         entries.iter().try_fold(start, |domain, entry| {
-            let (snapshot, first_meta) = (self.snapshot(), self.metas.len());
+            let (snapshot, first_meta) = (self.snapshot(), self.metas.count());
             let ty = self.infer_lf(inside, entry, None).ok().and_then(|(.., ty)| restrict_type(m, ty, &closed).ok());
-            let ty = ty.filter(|_| self.metas.len() == first_meta);
+            let ty = ty.filter(|_| self.metas.count() == first_meta);
             self.roll_back(&snapshot);
             Some(m.extend(domain, None, ty?))
         })
@@ -401,7 +401,7 @@ impl<'a> Elab<'_, 'a> {
             )
             && let Some(range) = self.guess_context(scope, then)
         {
-            let (serial, typed) = (self.serial, self.infer(scope, first)?);
+            let (serial, typed) = (self.metas.serial(), self.infer(scope, first)?);
             if let View::SubstType(_, domain) = m.whnf(typed.1) {
                 let inside = self.enter_box(scope, range);
                 let (subst, _) = self.compose_typed(inside, (first.span, serial), typed, Some(then), domain)?;
@@ -433,7 +433,7 @@ impl<'a> Elab<'_, 'a> {
             return self.wake().map(|()| term);
         }
         let inside = self.enter_box(scope, range);
-        let (subst, _) = self.compose_typed(inside, (span, self.serial), (term, found), None, domain)?;
+        let (subst, _) = self.compose_typed(inside, (span, self.metas.serial()), (term, found), None, domain)?;
         Ok(Term::Subst(m.alloc(subst)))
     }
 }

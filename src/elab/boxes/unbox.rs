@@ -4,8 +4,7 @@ use super::lf::Inferred;
 use crate::core::{LfTerm, Subst, SubstBase, Term, Unbox, Unboxed};
 use crate::elab::scope::Inside;
 use crate::elab::state::{Elab, Res, Stop};
-use crate::elab::terms::apply::{Applied, Args};
-use crate::elab::terms::expr::Reading;
+use crate::elab::terms::{Applied, Args, Reading};
 use crate::elab::{Category, Report};
 use crate::kernel::subordination::usable;
 use crate::nbe::{LfTy, Unfolding, Value, View};
@@ -21,7 +20,7 @@ impl<'a> Elab<'_, 'a> {
         args: Args<'a>,
         expected: Option<LfTy<'a>>,
     ) -> Res<Inferred<'a>> {
-        let (m, scope, serial) = (self.m, self.leave_box(inside), self.serial);
+        let (m, scope, serial) = (self.m, self.leave_box(inside), self.metas.serial());
         let (applied, written) = match head.kind {
             ExprKind::Unbox(inner, subst) => {
                 let (term, ty) = m.deep(|| self.infer_toward(scope, inner, None))?;

@@ -23,7 +23,7 @@ impl<'a> Elab<'_, 'a> {
         self.finish(floor).and(tree).unwrap_or(Tree::Missing)
     }
 
-    pub fn intro(&self, binders: &[Binder], body: Tree<'a>) -> Tree<'a> {
+    pub(super) fn intro(&self, binders: &[Binder], body: Tree<'a>) -> Tree<'a> {
         match body {
             _ if binders.is_empty() => body,
             Tree::Intro(more, rest) if more.len() < 64 => Tree::Intro(self.m.slice(&[binders, more].concat()), rest),
@@ -32,14 +32,14 @@ impl<'a> Elab<'_, 'a> {
     }
 
     /// Binds an argument that no parameter or pattern has named. An implicit one keeps its name from the type.
-    pub fn bind_unnamed(&mut self, scope: Scope<'a>, span: Span, pi: PiValue<'a>) -> (Scope<'a>, Value<'a>) {
+    pub(super) fn bind_unnamed(&mut self, scope: Scope<'a>, span: Span, pi: PiValue<'a>) -> (Scope<'a>, Value<'a>) {
         let var = self.m.var(pi.binder.name, pi.domain);
         let is_visible = |name: &_| {
-            pi.binder.implicit && self.declared_implicits.contains(name) && self.local(scope, *name).is_none()
+            pi.binder.implicit && self.clauses.declared_implicits.contains(name) && self.local(scope, *name).is_none()
         };
         let name = pi.binder.name.filter(is_visible);
         let inner = self.bind(scope, None, span, var);
-        self.params.push(var);
+        self.clauses.params.push(var);
         (self.name(inner, name, span, Local::Value { value: var, ty: pi.domain }), var)
     }
 
@@ -75,12 +75,12 @@ impl<'a> Elab<'_, 'a> {
 
     fn tail(&mut self, scope: Scope<'a>, expr: &'a Expr<'a>, goal: Value<'a>) -> Res<Tree<'a>> {
         let m = self.m;
-        let bound = self.params.len();
+        let bound = self.clauses.params.len();
         let tree = m.deep(|| match (expr.kind, m.whnf(goal)) {
             (ExprKind::Fn(mut params @ [first, ..], body), View::Pi(pi)) if first.implicit || !pi.binder.implicit => {
                 self.note_shared_type(scope, params, first);
                 let (inner, binder, var) = self.bind_argument(scope, &mut params, pi)?;
-                self.params.push(var);
+                self.clauses.params.push(var);
                 let rest = params.first().map_or(body, |next| {
                     m.alloc(Expr { span: next.span.to(body.span), kind: ExprKind::Fn(params, body) })
                 });
@@ -109,7 +109,7 @@ impl<'a> Elab<'_, 'a> {
             }
             _ => self.check(scope, expr, goal).map(Tree::Leaf),
         });
-        self.params.truncate(bound);
+        self.clauses.params.truncate(bound);
         tree
     }
 
@@ -165,7 +165,7 @@ impl<'a> Elab<'_, 'a> {
         {
             return self.cannot_match(scope, scrutinees[0].0.span, *ty);
         }
-        self.found.clauses.extend(clauses.iter().map(|clause| clause.span));
+        self.clauses.written.extend(clauses.iter().map(|clause| clause.span));
         let rows =
             clauses.iter().zip(0..).map(|(clause, position)| Row::of_branch(clause, position, &subjects)).collect();
         let mut matcher = Matcher::of_case(m, span, &subjects);
@@ -227,22 +227,22 @@ impl<'a> Elab<'_, 'a> {
         };
         // Termination follows the enclosing function's arguments through these.
         let mut measures = Vec::new();
-        for &param in self.params.iter().filter(|param| param.var_solution().is_some()) {
+        for &param in self.clauses.params.iter().filter(|param| param.var_solution().is_some()) {
             let ty = param.var_type().expect("a parameter has a type");
             if let (Some(ty_term), Some(value)) = (self.lifted_type(ty, env), self.lifted_type(param, env)) {
                 measures.push(m.alloc(Binding { name: None, ty: ty_term, value }));
                 env = m.push(env, m.let_var(None, ty, param));
             }
         }
-        let (id, name) = (self.next_id(), self.owner);
+        let (id, name) = (self.next_id(), self.declarations.owner());
         if !m.rewrites().is_empty() || vars.iter().any(|&var| m.block_of(var).is_some()) {
-            self.lifted_under_case.push((id, expr.span));
+            self.clauses.lifted_under_case.push((id, expr.span));
         }
         self.found.items.push(Item::Def { id, name, ty, lifted: true });
         m.declare(id, Decl::new(name, Kind::Def(Def::opaque(ty, true))));
-        let (failures, implicits) = (self.found.failures, std::mem::take(&mut self.declared_implicits));
+        let (failures, implicits) = (self.found.failures, std::mem::take(&mut self.clauses.declared_implicits));
         let tree = self.body(Scope { env, ..scope }, expr, goal);
-        self.declared_implicits = implicits;
+        self.clauses.declared_implicits = implicits;
         let tree = measures.into_iter().rfold(tree, |tree, binding| Tree::Let(binding, m.alloc(tree)));
         let binders: Vec<_> = vars.iter().map(|var| Binder { name: var.var_name(), implicit: false }).collect();
         let tree = if binders.is_empty() { tree } else { Tree::Intro(m.slice(&binders), m.alloc(tree)) };

@@ -2,7 +2,7 @@
 
 use super::rows::{Blocked, Condition, Constraint, PatternVariable, Patterns, Progress, Role, Row, Want, waits};
 use crate::core::{Label, LfIx, Name, Narrowing, Unboxed};
-use crate::elab::boxes::context::context_parts;
+use crate::elab::boxes::context_parts;
 use crate::elab::scope::{Meaning, Scope};
 use crate::elab::state::{Elab, Res};
 use crate::kernel::subordination::{canonical, narrow_context, restrict_type};
@@ -29,7 +29,7 @@ enum Head<'a> {
 
 impl<'a> Elab<'_, 'a> {
     /// The LF variable that the pattern itself has given this name.
-    pub fn pattern_entry(&self, at: Constraint<'a>, name: Name) -> Option<LfIx> {
+    pub(super) fn pattern_entry(&self, at: Constraint<'a>, name: Name) -> Option<LfIx> {
         let context = (at.bound > 0).then(|| self.context_of(at.ty))??;
         self.m
             .entries(context)
@@ -51,7 +51,7 @@ impl<'a> Elab<'_, 'a> {
         if kind == Unboxed::Variable { self.m.variable_type(context, ty) } else { self.m.box_type(context, ty) }
     }
 
-    pub fn match_box(
+    pub(super) fn match_box(
         &mut self,
         scope: Scope<'a>,
         row: &mut Row<'a>,
@@ -365,7 +365,7 @@ impl<'a> Elab<'_, 'a> {
     }
 
     /// `x in [p, q]`, once the variable is known.
-    pub fn match_block(
+    pub(super) fn match_block(
         &self,
         scope: Scope<'a>,
         at: Constraint<'a>,
@@ -447,7 +447,7 @@ impl<'a> Elab<'_, 'a> {
     }
 
     /// A block's parameter in its own context, rather than weakened to where the block's type mentions it.
-    pub fn parameter_behind(&self, at: Constraint<'a>) -> (Value<'a>, Value<'a>) {
+    pub(super) fn parameter_behind(&self, at: Constraint<'a>) -> (Value<'a>, Value<'a>) {
         let m = self.m;
         match self.context_of(at.ty).map(|_| m.lf_force(self.boxed(at).term)) {
             Some(LfView::Stuck(stuck))

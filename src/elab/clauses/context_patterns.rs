@@ -9,7 +9,7 @@ use crate::nbe::{LfTy, LfTyView, SchemaValue, SubView, Value, View};
 use crate::syntax::ast::{Arg, Expr, ExprKind, Pattern, PatternKind};
 
 impl<'a> Elab<'_, 'a> {
-    pub fn match_context(
+    pub(super) fn match_context(
         &mut self,
         scope: Scope<'a>,
         row: &mut Row<'a>,
@@ -164,7 +164,7 @@ impl<'a> Elab<'_, 'a> {
         m.alloc(Pattern { span: expr.span, kind })
     }
 
-    pub fn match_subst(
+    pub(super) fn match_subst(
         &self,
         scope: Scope<'a>,
         at: Constraint<'a>,

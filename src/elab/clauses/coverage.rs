@@ -25,7 +25,12 @@ pub struct MissingCase {
 }
 
 impl<'a> Elab<'_, 'a> {
-    pub fn uncovered(&mut self, matcher: &mut Matcher<'a>, mut scope: Scope<'a>, mut goal: Value<'a>) -> Res<Tree<'a>> {
+    pub(super) fn uncovered(
+        &mut self,
+        matcher: &mut Matcher<'a>,
+        mut scope: Scope<'a>,
+        mut goal: Value<'a>,
+    ) -> Res<Tree<'a>> {
         if matcher.is_alone || self.contradicts_test(matcher) {
             return Ok(Tree::Missing);
         }
@@ -171,14 +176,20 @@ impl<'a> Elab<'_, 'a> {
     }
 
     fn note_missing(&mut self, matcher: &Matcher<'a>, scope: Scope<'a>, remark: Option<String>, bare: Option<Id>) {
-        let is_wanted = self.found.missing.len() < MOST_WRITTEN_DOWN;
+        let is_wanted = self.clauses.missing.len() < MOST_WRITTEN_DOWN;
         let patterns =
             if is_wanted { self.printer().patterns(scope.env, &matcher.roots, &matcher.choices) } else { Vec::new() };
         let patterns = patterns.join(if matcher.is_case { ", " } else { " " });
-        self.found.missing.push(MissingCase { span: matcher.span, patterns, remark, bare });
+        self.clauses.missing.push(MissingCase { span: matcher.span, patterns, remark, bare });
     }
 
-    pub fn note_stuck_case(&mut self, matcher: &Matcher<'a>, node: &Node<'a>, label: Label, equation: Option<String>) {
+    pub(super) fn note_stuck_case(
+        &mut self,
+        matcher: &Matcher<'a>,
+        node: &Node<'a>,
+        label: Label,
+        equation: Option<String>,
+    ) {
         let case = self.case_title(label);
         let remark = equation.map_or(format!("for {case}"), |equation| {
             format!("for {case}, which is not refuted because this is stuck: {equation}")
@@ -189,7 +200,7 @@ impl<'a> Elab<'_, 'a> {
     }
 
     /// What is missing below a default is the bare context's fault if the default is there for its sake.
-    pub fn default_branch(
+    pub(super) fn default_branch(
         &mut self,
         matcher: &mut Matcher<'a>,
         node: &Node<'a>,
@@ -197,10 +208,10 @@ impl<'a> Elab<'_, 'a> {
         rows: Vec<Row<'a>>,
         goal: Value<'a>,
     ) -> Tree<'a> {
-        let first = self.found.missing.len();
+        let first = self.clauses.missing.len();
         let tree = self.compile(matcher, node.scope, rows, goal);
         let bare = self.bare_family_of(node.var).filter(|_| labels.contains(&Label::Unknown));
-        for case in self.found.missing[first..].iter_mut().filter(|case| case.span == matcher.span) {
+        for case in self.clauses.missing[first..].iter_mut().filter(|case| case.span == matcher.span) {
             case.bare = case.bare.or(bare);
             case.remark.get_or_insert_with(|| "for the cases that no pattern can name".to_owned());
         }

@@ -4,11 +4,11 @@ use super::matcher::{MOST_OPEN_ATTEMPTS, Matcher, Node};
 use super::rows::{Blocked, Condition, Constraint, PatternVariable, Role, Row, Want};
 use crate::core::{ClauseMark, Id, Term, Test, Tree, Unboxed};
 use crate::elab::Category;
-use crate::elab::declarations::free::{FreeNames, Mode};
-use crate::elab::metas::mismatch::{Blame, Sides};
+use crate::elab::declarations::{FreeNames, Mode};
+use crate::elab::metas::{Blame, Sides};
 use crate::elab::scope::{Inside, Local, Scope};
 use crate::elab::state::{Elab, Res};
-use crate::elab::terms::expr::Reading;
+use crate::elab::terms::Reading;
 use crate::kernel::split::Subject;
 use crate::kernel::subordination::{masked, usable};
 use crate::nbe::{LfView, Pair, Value, View};
@@ -157,12 +157,12 @@ impl<'a> Elab<'_, 'a> {
         }
         let free = std::mem::replace(&mut self.free, FreeNames::in_mode(Mode::Pattern));
         let checked = row.conditions.iter().try_for_each(|&condition| self.check_condition(scope, condition));
-        for bound in std::mem::replace(&mut self.free, free).from_patterns {
+        for bound in std::mem::replace(&mut self.free, free).into_pattern_names() {
             scope = self.name(scope, Some(bound.name), bound.span, bound.meaning);
         }
         // A failure has been reported, and the body is still read for its holes.
         let _ = self.finish(floor).and(checked);
-        self.found.reached.push(row.clause.span);
+        self.clauses.reached.push(row.clause.span);
         let tree = match &row.surplus {
             None => self.body(scope, row.clause.body, goal),
             Some((ty, args)) => {

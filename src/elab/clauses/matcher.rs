@@ -6,7 +6,7 @@ use super::rows::{Blocked, Constraint, Row, Want};
 use crate::core::{Binder, Binding, Branch, Ix, Label, Site, Split, Test, Tree};
 use crate::elab::scope::Scope;
 use crate::elab::state::{Elab, Res};
-use crate::elab::terms::apply::Given;
+use crate::elab::terms::Given;
 use crate::elab::{Category, Report};
 use crate::kernel::split::{Outcome, Refinement, Subject};
 use crate::nbe::{LfView, Machine, Pair, Value, View};
@@ -64,7 +64,7 @@ impl<'a> Matcher<'a> {
 }
 
 impl<'a> Elab<'_, 'a> {
-    pub fn top_clauses(
+    pub(super) fn top_clauses(
         &mut self,
         scope: Scope<'a>,
         span: Span,
@@ -72,9 +72,9 @@ impl<'a> Elab<'_, 'a> {
         goal: Value<'a>,
     ) -> Tree<'a> {
         let rows = clauses.iter().zip(0..).map(|(clause, position)| Row::of_clause(clause, position)).collect();
-        let (failures, first) = (self.found.failures, self.found.reached.len());
+        let (failures, first) = (self.found.failures, self.clauses.reached.len());
         let tree = self.compile(&mut Matcher::new(span, false, Vec::new()), scope, rows, goal);
-        let reached: hashbrown::HashSet<Span> = self.found.reached[first..].iter().copied().collect();
+        let reached: hashbrown::HashSet<Span> = self.clauses.reached[first..].iter().copied().collect();
         if self.found.failures == failures {
             clauses
                 .iter()
@@ -86,17 +86,17 @@ impl<'a> Elab<'_, 'a> {
 
     /// A clause that nothing reaches must still make sense.
     fn check_alone(&mut self, scope: Scope<'a>, clause: &'a Clause<'a>, goal: Value<'a>) {
-        let (snapshot, reports, reached) = (self.snapshot(), self.found.reports.len(), self.found.reached.len());
+        let (snapshot, reports, reached) = (self.snapshot(), self.found.reports.len(), self.clauses.reached.len());
         let mut matcher = Matcher { is_alone: true, ..Matcher::new(clause.span, false, Vec::new()) };
         self.compile(&mut matcher, scope, vec![Row::of_clause(clause, 0)], goal);
-        let (failed, is_possible) = (self.has_failed_since(&snapshot), self.found.reached.len() > reached);
+        let (failed, is_possible) = (self.has_failed_since(&snapshot), self.clauses.reached.len() > reached);
         let mut reports = self.found.reports.split_off(reports);
         self.roll_back(&snapshot);
         if failed {
             self.found.reports.append(&mut reports);
             self.found.failures += 1;
         } else if is_possible || matcher.met_variable_pattern {
-            self.found.clauses.push(clause.span);
+            self.clauses.written.push(clause.span);
         } else {
             let report = Report::error(
                 Category::Pattern,
@@ -109,23 +109,23 @@ impl<'a> Elab<'_, 'a> {
     }
 
     /// Errors are recorded, and leave a gap.
-    pub fn compile(
+    pub(super) fn compile(
         &mut self,
         matcher: &mut Matcher<'a>,
         scope: Scope<'a>,
         rows: Vec<Row<'a>>,
         goal: Value<'a>,
     ) -> Tree<'a> {
-        let (stumbled, params, roots) = (self.found.has_stumbled, self.params.len(), matcher.roots.len());
+        let (stumbled, params, roots) = (self.found.has_stumbled, self.clauses.params.len(), matcher.roots.len());
         let tree = self.m.deep(|| self.node(matcher, scope, rows, goal));
         self.found.has_stumbled = stumbled;
-        self.params.truncate(params);
+        self.clauses.params.truncate(params);
         matcher.roots.truncate(roots);
         tree.unwrap_or(Tree::Missing)
     }
 
     /// Binds one more argument, and shows it to each row.
-    pub fn bind_root(
+    pub(super) fn bind_root(
         &mut self,
         matcher: &mut Matcher<'a>,
         scope: &mut Scope<'a>,
@@ -189,7 +189,7 @@ impl<'a> Elab<'_, 'a> {
                         "this clause has too many patterns: what is left has type `{}`",
                         self.printer().value(scope.env, goal, None)
                     );
-                    let help = match matcher.roots.len() < self.params.len()
+                    let help = match matcher.roots.len() < self.clauses.params.len()
                         && row.rest.len() == row.clause.patterns.len()
                     {
                         true => "patterns are for the arguments after the colon; move a parameter there to match on it",
@@ -261,7 +261,7 @@ impl<'a> Elab<'_, 'a> {
         candidates.find(is_clear).unwrap_or(first).clone()
     }
 
-    pub fn has_indices(&self, ty: Value<'a>) -> bool {
+    fn has_indices(&self, ty: Value<'a>) -> bool {
         let m = self.m;
         match m.whnf(ty) {
             View::Data(data, args) => m.data(data).is_some_and(|data| args.len() > data.params as usize),
@@ -274,20 +274,20 @@ impl<'a> Elab<'_, 'a> {
     }
 
     /// Looks at the outcome of one label, and assumes nothing.
-    pub fn probe<R>(&self, node: &Node<'a>, label: Label, look: impl FnOnce(Outcome<'a>) -> R) -> R {
+    pub(super) fn probe<R>(&self, node: &Node<'a>, label: Label, look: impl FnOnce(Outcome<'a>) -> R) -> R {
         let mark = self.m.mark();
         let result = look(node.subject.enter(self.m, node.scope.env, node.var, label));
         self.m.undo(mark);
         result
     }
 
-    pub fn has_stuck_case(&self, node: &Node<'a>) -> bool {
+    pub(super) fn has_stuck_case(&self, node: &Node<'a>) -> bool {
         let is_stuck =
             |label| label != Label::Unknown && self.probe(node, label, |outcome| matches!(outcome, Outcome::Stuck(_)));
         node.subject.labels(self.m).into_iter().any(is_stuck)
     }
 
-    pub fn cannot_match<T>(&mut self, scope: Scope<'a>, span: Span, ty: Value<'a>) -> Res<T> {
+    pub(super) fn cannot_match<T>(&mut self, scope: Scope<'a>, span: Span, ty: Value<'a>) -> Res<T> {
         let message = format!("a value of type `{}` cannot be matched", self.printer().value(scope.env, ty, None));
         match self.m.whnf(ty) {
             _ if self.uses_broken => Err(self.stop()),
@@ -336,7 +336,12 @@ impl<'a> Elab<'_, 'a> {
         Some(Node { scope, index, var: scope.env.get(index), subject, test, bindings })
     }
 
-    pub fn finish_node(&self, node: Node<'a>, mut branches: Vec<Branch<'a>>, default: Option<Tree<'a>>) -> Tree<'a> {
+    pub(super) fn finish_node(
+        &self,
+        node: Node<'a>,
+        mut branches: Vec<Branch<'a>>,
+        default: Option<Tree<'a>>,
+    ) -> Tree<'a> {
         let m = self.m;
         branches.sort_by_key(|branch| branch.label);
         let split = Split {

@@ -1,9 +1,88 @@
-//! Clauses to case trees.
+//! Clauses to case trees, with their coverage.
+//!
+//! It splits, assumes what each branch learns, and lifts a `case` that is not in tail position into a definition.
+//! Bodies go to `terms/`.
 
-pub(super) mod body;
-pub(super) mod box_patterns;
-pub(super) mod context_patterns;
-pub(super) mod coverage;
-pub(super) mod leaf;
-pub(super) mod matcher;
-pub(super) mod rows;
+mod body;
+mod box_patterns;
+mod context_patterns;
+mod coverage;
+mod leaf;
+mod matcher;
+mod rows;
+
+pub use matcher::{MOST_OPEN_ATTEMPTS, Matcher};
+
+use hashbrown::HashSet;
+
+use crate::core::{Id, Name, Term};
+use crate::elab::{Category, Report};
+use crate::nbe::Value;
+use crate::syntax::ast::Span;
+use coverage::MissingCase;
+
+#[derive(Default)]
+pub struct State<'a> {
+    /// The implicit parameters of the definition at hand, which its body may use by name.
+    declared_implicits: Vec<Name>,
+    /// The arguments that the definition at hand has bound so far.
+    params: Vec<Value<'a>>,
+    /// The lifted `case`s that stand where another `case` has assumed something, with their places.
+    lifted_under_case: Vec<(Id, Span)>,
+    missing: Vec<MissingCase>,
+    /// Written clauses of nested `case`s, and those of any kind that some branch reaches.
+    written: Vec<Span>,
+    reached: Vec<Span>,
+    /// Pattern variables that look like something else, with what to say if they hide a later clause.
+    lookalikes: Vec<(Span, String)>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Snapshot {
+    missing: usize,
+    written: usize,
+    reached: usize,
+}
+
+impl State<'_> {
+    pub fn begin_definition(&mut self, ty: Term<'_>) {
+        self.declared_implicits =
+            ty.arguments().filter(|pi| pi.binder.implicit).filter_map(|pi| pi.binder.name).collect();
+        self.params.clear();
+    }
+
+    pub fn missing(&self) -> &[MissingCase] {
+        &self.missing
+    }
+
+    /// The place of this lifted `case`, if it stands where another has assumed something.
+    pub fn lifted_under_case(&self, lifted: Id) -> Option<Span> {
+        self.lifted_under_case.iter().rfind(|&&(id, _)| id == lifted).map(|&(_, span)| span)
+    }
+
+    /// A warning for each clause that no branch has reached.
+    pub fn unreached(&self) -> impl Iterator<Item = Report> {
+        let reached: HashSet<_> = self.reached.iter().collect();
+        self.written.iter().filter(move |span| !reached.contains(span)).map(|&span| {
+            let earlier = self.lookalikes.iter().filter(|(place, _)| place.end <= span.start);
+            let help = earlier.max_by_key(|(place, _)| place.start).map(|(_, help)| help.clone());
+            Report::warning(Category::Pattern, span, "this clause is never reached")
+                .with_detail("unreachable")
+                .with_help(help)
+        })
+    }
+
+    pub fn snapshot(&self) -> Snapshot {
+        Snapshot { missing: self.missing.len(), written: self.written.len(), reached: self.reached.len() }
+    }
+
+    pub fn misses_cases_since(&self, snapshot: Snapshot) -> bool {
+        self.missing.len() > snapshot.missing
+    }
+
+    pub fn roll_back(&mut self, snapshot: Snapshot) {
+        self.missing.truncate(snapshot.missing);
+        self.written.truncate(snapshot.written);
+        self.reached.truncate(snapshot.reached);
+    }
+}

@@ -3,10 +3,10 @@
 use smallvec::SmallVec;
 
 use crate::core::{Id, Kind, Label, Name, Narrowing};
-use crate::elab::boxes::lf::IMPLICIT_LF_BINDER;
+use crate::elab::boxes::IMPLICIT_LF_BINDER;
 use crate::elab::scope::Scope;
 use crate::elab::state::{Elab, Res};
-use crate::elab::terms::apply::Given;
+use crate::elab::terms::Given;
 use crate::elab::{Category, Lookup, Report};
 use crate::nbe::{Value, View};
 use crate::syntax::ast::{Arg, Clause, Expr, Pattern, PatternKind, Span};
@@ -137,7 +137,7 @@ impl<'a> Constraint<'a> {
 }
 
 impl<'a> Row<'a> {
-    pub fn of_clause(clause: &'a Clause<'a>, position: u32) -> Self {
+    pub(super) fn of_clause(clause: &'a Clause<'a>, position: u32) -> Self {
         let (todo, bindings, conditions, variables, entries) = Default::default();
         Row {
             clause,
@@ -153,7 +153,7 @@ impl<'a> Row<'a> {
         }
     }
 
-    pub fn of_branch(clause: &'a Clause<'a>, position: u32, subjects: &[(Value<'a>, Value<'a>)]) -> Self {
+    pub(super) fn of_branch(clause: &'a Clause<'a>, position: u32, subjects: &[(Value<'a>, Value<'a>)]) -> Self {
         let todo = clause
             .patterns
             .iter()
@@ -164,12 +164,12 @@ impl<'a> Row<'a> {
     }
 
     /// The places of two bindings of one name.
-    pub fn repetition(&self) -> Option<(usize, usize)> {
+    pub(super) fn repetition(&self) -> Option<(usize, usize)> {
         let mut first = hashbrown::HashMap::new();
         self.bindings.iter().enumerate().find_map(|(place, binding)| Some((first.insert(binding.name, place)?, place)))
     }
 
-    pub fn is_irrefutable(&self) -> bool {
+    pub(super) fn is_irrefutable(&self) -> bool {
         let chooses = |condition: &Condition| {
             matches!(condition, Condition::Annotated(_, Constraint { role: Role::Choosing, .. }))
         };
@@ -182,7 +182,7 @@ impl<'a> Row<'a> {
 
 impl<'a> Elab<'_, 'a> {
     /// The constructor or LF constant that a name in a pattern stands for.
-    pub fn pattern_constructor(&self, name: Name) -> Option<Id> {
+    fn pattern_constructor(&self, name: Name) -> Option<Id> {
         self.globals
             .id(name)
             .filter(|&id| matches!(self.m.decl(id).map(|decl| &decl.kind), Some(Kind::Con(_) | Kind::Const(_))))
@@ -285,7 +285,7 @@ impl<'a> Elab<'_, 'a> {
         if args.is_empty() {
             let (value, ty) =
                 if matches!(at.role, Role::Parameter) { self.parameter_behind(at) } else { (at.value, at.ty) };
-            self.found.lookalikes.extend(self.lookalike(name, ty).map(|help| (span, help)));
+            self.clauses.lookalikes.extend(self.lookalike(name, ty).map(|help| (span, help)));
             row.bindings.push(PatternVariable { name, span, value, ty });
             return Ok(Progress::Matched);
         }
@@ -335,7 +335,7 @@ impl<'a> Elab<'_, 'a> {
         Some(format!("the pattern `{}` above binds a new variable; {meant}", self.text(name)))
     }
 
-    pub fn misplaced(&self, scope: Scope<'a>, at: Constraint<'a>) -> Progress<'a> {
+    pub(super) fn misplaced(&self, scope: Scope<'a>, at: Constraint<'a>) -> Progress<'a> {
         let help = match at.pattern.kind {
             PatternKind::Name(name) if self.pattern_constructor(name).is_some() => {
                 Some("a constructor's name never binds; for a variable, choose another name")
@@ -348,7 +348,7 @@ impl<'a> Elab<'_, 'a> {
     }
 
     /// The constructor that a pattern's head stands for, in a type with these numerals.
-    pub fn head_constructor(
+    pub(super) fn head_constructor(
         &mut self,
         head: &'a Pattern<'a>,
         numeral: Option<u64>,
@@ -364,7 +364,7 @@ impl<'a> Elab<'_, 'a> {
     }
 
     /// Pairs the patterns of a constructor with its fields, whose binders are given. `None` stands for `_`.
-    pub fn align(
+    pub(super) fn align(
         &self,
         span: Span,
         title: &str,

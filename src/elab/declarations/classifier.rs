@@ -5,7 +5,7 @@ use super::free::Mode;
 use super::telescope::Parameter;
 use crate::core::*;
 use crate::elab::Category;
-use crate::elab::boxes::lf::spelled_out;
+use crate::elab::boxes::spelled_out;
 use crate::elab::state::{Elab, Res};
 use crate::nbe::{Machine, Seen, View};
 use crate::syntax::ast::Expr;
@@ -35,7 +35,7 @@ impl Depth {
 }
 
 impl<'a> Elab<'_, 'a> {
-    pub fn classifier(&mut self, written: &'a Expr<'a>) -> Res<LfType<'a>> {
+    pub(super) fn classifier(&mut self, written: &'a Expr<'a>) -> Res<LfType<'a>> {
         let m = self.m;
         let telescope = self.telescope(self.top_scope(), &[], Some(written), Mode::Lf)?;
         let (params, result) = (&telescope.params, telescope.result.expect("a type was given"));

@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use super::free::Mode;
 use crate::core::{Con, Const, Data, Decl, Def, Family, Id, Kind, LfType, Term, Tree};
-use crate::elab::metas::mismatch::{Blame, Sides};
+use crate::elab::metas::{Blame, Sides};
 use crate::elab::scope::{Meaning, Scope};
 use crate::elab::state::{Elab, Res, Stop};
-use crate::elab::terms::expr::Typed;
+use crate::elab::terms::Typed;
 use crate::elab::{Category, Report};
 use crate::kernel::Item;
 use crate::nbe::{Pair, Value};
@@ -58,14 +58,14 @@ impl<'a> Elab<'_, 'a> {
 
     /// Does `work` for one member, which gets the holes and missing cases. An error does not stop the others.
     fn for_member(&mut self, members: &mut Vec<Member>, place: usize, work: impl FnOnce(&mut Self, &mut Vec<Member>)) {
-        let (holes, missing) = (self.found.holes.len(), self.found.missing.len());
-        self.owner = members[place].name.name;
+        let (holes, missing) = (self.found.holes.len(), self.clauses.missing().len());
+        self.declarations.owner = members[place].name.name;
         work(self, members);
         (members[place].holes, members[place].missing) =
-            (holes..self.found.holes.len(), missing..self.found.missing.len());
+            (holes..self.found.holes.len(), missing..self.clauses.missing().len());
     }
 
-    pub fn specs(&mut self, written: &'a [TypeDecl<'a>], members: &mut Vec<Member>) -> Res<()> {
+    pub(super) fn specs(&mut self, written: &'a [TypeDecl<'a>], members: &mut Vec<Member>) -> Res<()> {
         for spec in written {
             let kind = spec.ty.map_or(Ok(LfType::Star), |kind| self.classifier(kind))?;
             if let (Some(_), Some(kind)) = (kind.family(), spec.ty) {
@@ -98,7 +98,7 @@ impl<'a> Elab<'_, 'a> {
     pub fn datas(&mut self, written: &'a [TypeDecl<'a>], members: &mut Vec<Member>) -> Res<()> {
         let mut scopes = Vec::new();
         for data in written {
-            self.owner = data.name.name;
+            self.declarations.owner = data.name.name;
             let header = self.telescope(self.top_scope(), data.params, None, Mode::Computation)?;
             let sort = data.ty.map_or(Ok(Term::Set(0)), |ty| self.declared_type(header.scope, ty))?;
             let (ty, params) = (self.function_type(&header.params, sort), header.params.len() as u32);
@@ -112,7 +112,7 @@ impl<'a> Elab<'_, 'a> {
         }
         for (place, (written, (scope, params))) in written.iter().zip(scopes).enumerate() {
             let data = members[place].id;
-            self.own_parameters = Some((written.name.name, params));
+            self.declarations.own_parameters = Some((written.name.name, params));
             self.for_member(members, place, |elab, members| {
                 let _ = written.constructors.iter().try_for_each(|con| {
                     let (name, ty) = (con.name.name, elab.declared_type(scope, con.ty)?);
@@ -130,11 +130,11 @@ impl<'a> Elab<'_, 'a> {
     }
 
     /// Gives the number of items that declare the types alone, if those are all written and right.
-    pub fn defs(&mut self, written: &'a [DefDecl<'a>], members: &mut Vec<Member>) -> Res<Option<usize>> {
+    pub(super) fn defs(&mut self, written: &'a [DefDecl<'a>], members: &mut Vec<Member>) -> Res<Option<usize>> {
         let (m, floor) = (self.m, self.floor());
         let mut types = Vec::new();
         for def in written {
-            self.owner = def.name.name;
+            self.declarations.owner = def.name.name;
             let header = self.telescope(self.top_scope(), def.params, def.ty, Mode::Computation)?;
             let result = header.result.unwrap_or_else(|| self.type_meta(header.scope, def.name.span).0);
             let ty = self.function_type(&header.params, result);
@@ -148,9 +148,7 @@ impl<'a> Elab<'_, 'a> {
         }
         let headers = written.iter().all(|def| def.ty.is_some()).then_some(self.found.items.len());
         for (place, (def, ty)) in written.iter().zip(types).enumerate() {
-            self.declared_implicits =
-                ty.arguments().filter(|pi| pi.binder.implicit).filter_map(|pi| pi.binder.name).collect();
-            self.params.clear();
+            self.clauses.begin_definition(ty);
             self.for_member(members, place, |elab, members| {
                 let (id, failures) = (members[place].id, elab.found.failures);
                 let tree =
@@ -171,9 +169,10 @@ impl<'a> Elab<'_, 'a> {
     /// The expressions of a command are checked as definitions that nothing can name.
     fn define_anonymous(&mut self, (term, ty): Typed<'a>) -> Id {
         let (id, ty) = (self.next_id(), self.m.quote(ty, self.m.empty_env()));
-        self.found
-            .items
-            .extend([Item::Def { id, name: self.owner, ty, lifted: false }, Item::Body { id, tree: Tree::Leaf(term) }]);
+        self.found.items.extend([
+            Item::Def { id, name: self.declarations.owner, ty, lifted: false },
+            Item::Body { id, tree: Tree::Leaf(term) },
+        ]);
         id
     }
 
@@ -191,7 +190,7 @@ impl<'a> Elab<'_, 'a> {
     }
 
     /// Both sides are checked at one type, before any default applies.
-    pub fn conversion(&mut self, left: &'a Expr<'a>, right: &'a Expr<'a>) -> Res<[Id; 2]> {
+    pub(super) fn conversion(&mut self, left: &'a Expr<'a>, right: &'a Expr<'a>) -> Res<[Id; 2]> {
         let (m, scope, floor) = (self.m, self.top_scope(), self.floor());
         let span = left.span.to(right.span);
         let (_, ty) = self.type_meta(scope, span);

@@ -3,8 +3,7 @@
 
 use crate::core::{Binder, Interner, Name, Term, Unboxed};
 use crate::elab::Category;
-use crate::elab::metas::fresh::Origin;
-use crate::elab::metas::mismatch::{Blame, Sides};
+use crate::elab::metas::{Blame, Origin, Sides};
 use crate::elab::scope::{Bound, Inside, Local, Meaning, Scope};
 use crate::elab::state::{Elab, Res};
 use crate::nbe::{Conversion, LfTy, Pair, Stuck, Value, View};
@@ -22,7 +21,7 @@ pub enum Mode {
 }
 
 #[derive(Clone, Copy)]
-pub struct FreeName<'a> {
+pub(super) struct FreeName<'a> {
     pub name: Name,
     pub span: Span,
     /// Made anew in each pass.
@@ -41,13 +40,13 @@ enum Prefix {
 
 #[derive(Default)]
 pub struct FreeNames<'a> {
-    pub mode: Mode,
-    pub names: Vec<FreeName<'a>>,
+    pub(super) mode: Mode,
+    pub(super) names: Vec<FreeName<'a>>,
     /// A name or a limit was found that the pass should have known from the start.
-    pub needs_another_pass: bool,
+    pub(super) needs_another_pass: bool,
     /// A use that says little of a name's type has waited long enough.
-    pub is_impatient: bool,
-    pub from_patterns: Vec<&'a Bound<'a>>,
+    is_impatient: bool,
+    from_patterns: Vec<&'a Bound<'a>>,
 }
 
 fn is_capitalised(name: Name, names: &Interner) -> bool {
@@ -69,6 +68,19 @@ impl<'a> FreeNames<'a> {
 
     pub fn is_variable(&self, value: Value<'a>) -> bool {
         self.names.iter().any(|free| free.var == Some(value))
+    }
+
+    pub fn is_impatient(&self) -> bool {
+        self.is_impatient
+    }
+
+    /// Gives what it was before.
+    pub fn set_impatient(&mut self, is_impatient: bool) -> bool {
+        std::mem::replace(&mut self.is_impatient, is_impatient)
+    }
+
+    pub fn into_pattern_names(self) -> Vec<&'a Bound<'a>> {
+        self.from_patterns
     }
 
     pub fn named_by_pattern(&self, name: Name) -> Option<&'a Bound<'a>> {

@@ -1,8 +1,36 @@
-//! Declarations, from their surface form to the signature.
+//! Declarations and commands, from their surface form to the signature: headers, free names and verdicts.
+//!
+//! It alone makes an `Elab`, has the kernel check what comes out, and adds names to a namespace.
 
-pub(super) mod classifier;
-pub(super) mod declare;
-pub(super) mod free;
-pub(super) mod pipeline;
-pub(super) mod telescope;
-pub(super) mod verdict;
+mod classifier;
+mod declare;
+mod free;
+mod pipeline;
+mod telescope;
+mod verdict;
+
+pub use free::{FreeNames, Mode};
+
+use crate::core::Name;
+use crate::nbe::Value;
+
+pub struct State<'a> {
+    owner: Name,
+    own_parameters: Option<(Name, &'a [Value<'a>])>,
+}
+
+impl<'a> State<'a> {
+    pub fn new(owner: Name) -> Self {
+        State { owner, own_parameters: None }
+    }
+
+    /// The member at hand, which names its lifted `case`s in messages.
+    pub fn owner(&self) -> Name {
+        self.owner
+    }
+
+    /// The `data` whose constructors are being read, and its parameters.
+    pub fn own_parameters(&self) -> Option<(Name, &'a [Value<'a>])> {
+        self.own_parameters
+    }
+}

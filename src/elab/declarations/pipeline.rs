@@ -6,8 +6,7 @@ use hashbrown::{HashMap, HashSet};
 use super::declare::Member;
 use super::verdict::{self, Claim};
 use crate::core::{Id, Term, Tree};
-use crate::elab::metas::mismatch::{Blame, Sides};
-use crate::elab::metas::zonk::zonk;
+use crate::elab::metas::{Blame, Sides, zonk};
 use crate::elab::state::{Elab, Globals, Res};
 use crate::elab::*;
 use crate::kernel::{Checked, Item, Kernel};
@@ -301,7 +300,7 @@ impl<'a> Pass<'a> {
         members: &[Member],
         claim: Claim,
     ) -> Option<(Checked<'a>, &'a [Item<'a>])> {
-        self.holes = elab.next_hole;
+        self.holes = elab.metas.last_hole();
         let mut certified = None;
         if elab.found.failures == 0 {
             let items = zonk(elab.m, &elab.found.items);
@@ -315,17 +314,9 @@ impl<'a> Pass<'a> {
                 Ok(checked) => certified = Some((checked, items)),
                 Err(error) => elab.found.reports.push(verdict::refusal(elab, error, members, self.span)),
             }
-            let reached: HashSet<_> = elab.found.reached.iter().collect();
-            let unreached = elab.found.clauses.iter().filter(|span| !reached.contains(span));
-            self.outcome.reports.extend(unreached.map(|&span| {
-                let earlier = elab.found.lookalikes.iter().filter(|(place, _)| place.end <= span.start);
-                let help = earlier.max_by_key(|(place, _)| place.start).map(|(_, help)| help.clone());
-                Report::warning(Category::Pattern, span, "this clause is never reached")
-                    .with_detail("unreachable")
-                    .with_help(help)
-            }));
+            self.outcome.reports.extend(elab.clauses.unreached());
         }
-        self.needs_careful_pass = certified.is_none() && elab.left_to_kernel;
+        self.needs_careful_pass = certified.is_none() && elab.metas.has_left_work_to_kernel();
         self.is_refused = certified.as_ref().is_none_or(|(checked, _)| {
             let is_partial =
                 |member: &Member| checked.machine.decl(member.id).is_none_or(|decl| decl.partial.is_some());
@@ -350,7 +341,7 @@ impl<'a> Pass<'a> {
         elab.found.failures += u32::from(ids.is_err());
         let (Some((checked, _)), Ok(ids)) = (self.certify(&mut elab, &[], Claim::default()), ids) else { return };
         let m = &checked.machine;
-        let missing = elab.coverage_reports("case", &elab.found.missing, &mut self.outcome.insights);
+        let missing = elab.coverage_reports("case", elab.clauses.missing(), &mut self.outcome.insights);
         let level = Claim::default().level(self.options.totality).unwrap_or(Level::Warning);
         self.outcome.reports.extend(missing.into_iter().map(|report| Report { level, ..report }));
         let typed = ids.map(|id| match m.def(id) {

@@ -4,7 +4,7 @@
 use super::free::{FreeNames, Mode};
 use crate::core::{Binder, MetaId, Name, Pi, Term};
 use crate::elab::Category;
-use crate::elab::metas::fresh::{ANY_LEVEL, Floor, Origin};
+use crate::elab::metas::{ANY_LEVEL, Floor, Origin};
 use crate::elab::scope::{Local, Scope};
 use crate::elab::state::{Elab, Res};
 use crate::nbe::{Seen, Solution, Unfolding, Value, View};

@@ -29,7 +29,7 @@ impl Claim {
 pub fn refusal(elab: &Elab<'_, '_>, Error { item, refusal }: Error, members: &[Member], whole: Span) -> Report {
     let span = members.iter().find(|member| member.id == item).map_or(whole, |member| member.name.span);
     let name = elab.globals.title(item);
-    let lifted = elab.lifted_under_case.iter().rfind(|&&(id, _)| id == item);
+    let lifted = elab.clauses.lifted_under_case(item);
     match refusal {
         Refusal::DataSort => {
             Report::error(Category::Type, span, format!("the type of `{name}` must end in a universe, such as `set`"))
@@ -56,7 +56,7 @@ pub fn refusal(elab: &Elab<'_, '_>, Error { item, refusal }: Error, members: &[M
             Report::error(Category::Universe, span, message)
                 .with_help("declare the type in a higher universe".to_owned())
         }
-        Refusal::Rule(_) if let Some(&(_, span)) = lifted => {
+        Refusal::Rule(_) if let Some(span) = lifted => {
             let message =
                 "this `case` is not in tail position, so it cannot use what the matches around it have learnt";
             Report::error(Category::Type, span, message)
@@ -80,7 +80,7 @@ struct Judge<'j, 'a> {
 }
 
 /// Why each member is partial, as errors.
-pub fn partiality<'a>(
+pub(super) fn partiality<'a>(
     elab: &Elab<'_, '_>,
     checked: &Checked<'a>,
     globals: &Globals<'_, 'a>,
@@ -93,7 +93,7 @@ pub fn partiality<'a>(
     for member in members.iter().filter(|member| !member.is_part) {
         let Some((culprit, reason)) = judge.reason(member.id) else { continue };
         let (name, span, before) = (globals.title(member.id), member.name.span, reports.len());
-        reports.extend(elab.coverage_reports(&name, &elab.found.missing[member.missing.clone()], insights));
+        reports.extend(elab.coverage_reports(&name, &elab.clauses.missing()[member.missing.clone()], insights));
         reports.extend(
             checked
                 .cycles

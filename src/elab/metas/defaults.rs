@@ -3,7 +3,7 @@
 use super::fresh::Origin;
 use super::tasks::Waiting;
 use crate::core::{MetaId, deep};
-use crate::elab::clauses::matcher::MOST_OPEN_ATTEMPTS;
+use crate::elab::clauses::MOST_OPEN_ATTEMPTS;
 use crate::elab::scope::{Bound, Local, Meaning, Scope};
 use crate::elab::state::{Elab, Res, Stop};
 use crate::elab::{Level, Report};
@@ -43,7 +43,7 @@ impl<'a> Elab<'_, 'a> {
 
     /// The widest context among the boxes that wait to be passed in this one.
     fn argument_context(&self, base: Value<'a>) -> Option<Value<'a>> {
-        self.widest(self.tasks.iter().filter_map(|task| match task.waiting {
+        self.widest(self.metas.tasks.iter().filter_map(|task| match task.waiting {
             Waiting::Coercion { found, ty, .. } => {
                 Some(self.base_for(self.context_of(found)?, self.entries_on(base, ty)?))
             }
@@ -52,7 +52,7 @@ impl<'a> Elab<'_, 'a> {
     }
 
     fn waiting_expressions(&self, base: Value<'a>) -> impl Iterator<Item = (Scope<'a>, &'a Expr<'a>, u32)> {
-        self.tasks.iter().filter_map(move |task| match task.waiting {
+        self.metas.tasks.iter().filter_map(move |task| match task.waiting {
             Waiting::Expression { scope, expr, ty, .. } => Some((scope, expr, self.entries_on(base, ty)?)),
             _ => None,
         })
@@ -73,8 +73,8 @@ impl<'a> Elab<'_, 'a> {
     /// Runs `work`, which applies the defaults to the implicit contexts since `serial`. If what they choose is ill
     /// typed, the goal and the enclosing box get their turn. If that fails too, the error says what was chosen.
     pub fn choosing_contexts<T>(&mut self, serial: u32, work: impl Fn(&mut Self) -> Res<T>) -> Res<T> {
-        let first = self.tasks.partition_point(|task| task.serial <= serial);
-        let open: Vec<_> = (self.tasks[first..].iter())
+        let first = self.metas.tasks.partition_point(|task| task.serial <= serial);
+        let open: Vec<_> = (self.metas.tasks[first..].iter())
             .filter_map(|task| {
                 if let Waiting::Context { meta, enclosing } = task.waiting { Some((meta, enclosing)) } else { None }
             })
@@ -101,11 +101,11 @@ impl<'a> Elab<'_, 'a> {
             })
         };
         let second = self.attempt(|elab| {
-            let solved = elab.found.solved.len();
-            while elab.use_stuck_calls(elab.tasks.partition_point(|task| task.serial <= serial)) {
+            let solved = elab.metas.solved.len();
+            while elab.use_stuck_calls(elab.metas.tasks.partition_point(|task| task.serial <= serial)) {
                 elab.wake()?;
             }
-            if elab.found.solved.len() > solved || by_place(elab) {
+            if elab.metas.solved.len() > solved || by_place(elab) {
                 elab.wake().and_then(|()| work(elab))
             } else {
                 Err(Stop)
@@ -151,18 +151,18 @@ impl<'a> Elab<'_, 'a> {
         own.base.zip(around.base).map_or(own.base == around.base, |(a, b)| m.equal_values(a, b)).then_some(joined)
     }
 
-    pub fn default_parameter(&mut self, first: usize) -> bool {
-        (first..self.tasks.len()).any(|place| {
-            let Waiting::Parameter { meta, value } = self.tasks[place].waiting else { return false };
+    pub(super) fn default_parameter(&mut self, first: usize) -> bool {
+        (first..self.metas.tasks.len()).any(|place| {
+            let Waiting::Parameter { meta, value } = self.metas.tasks[place].waiting else { return false };
             self.solve(self.m.force(self.meta_value(meta)), value)
         })
     }
 
     /// An unknown context, or a wholly unknown type, is that of the widest box that has to go there.
-    pub fn default_by_argument(&mut self, first: usize) -> bool {
+    pub(super) fn default_by_argument(&mut self, first: usize) -> bool {
         let m = self.m;
-        (first..self.tasks.len()).any(|place| {
-            let Waiting::Coercion { scope, ty, .. } = self.tasks[place].waiting else { return false };
+        (first..self.metas.tasks.len()).any(|place| {
+            let Waiting::Coercion { scope, ty, .. } = self.metas.tasks[place].waiting else { return false };
             let Some((base, _)) = self.context_of(ty).and_then(|context| self.open_base(context)) else {
                 return self.default_type(m.force(ty));
             };
@@ -189,6 +189,7 @@ impl<'a> Elab<'_, 'a> {
         let m = self.m;
         let is_same = |ty| flex.as_meta().zip(m.force(ty).as_meta()).is_some_and(|(a, b)| a.0 == b.0);
         let mut found: Vec<_> = self
+            .metas
             .tasks
             .iter()
             .filter_map(|task| match task.waiting {
@@ -196,12 +197,16 @@ impl<'a> Elab<'_, 'a> {
                 _ => None,
             })
             .collect();
-        let guessed = self.widest(self.tasks.iter().filter_map(|task| match task.waiting {
+        let guessed = self.widest(self.metas.tasks.iter().filter_map(|task| match task.waiting {
             Waiting::Expression { scope, expr, ty, .. } if is_same(ty) => self.guess_context(scope, expr),
             _ => None,
         }));
         let has_company = found.iter().any(|&ty| matches!(m.whnf(ty), View::BoxType(..)))
-            || self.tasks.iter().any(|task| matches!(task.waiting, Waiting::Expression { ty, .. } if is_same(ty)));
+            || self
+                .metas
+                .tasks
+                .iter()
+                .any(|task| matches!(task.waiting, Waiting::Expression { ty, .. } if is_same(ty)));
         found.sort_by_key(|&ty| std::cmp::Reverse(self.context_of(ty).map(|context| self.width(context))));
         let Some(&widest) = found.first() else { return false };
         let ty = match (m.whnf(widest), guessed) {
@@ -214,10 +219,10 @@ impl<'a> Elab<'_, 'a> {
     }
 
     /// With no box to go by, an implicit context is that of the enclosing box, or of the variables in its arguments.
-    pub fn default_by_place(&mut self, first: usize) -> bool {
+    pub(super) fn default_by_place(&mut self, first: usize) -> bool {
         let m = self.m;
-        (first..self.tasks.len()).any(|place| {
-            let Waiting::Context { meta, enclosing } = self.tasks[place].waiting else { return false };
+        (first..self.metas.tasks.len()).any(|place| {
+            let Waiting::Context { meta, enclosing } = self.metas.tasks[place].waiting else { return false };
             let base = m.force(self.meta_value(meta));
             let waiting: Vec<_> = self.waiting_expressions(base).collect();
             let bound = waiting

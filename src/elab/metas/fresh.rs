@@ -33,11 +33,11 @@ pub struct MetaInfo {
     pub origin: Origin,
     pub span: Span,
     /// Variables of its environment that pruning has ruled out.
-    pub unusable: SmallVec<[Ix; 2]>,
+    pub(super) unusable: SmallVec<[Ix; 2]>,
     /// The metavariables in its solution.
-    pub mentions: SmallVec<[MetaId; 4]>,
+    pub(super) mentions: SmallVec<[MetaId; 4]>,
     /// The generation in which its solution was found to have nothing unsolved.
-    pub ground_in: u32,
+    pub(super) ground_in: u32,
 }
 
 #[derive(Clone, Copy)]
@@ -58,19 +58,24 @@ pub struct Floor {
 
 impl<'a> Elab<'_, 'a> {
     pub fn floor(&self) -> Floor {
-        let found = &self.found;
         Floor {
-            serial: self.serial,
-            metas: found.open_metas.len(),
-            holes: found.open_holes.len(),
-            observations: found.observations.len(),
+            serial: self.metas.serial,
+            metas: self.metas.open.len(),
+            holes: self.metas.open_holes.len(),
+            observations: self.found.observations.len(),
         }
     }
 
     pub fn new_meta(&mut self, env: Env<'a>, ty: Value<'a>, origin: Origin, span: Span) -> MetaId {
         let meta = self.m.new_meta(env, ty);
-        self.metas.push(MetaInfo { origin, span, unusable: SmallVec::new(), mentions: SmallVec::new(), ground_in: 0 });
-        self.found.open_metas.push(meta);
+        self.metas.info.push(MetaInfo {
+            origin,
+            span,
+            unusable: SmallVec::new(),
+            mentions: SmallVec::new(),
+            ground_in: 0,
+        });
+        self.metas.open.push(meta);
         meta
     }
 
@@ -79,7 +84,7 @@ impl<'a> Elab<'_, 'a> {
     }
 
     pub fn info(&self, meta: MetaId) -> &MetaInfo {
-        &self.metas[meta.0 as usize]
+        &self.metas.info[meta.0 as usize]
     }
 
     pub fn type_meta(&mut self, scope: Scope<'a>, span: Span) -> (Term<'a>, Value<'a>) {
@@ -89,7 +94,7 @@ impl<'a> Elab<'_, 'a> {
 
     pub fn hole(&mut self, scope: Scope<'a>, ty: Value<'a>, name: Option<Name>, span: Span) -> Term<'a> {
         let meta = self.new_meta(scope.env, ty, Origin::Hole, span);
-        self.found.open_holes.push(Hole { meta, name, scope });
+        self.metas.open_holes.push(Hole { meta, name, scope });
         Term::Meta(meta)
     }
 
@@ -124,8 +129,8 @@ impl<'a> Elab<'_, 'a> {
 
     pub fn set_solution(&mut self, meta: MetaId, solution: Solution<'a>, mentions: &[MetaId]) {
         self.m.set_solution(meta, Some(solution));
-        self.metas[meta.0 as usize].mentions = mentions.into();
-        self.found.solved.push(meta);
+        self.metas.info[meta.0 as usize].mentions = mentions.into();
+        self.metas.solved.push(meta);
     }
 
     pub fn is_solved(&self, meta: MetaId) -> bool {
@@ -145,17 +150,17 @@ impl<'a> Elab<'_, 'a> {
 
     /// Settles all that was begun since the floor, while the equations of its branch still hold.
     pub fn finish(&mut self, floor: Floor) -> Res<()> {
-        if self.tasks.is_empty() && self.found.open_metas.len() == floor.metas && !self.globals.options.insight {
+        if self.metas.tasks.is_empty() && self.metas.open.len() == floor.metas && !self.globals.options.insight {
             return Ok(());
         }
         let settled = self.settle(floor.serial);
-        let holes = self.found.open_holes.split_off(floor.holes);
+        let holes = self.metas.open_holes.split_off(floor.holes);
         holes.iter().for_each(|&hole| self.report_hole(hole));
         self.flush_observations(floor.observations);
         self.leave_open(&holes);
-        let metas = self.found.open_metas.split_off(floor.metas);
+        let metas = self.metas.open.split_off(floor.metas);
         let result = settled.and_then(|()| self.account_for(&metas, floor.serial));
-        self.tasks.retain(|task| task.serial <= floor.serial);
+        self.metas.tasks.retain(|task| task.serial <= floor.serial);
         result
     }
 
@@ -179,10 +184,10 @@ impl<'a> Elab<'_, 'a> {
                 ty => ty,
             };
             if !quoter.escaped && !self.leads_to(&quoter.metas, meta) {
-                self.next_hole += 1;
+                self.metas.last_hole += 1;
                 self.set_solution(
                     meta,
-                    Solution::Term(m.alloc(Term::Hole(self.next_hole, m.alloc(ty)))),
+                    Solution::Term(m.alloc(Term::Hole(self.metas.last_hole, m.alloc(ty)))),
                     &quoter.metas,
                 );
             }

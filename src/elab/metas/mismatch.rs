@@ -49,7 +49,7 @@ pub enum Sides<'a> {
 
 impl Blame<'_> {
     /// Whether the kernel will ask the same question.
-    pub fn is_rechecked(&self) -> bool {
+    pub(super) fn is_rechecked(&self) -> bool {
         matches!(self.sides, Sides::Types { .. } | Sides::LfTypes { .. })
     }
 

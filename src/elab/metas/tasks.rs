@@ -11,7 +11,7 @@ use crate::nbe::{Env, Pair, Solution, Value, View};
 use crate::syntax::ast::{Expr, Span};
 
 #[derive(Clone, Copy)]
-pub struct Task<'a> {
+pub(super) struct Task<'a> {
     pub serial: u32,
     /// How many metavariables were solved when it was last looked at.
     looked_at: usize,
@@ -58,8 +58,8 @@ pub enum Waiting<'a> {
 
 impl<'a> Elab<'_, 'a> {
     pub fn postpone(&mut self, waiting: Waiting<'a>) {
-        let serial = self.next_serial();
-        self.tasks.push(Task { serial, looked_at: self.found.solved.len(), waiting });
+        let serial = self.metas.next_serial();
+        self.metas.tasks.push(Task { serial, looked_at: self.metas.solved.len(), waiting });
     }
 
     pub fn postpone_expression(&mut self, scope: Scope<'a>, expr: &'a Expr<'a>, ty: Value<'a>) -> Term<'a> {
@@ -69,22 +69,23 @@ impl<'a> Elab<'_, 'a> {
     }
 
     pub fn has_tasks_since(&self, serial: u32) -> bool {
-        self.tasks.last().is_some_and(|task| task.serial > serial)
+        self.metas.tasks.last().is_some_and(|task| task.serial > serial)
     }
 
     /// Runs the tasks that new solutions have unblocked.
     pub fn wake(&mut self) -> Res<()> {
-        while let Some(place) = self.tasks.iter().rposition(|task| task.looked_at != self.found.solved.len()) {
+        while let Some(place) = self.metas.tasks.iter().rposition(|task| task.looked_at != self.metas.solved.len()) {
             self.m.tick();
-            let solved = self.found.solved.len();
-            let stale =
-                self.tasks[..=place].iter_mut().map(|task| std::mem::replace(&mut task.looked_at, solved) != solved);
+            let solved = self.metas.solved.len();
+            let stale = self.metas.tasks[..=place]
+                .iter_mut()
+                .map(|task| std::mem::replace(&mut task.looked_at, solved) != solved);
             let stale: Vec<bool> = stale.collect();
             let serials: Vec<u32> =
-                self.tasks.iter().zip(stale).filter(|(_, stale)| *stale).map(|(task, _)| task.serial).collect();
+                self.metas.tasks.iter().zip(stale).filter(|(_, stale)| *stale).map(|(task, _)| task.serial).collect();
             for serial in serials {
-                if let Ok(place) = self.tasks.binary_search_by_key(&serial, |task| task.serial)
-                    && self.is_ready(self.tasks[place].waiting)
+                if let Ok(place) = self.metas.tasks.binary_search_by_key(&serial, |task| task.serial)
+                    && self.is_ready(self.metas.tasks[place].waiting)
                 {
                     self.run(place, false)?;
                 }
@@ -122,33 +123,33 @@ impl<'a> Elab<'_, 'a> {
 
     /// With `now`, the task does its best with what is known.
     fn run(&mut self, place: usize, now: bool) -> Res<()> {
-        let task = self.tasks.remove(place);
-        let first_meta = self.metas.len() as u32;
+        let task = self.metas.tasks.remove(place);
+        let first_meta = self.metas.info.len() as u32;
         let (placeholder, term) = match task.waiting {
             Waiting::Equation(pair, blame) => {
-                let count = self.tasks.len();
+                let count = self.metas.tasks.len();
                 self.equate(pair, *blame, blame.is_rechecked()).map_err(|Clash| self.mismatch(*blame))?;
                 // What is left of the equation keeps its place, and so its owner.
-                if self.tasks.len() == count + 1 {
-                    self.tasks[count].serial = task.serial;
-                    self.tasks[place..].rotate_right(1);
+                if self.metas.tasks.len() == count + 1 {
+                    self.metas.tasks[count].serial = task.serial;
+                    self.metas.tasks[place..].rotate_right(1);
                 }
                 return Ok(());
             }
             Waiting::Context { .. } | Waiting::Parameter { .. } => return Ok(()),
             Waiting::Fit { env, span, value, ty } => return self.check_fit(env, span, value, ty),
             Waiting::Expression { scope, expr, ty, placeholder } => {
-                let was_impatient = std::mem::replace(&mut self.free.is_impatient, now);
+                let was_impatient = self.free.set_impatient(now);
                 let term = self.m.deep(|| self.check_now(scope, expr, ty));
-                self.free.is_impatient = was_impatient;
+                self.free.set_impatient(was_impatient);
                 (placeholder, term?)
             }
             Waiting::Coercion { scope, span, term, found, ty, placeholder } => {
                 (placeholder, self.coerce_now(scope, span, term, found, ty)?)
             }
         };
-        let mut mentions: Vec<MetaId> = (first_meta..self.metas.len() as u32).map(MetaId).collect();
-        mentions.retain(|&meta| self.found.open_metas.binary_search(&meta).is_ok());
+        let mut mentions: Vec<MetaId> = (first_meta..self.metas.info.len() as u32).map(MetaId).collect();
+        mentions.retain(|&meta| self.metas.open.binary_search(&meta).is_ok());
         if self.leads_to(&mentions, placeholder) {
             return self.fail(
                 Category::Unsolved,
@@ -166,8 +167,8 @@ impl<'a> Elab<'_, 'a> {
     }
 
     /// Compares the first pair of stuck calls that teaches anything.
-    pub fn use_stuck_calls(&mut self, first: usize) -> bool {
-        let equations: Vec<_> = self.tasks[first..].iter().map(|task| task.waiting).collect();
+    pub(super) fn use_stuck_calls(&mut self, first: usize) -> bool {
+        let equations: Vec<_> = self.metas.tasks[first..].iter().map(|task| task.waiting).collect();
         equations
             .into_iter()
             .any(|waiting| matches!(waiting, Waiting::Equation(pair, blame) if self.compare_stuck_calls(pair, *blame)))
@@ -177,8 +178,8 @@ impl<'a> Elab<'_, 'a> {
     pub fn apply_defaults(&mut self, serial: u32) -> Res<()> {
         loop {
             self.wake()?;
-            let first = self.tasks.partition_point(|task| task.serial <= serial);
-            if first == self.tasks.len() {
+            let first = self.metas.tasks.partition_point(|task| task.serial <= serial);
+            if first == self.metas.tasks.len() {
                 return Ok(());
             }
             if self.default_parameter(first) || self.default_by_argument(first) || self.default_by_place(first) {
@@ -187,7 +188,7 @@ impl<'a> Elab<'_, 'a> {
             let is_suspended =
                 |task: &Task<'a>| matches!(task.waiting, Waiting::Expression { .. } | Waiting::Coercion { .. });
             let vagueness = |task: &Task<'a>| matches!(task.waiting, Waiting::Expression { scope, expr, .. } if self.needs_type(scope, expr));
-            let suspended = self.tasks.iter().enumerate().skip(first).filter(|(_, task)| is_suspended(task));
+            let suspended = self.metas.tasks.iter().enumerate().skip(first).filter(|(_, task)| is_suspended(task));
             if let Some((place, _)) = suspended.min_by_key(|(_, task)| vagueness(task)) {
                 self.run(place, true)?;
                 continue;
@@ -204,18 +205,18 @@ impl<'a> Elab<'_, 'a> {
     }
 
     fn equations(&self, serial: u32) -> impl Iterator<Item = (Pair<'a>, &'a Blame<'a>)> {
-        let own = self.tasks.iter().filter(move |task| task.serial > serial);
+        let own = self.metas.tasks.iter().filter(move |task| task.serial > serial);
         own.filter_map(
             |task| if let Waiting::Equation(pair, blame) = task.waiting { Some((pair, blame)) } else { None },
         )
     }
 
-    pub fn waiting_equation(&self, serial: u32) -> Option<String> {
+    pub(super) fn waiting_equation(&self, serial: u32) -> Option<String> {
         self.equations(serial).next().map(|(_, blame)| blame.show(&self.printer()).join("  =  "))
     }
 
     /// Once every metavariable of a clause is solved, an equation that still waits is false or an outer one's.
-    pub fn check_leftovers(&mut self, serial: u32) -> Res<()> {
+    pub(super) fn check_leftovers(&mut self, serial: u32) -> Res<()> {
         let Some((pair, blame)) = self.equations(serial).next() else { return Ok(()) };
         if !self.sides(pair).into_iter().any(|side| self.m.mentions_meta(side)) {
             return Err(self.mismatch(*blame));

@@ -49,14 +49,14 @@ impl<'a> Elab<'_, 'a> {
 
     fn convert(&mut self, pair: Pair<'a>, may_defer: bool) -> Result<Vec<Pair<'a>>, Clash> {
         let m = self.m;
-        let quick = if may_defer && self.optimistic {
+        let quick = if may_defer && self.metas.optimistic {
             m.within(STEPS_BEFORE_DEFERRING, || m.convert(pair))
         } else {
             Some(m.convert(pair))
         };
         let is_ground = || self.sides(pair).into_iter().all(|side| !m.mentions_meta(side));
         if quick.is_none() && self.attempts == 0 && is_ground() {
-            self.left_to_kernel = true;
+            self.metas.left_to_kernel = true;
             return Ok(Vec::new());
         }
         match quick.unwrap_or_else(|| m.convert(pair)) {
@@ -78,19 +78,19 @@ impl<'a> Elab<'_, 'a> {
     /// Solves what can be solved, and gives the pairs that still wait.
     fn simplify(&mut self, pair: Pair<'a>, may_defer: bool) -> Result<Vec<Pair<'a>>, Clash> {
         let mut todo = self.convert(pair, may_defer)?;
-        let mut converted_at = self.found.solved.len();
+        let mut converted_at = self.metas.solved.len();
         while !todo.is_empty() {
-            let (round_began, mut waiting) = (self.found.solved.len(), Vec::new());
+            let (round_began, mut waiting) = (self.metas.solved.len(), Vec::new());
             for pair in todo {
                 if self.solve_pair(pair)? {
                     continue;
                 }
-                match self.found.solved.len() == converted_at {
+                match self.metas.solved.len() == converted_at {
                     true => waiting.push(pair),
                     false => waiting.extend(self.m.deep(|| self.simplify(pair, may_defer))?),
                 }
             }
-            if self.found.solved.len() == round_began {
+            if self.metas.solved.len() == round_began {
                 return Ok(waiting);
             }
             (todo, converted_at) = (waiting, usize::MAX);
@@ -130,7 +130,7 @@ impl<'a> Elab<'_, 'a> {
 
     fn intersect(&mut self, meta: MetaId, here: Env<'a>, there: Env<'a>) -> bool {
         let m = self.m;
-        let unusable = &mut self.metas[meta.0 as usize].unusable;
+        let unusable = &mut self.metas.info[meta.0 as usize].unusable;
         let differing = here.values().zip(there.values()).zip((0..).map(Ix));
         let differing: Vec<_> =
             differing.filter(|&((a, b), index)| !unusable.contains(&index) && !m.equal_values(a, b)).collect();
@@ -189,7 +189,7 @@ impl<'a> Elab<'_, 'a> {
             {
                 return false;
             }
-            quoter.unusable.iter().for_each(|&(other, index)| self.metas[other.0 as usize].unusable.push(index));
+            quoter.unusable.iter().for_each(|&(other, index)| self.metas.info[other.0 as usize].unusable.push(index));
             let binder = |&arg: &Value<'a>| Binder { name: m.resolve(arg).var_name(), implicit: false };
             let binders = m.arena.alloc_slice_fill_iter(args.iter().map(binder));
             let solution = if args.is_empty() { body } else { Term::Lam(m.alloc(Lambda { binders, body })) };
@@ -200,21 +200,21 @@ impl<'a> Elab<'_, 'a> {
     }
 
     /// The occurs check, through the solutions of the metavariables that a term keeps folded.
-    pub fn leads_to(&mut self, metas: &[MetaId], target: MetaId) -> bool {
+    pub(super) fn leads_to(&mut self, metas: &[MetaId], target: MetaId) -> bool {
         fn search(
             elab: &mut Elab<'_, '_>,
             meta: MetaId,
             target: MetaId,
             seen: &mut hashbrown::HashSet<MetaId>,
         ) -> bool {
-            if meta == target || elab.info(meta).ground_in == elab.generation || !elab.is_solved(meta) {
+            if meta == target || elab.info(meta).ground_in == elab.metas.generation || !elab.is_solved(meta) {
                 return meta == target;
             }
             let mentions = elab.info(meta).mentions.clone();
             let is_new = mentions.is_empty() || seen.insert(meta);
             let found = is_new && mentions.iter().any(|&inner| crate::core::deep(|| search(elab, inner, target, seen)));
-            if mentions.iter().all(|&inner| elab.info(inner).ground_in == elab.generation) {
-                elab.metas[meta.0 as usize].ground_in = elab.generation;
+            if mentions.iter().all(|&inner| elab.info(inner).ground_in == elab.metas.generation) {
+                elab.metas.info[meta.0 as usize].ground_in = elab.metas.generation;
             }
             found
         }
@@ -322,7 +322,7 @@ impl<'a> Elab<'_, 'a> {
     }
 
     /// Two stuck calls of one definition, of which one waits for nothing, are compared argument by argument.
-    pub fn compare_stuck_calls(&mut self, pair: Pair<'a>, blame: Blame<'a>) -> bool {
+    pub(super) fn compare_stuck_calls(&mut self, pair: Pair<'a>, blame: Blame<'a>) -> bool {
         let m = self.m;
         let head = |side: Value<'a>| match m.whnf(side) {
             View::Box(term) => {
@@ -339,11 +339,11 @@ impl<'a> Elab<'_, 'a> {
             return false;
         }
         let (View::Call(f, these), View::Call(g, those)) = (left.view(), right.view()) else { return false };
-        let solved = self.found.solved.len();
+        let solved = self.metas.solved.len();
         let by_arguments = |elab: &mut Self| {
             let equated =
                 these.iter().zip(those).try_for_each(|(&a, &b)| elab.equate(Pair::Values(a, b), blame, false));
-            equated.ok().filter(|()| elab.found.solved.len() > solved).ok_or_else(|| elab.stop())
+            equated.ok().filter(|()| elab.metas.solved.len() > solved).ok_or_else(|| elab.stop())
         };
         f == g && these.len() == those.len() && self.attempt(by_arguments).is_some()
     }

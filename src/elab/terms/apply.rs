@@ -5,10 +5,7 @@ use smallvec::SmallVec;
 use super::expr::Typed;
 use super::operators::Tree;
 use crate::core::{Binder, Id, Ix, Kind, Name, Pi, Term};
-use crate::elab::metas::fresh::Origin;
-use crate::elab::metas::mismatch::{Blame, Sides};
-use crate::elab::metas::tasks::Waiting;
-use crate::elab::metas::unify::Clash;
+use crate::elab::metas::{Blame, Clash, Origin, Sides, Waiting};
 use crate::elab::scope::{Local, Meaning, Scope};
 use crate::elab::state::{Elab, Res, Stop};
 use crate::elab::{Category, Report};
@@ -37,7 +34,7 @@ pub enum Given<'a, T> {
     Stray(Arg<&'a T>),
 }
 
-pub fn take_argument<'a, T>(args: &mut &'a [Arg<&'a T>], binder: Binder) -> Given<'a, T> {
+fn take_argument<'a, T>(args: &mut &'a [Arg<&'a T>], binder: Binder) -> Given<'a, T> {
     let written = match (args.first().copied(), binder.implicit) {
         (Some(Arg::Explicit(written)), false) | (Some(Arg::Implicit(written)), true) => written,
         (Some(Arg::Named(name, written)), true) if Some(name.name) == binder.name => written,
@@ -91,7 +88,7 @@ impl<'a> Elab<'_, 'a> {
         }
     }
 
-    pub fn argument_meta(&mut self, scope: Scope<'a>, ty: Value<'a>, origin: Origin, span: Span) -> Term<'a> {
+    pub(super) fn argument_meta(&mut self, scope: Scope<'a>, ty: Value<'a>, origin: Origin, span: Span) -> Term<'a> {
         let meta = self.new_meta(scope.env, ty, origin, span);
         if matches!(self.m.whnf(ty), View::Schema(_)) {
             self.postpone(Waiting::Context { meta, enclosing: scope.enclosing });
@@ -160,7 +157,7 @@ impl<'a> Elab<'_, 'a> {
         args: &mut Args<'a>,
         terms: &mut SmallVec<[Term<'a>; 8]>,
     ) -> Res<Value<'a>> {
-        let (m, serial, mut taken) = (self.m, self.serial, SmallVec::new());
+        let (m, serial, mut taken) = (self.m, self.metas.serial(), SmallVec::new());
         loop {
             if !args.is_empty() && m.force(ty).awaits_meta() {
                 self.settle(serial)?;
@@ -178,7 +175,7 @@ impl<'a> Elab<'_, 'a> {
                 Given::Nothing => return Ok(ty),
                 Given::Stray(stray) => return self.stray_argument(Category::Type, stray),
             };
-            if let (Term::Meta(meta), Some((data, params))) = (term, self.own_parameters)
+            if let (Term::Meta(meta), Some((data, params))) = (term, self.declarations.own_parameters())
                 && let Some(&value) = params.get(terms.len()).filter(|_| callee == Some(data))
             {
                 self.postpone(Waiting::Parameter { meta, value });
@@ -269,7 +266,12 @@ impl<'a> Elab<'_, 'a> {
     }
 
     /// A box that is given LF arguments outside any box is put in one of its own context.
-    pub fn without_lf_args(&mut self, scope: Scope<'a>, expr: &'a Expr<'a>, applied: Applied<'a>) -> Res<Typed<'a>> {
+    pub(super) fn without_lf_args(
+        &mut self,
+        scope: Scope<'a>,
+        expr: &'a Expr<'a>,
+        applied: Applied<'a>,
+    ) -> Res<Typed<'a>> {
         if applied.rest.is_empty() {
             return Ok((applied.term, applied.ty));
         }
@@ -389,7 +391,7 @@ impl<'a> Elab<'_, 'a> {
     }
 
     /// A type must lie in a universe, or a context have a schema, once their metavariables are solved.
-    pub fn require_fit(&mut self, env: Env<'a>, span: Span, value: Value<'a>, ty: Value<'a>) -> Res<()> {
+    pub(super) fn require_fit(&mut self, env: Env<'a>, span: Span, value: Value<'a>, ty: Value<'a>) -> Res<()> {
         if self.m.mentions_meta(value) {
             self.postpone(Waiting::Fit { env, span, value, ty });
             return Ok(());

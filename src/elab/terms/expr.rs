@@ -2,8 +2,7 @@
 
 use crate::core::{Binder, Binding, Kind, Lambda, Name, Numeral, Pi, Term};
 use crate::elab::Category;
-use crate::elab::metas::fresh::{ANY_LEVEL, Origin};
-use crate::elab::metas::mismatch::{Blame, Sides};
+use crate::elab::metas::{ANY_LEVEL, Blame, Origin, Sides};
 use crate::elab::scope::{Bound, Local, Meaning, Scope};
 use crate::elab::state::{Elab, Res};
 use crate::nbe::{Pair, PiValue, Value, View};
@@ -175,7 +174,7 @@ impl<'a> Elab<'_, 'a> {
                 Ok(term)
             }
             _ => {
-                let serial = self.serial;
+                let serial = self.metas.serial();
                 let (term, found) = self.infer_toward(scope, expr, Some(ty))?;
                 let term = self.coerce(scope, expr.span, term, found, ty)?;
                 if self.has_tasks_since(serial) && !m.mentions_meta(ty) {
@@ -286,7 +285,7 @@ impl<'a> Elab<'_, 'a> {
     /// The `T` of `(x y : T)` does not see `x`.
     pub fn scope_of_type(&self, scope: Scope<'a>, param: &Param<'a>) -> Scope<'a> {
         let Some(ty) = param.ty.filter(|_| param.shares_type) else { return scope };
-        let mut shared = self.shared_types.iter().rev();
+        let mut shared = self.terms.shared_types.iter().rev();
         Scope {
             names: shared.find(|(written, _)| std::ptr::eq(*written, ty)).map_or(scope.names, |&(_, names)| names),
             ..scope
@@ -321,7 +320,7 @@ impl<'a> Elab<'_, 'a> {
         if let (false, Some(ty), true) =
             (param.shares_type, param.ty, params.get(1).is_some_and(|next| next.shares_type))
         {
-            self.shared_types.push((ty, scope.names));
+            self.terms.shared_types.push((ty, scope.names));
         }
     }
 
@@ -341,7 +340,7 @@ impl<'a> Elab<'_, 'a> {
         expr: &'a Expr<'a>,
         written: Option<&'a Expr<'a>>,
     ) -> Res<(Binding<'a>, Value<'a>)> {
-        let (m, serial) = (self.m, self.serial);
+        let (m, serial) = (self.m, self.metas.serial());
         let (value, ty_term, ty) = match written {
             Some(written) => {
                 let (ty_term, _) = self.check_type(scope, written)?;
@@ -431,7 +430,7 @@ impl<'a> Elab<'_, 'a> {
 
     /// The term may be one whose type the kernel cannot infer; see `inferable`.
     pub fn infer(&mut self, scope: Scope<'a>, expr: &'a Expr<'a>) -> Res<Typed<'a>> {
-        let serial = self.serial;
+        let serial = self.metas.serial();
         let typed = self.m.deep(|| self.infer_toward(scope, expr, None))?;
         self.settle_unless_generalising(serial).map(|()| typed)
     }

@@ -1,5 +1,20 @@
-//! Computations, elaborated bidirectionally.
+//! Computations, elaborated bidirectionally: expressions, applications and operators.
+//!
+//! It reads the scope, makes metavariables and equations through `metas/`, and hands boxes to `boxes/` and `case` to
+//! `clauses/`. It assumes no equation and declares nothing.
 
-pub(super) mod apply;
-pub(super) mod expr;
-pub(super) mod operators;
+mod apply;
+mod expr;
+mod operators;
+
+pub use apply::{Applied, Args, Given};
+pub use expr::{Reading, Typed};
+
+use crate::elab::scope::Bound;
+use crate::syntax::ast::Expr;
+
+#[derive(Default)]
+pub struct State<'a> {
+    /// For each `(x y : T)`, the names that `T` sees.
+    shared_types: Vec<(&'a Expr<'a>, Option<&'a Bound<'a>>)>,
+}
