@@ -5,6 +5,7 @@ mod command_line;
 mod conformance;
 mod input;
 mod language_server;
+mod layers;
 mod limits;
 mod programs;
 mod shipped;
