@@ -3,19 +3,16 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
+use super::folder::{self, Entry};
+use super::watch::Inputs;
 use super::{Console, Status};
 use crate::driver::{Config, Event, Module, Session};
-
-/// How a check ended, and the files and folders that it depends on.
-pub struct Finished {
-    pub status: Status,
-    pub inputs: Vec<PathBuf>,
-}
 
 /// Shows an event, and counts the declarations.
 pub fn show(console: &mut Console, event: Event<'_>, count: &mut usize) {
     match event {
         Event::Begin(source, span) => console.begin(source, span),
+        Event::Seek(_) => {}
         Event::Diagnostic(diagnostic) => console.report(&diagnostic),
         Event::Done(_, _, outcome) => {
             *count += 1;
@@ -39,72 +36,63 @@ fn summary(console: &Console, declarations: usize, started: Instant) -> String {
     format!("{verdict}{warnings}: {} in {:.0?}", counted(declarations, "declaration"), started.elapsed())
 }
 
-fn finished(session: &Session, mut inputs: Vec<PathBuf>, status: Status) -> Finished {
-    inputs.extend(session.modules().filter_map(|module| module.source.path.clone()));
-    // A module that is missing now would appear in one of these folders.
-    let folders: Vec<_> = inputs
-        .iter()
-        .filter_map(|path| Some(Session::canonical(path).parent()?.to_owned()))
-        .filter(|_| status != Status::Accepted)
-        .collect();
-    inputs.extend(folders);
-    Finished { status, inputs }
-}
-
-pub fn run(config: Config, file: &Path, console: &mut Console) -> Finished {
+pub fn run(config: Config, file: &Path, inputs: &Inputs, console: &mut Console) -> Status {
     let started = Instant::now();
     let (mut session, mut count) = (Session::new(config), 0);
-    let Some(mut module) = console.open(file).map(Module::new) else {
-        return finished(&session, vec![file.to_owned()], Status::Unusable);
-    };
-    session.check(&mut module, &mut |event| show(console, event, &mut count));
-    if console.errors == 0 {
+    inputs.add_file(file);
+    let Some(mut module) = console.open(file).map(Module::new) else { return Status::Unusable };
+    session.check(&mut module, &mut |event| show(console, inputs.observe(event), &mut count));
+    if console.errors == 0 && !session.is_cancelled {
         session.evaluate_main(&mut module, &mut |event| show(console, event, &mut 0));
     }
     console.end();
-    console.note(&format!("{}: {}", module.source.name, summary(console, count, started)));
-    finished(&session, vec![file.to_owned()], console.status())
+    let is_quiet = console.is_output_closed() && console.errors == 0;
+    if !session.is_cancelled && !is_quiet {
+        console.note(&format!("{}: {}", module.source.name, summary(console, count, started)));
+    }
+    console.status()
 }
 
-/// The files of a folder, in order. Hidden folders, build output and links to folders are passed over.
-fn gather(path: &Path, files: &mut Vec<PathBuf>, folders: &mut Vec<PathBuf>) -> std::io::Result<()> {
-    folders.push(path.to_owned());
-    let mut entries: Vec<_> = std::fs::read_dir(path)?.collect::<Result<_, _>>()?;
-    entries.sort_by_key(std::fs::DirEntry::file_name);
-    for entry in entries.iter().filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b".")) {
-        let path = entry.path();
-        if entry.file_type()?.is_dir() {
-            if !path.join("CACHEDIR.TAG").exists() && entry.file_name() != "node_modules" {
-                gather(&path, files, folders)?;
-            }
-        } else if path.extension().is_some_and(|ending| ending == "orca" || ending == "md") {
-            files.push(path);
+/// Adds the programs under a folder, in order. Gives `false` if a part of it cannot be read.
+fn gather(path: &Path, files: &mut Vec<PathBuf>, inputs: &Inputs, console: &Console) -> bool {
+    inputs.add_folder(path);
+    let entries = folder::entries(path);
+    let entries = entries.inspect_err(|error| console.note(&format!("orca: cannot check {}: {error}", path.display())));
+    let mut is_whole = entries.is_ok();
+    for entry in entries.unwrap_or_default() {
+        match entry {
+            Entry::Program(file) => files.push(file),
+            Entry::Folder(inner) => is_whole &= gather(&inner, files, inputs, console),
         }
     }
-    Ok(())
+    is_whole
 }
 
-pub fn check(config: Config, paths: &[PathBuf], console: &mut Console) -> Finished {
-    let (mut session, mut status) = (Session::new(config), Status::Accepted);
-    let (mut files, mut inputs) = (Vec::new(), paths.to_vec());
+pub fn check(config: Config, paths: &[PathBuf], inputs: &Inputs, console: &mut Console) -> Status {
+    let (mut session, mut status, mut files) = (Session::new(config), Status::Accepted, Vec::new());
     for path in paths {
         let before = files.len();
-        match path.is_dir().then(|| gather(path, &mut files, &mut inputs)) {
-            None => files.push(path.clone()),
-            Some(Ok(())) if files.len() > before => {}
-            Some(problem) => {
-                let why = problem.err().map_or("it has no .orca or .md file".to_owned(), |error| error.to_string());
-                console.note(&format!("orca: cannot check {}: {why}", path.display()));
-                status = Status::Unusable;
-            }
+        if !path.is_dir() {
+            files.push(path.clone());
+        } else if !gather(path, &mut files, inputs, console) {
+            status = Status::Unusable;
+        } else if files.len() == before {
+            console.note(&format!("orca: cannot check {}: it has no .orca or .md file", path.display()));
+            status = Status::Unusable;
         }
     }
     for file in &files {
+        inputs.add_file(file);
         match console.open(file) {
-            Some(source) => drop(session.load(source, false, &mut |event| show(console, event, &mut 0))),
+            Some(source) => {
+                session.load(source, false, &mut |event| show(console, inputs.observe(event), &mut 0));
+            }
             None => status = Status::Unusable,
+        }
+        if session.is_cancelled {
+            break;
         }
     }
     console.end();
-    finished(&session, inputs, status.max(console.status()))
+    status.max(console.status())
 }

@@ -1,12 +1,13 @@
 //! All that the command line writes: results to standard output, and the rest to standard error.
 
+use std::cell::Cell;
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::sync::{Arc, Mutex, Weak};
 use std::time::{Duration, Instant};
 
 use super::{Format, Status};
-use crate::driver::{Diagnostic, Palette, Severity, Source, escape_controls};
+use crate::driver::{Diagnostic, Palette, Severity, Source, escape_controls, spellings};
 use crate::syntax::ast::Span;
 
 const PROGRESS_DELAY: Duration = Duration::from_secs(1);
@@ -18,6 +19,7 @@ pub struct Console {
     palette: Palette,
     pub errors: usize,
     pub warnings: usize,
+    is_output_closed: Cell<bool>,
     /// Only on a terminal.
     progress: Option<Arc<Mutex<Progress>>>,
 }
@@ -72,7 +74,14 @@ impl Console {
         let is_terminal = io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
         let has_colour = is_terminal && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
         let palette = if has_colour { Palette::Colour } else { Palette::Plain };
-        Console { format, palette, errors: 0, warnings: 0, progress: is_terminal.then(Arc::default) }
+        Console {
+            format,
+            palette,
+            errors: 0,
+            warnings: 0,
+            is_output_closed: Cell::new(false),
+            progress: is_terminal.then(Arc::default),
+        }
     }
 
     pub fn begin(&self, source: &Arc<Source>, span: Span) {
@@ -99,11 +108,19 @@ impl Console {
         writeln!(stream, "{text}")
     }
 
-    /// Once nobody reads, the program ends quietly, with the status so far.
+    /// Whether the reader of standard output has gone.
+    pub fn is_output_closed(&self) -> bool {
+        self.is_output_closed.get()
+    }
+
+    /// Once nobody reads, the text is dropped. The work goes on, as the exit status still has to be right.
     pub fn print(&self, text: &str) {
+        if self.is_output_closed() {
+            return;
+        }
         match self.write(io::stdout().lock(), text) {
             Ok(()) => {}
-            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => std::process::exit(self.status() as i32),
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => self.is_output_closed.set(true),
             Err(error) => {
                 self.note(&format!("orca: cannot write the output: {error}"));
                 std::process::exit(Status::Unusable as i32);
@@ -132,7 +149,7 @@ impl Console {
         let source = if path == Path::new("-") {
             Source::read("<stdin>".to_owned(), None, io::stdin().lock())
         } else {
-            Source::open(path)
+            Source::open(spellings(path).first().map_or(path, |found| found))
         };
         source.inspect_err(|error| self.note(&format!("orca: cannot read {}: {error}", path.display()))).ok()
     }

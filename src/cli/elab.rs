@@ -13,14 +13,13 @@ fn explain(config: &Config, source: &Arc<Source>, implicits: bool, mut report: i
     session.check(&mut Module::new(source.clone()), &mut |event| match event {
         Event::Diagnostic(diagnostic) => report(&diagnostic),
         Event::Done(_, _, outcome) => parts.extend(outcome.output),
-        Event::Begin(..) => {}
+        Event::Begin(..) | Event::Seek(_) => {}
     });
     parts.join("\n\n")
 }
 
 fn checks_again(config: &Config, original: &Source, text: &str) -> bool {
-    let beside = original.path.as_ref().map(|path| path.with_file_name("<explicit>"));
-    let mut module = Module::new(Source::new("<explicit>", beside, text.to_owned()));
+    let mut module = Module::new(Source::beside("<explicit>", text.to_owned(), original.path.as_deref()));
     Session::new(config.clone()).check(&mut module, &mut |_| {});
     !module.has_errors
 }

@@ -4,13 +4,15 @@ mod bench;
 mod check;
 mod console;
 mod elab;
+mod folder;
 mod repl;
 mod watch;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
+use clap::error::ErrorKind;
+use clap::{Arg, ArgAction, Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
 
 use crate::driver::Config;
 use crate::elab::{Commands, Totality};
@@ -78,11 +80,11 @@ enum Command {
 
 #[derive(Args)]
 struct Common {
-    /// Also look for imports in this folder
-    #[arg(short = 'I', value_name = "DIR", global = true)]
+    /// Filled in by [`Cli::read`].
+    #[arg(skip)]
     search: Vec<PathBuf>,
     /// Reject every partial declaration
-    #[arg(long, global = true, conflicts_with = "allow_partial")]
+    #[arg(long, global = true)]
     total: bool,
     /// Only warn of a partial theorem
     #[arg(long, global = true)]
@@ -125,6 +127,34 @@ fn parse_size(text: &str) -> Result<u64, String> {
         .ok_or_else(|| "expected a size of at least 1M, such as 500M or 8G".to_owned())
 }
 
+impl Cli {
+    /// `-I` is an argument of each level, because a global one would keep only the values after the subcommand.
+    fn grammar() -> clap::Command {
+        let search = Arg::new("search")
+            .short('I')
+            .value_name("DIR")
+            .action(ArgAction::Append)
+            .value_parser(clap::value_parser!(PathBuf))
+            .help("Also look for imports in this folder");
+        Cli::command().arg(&search).mut_subcommands(|subcommand| subcommand.arg(&search))
+    }
+
+    fn read() -> Cli {
+        let mut grammar = Cli::grammar();
+        let matches = grammar.get_matches_mut();
+        let mut cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+        let levels = [&matches].into_iter().chain(matches.subcommand().map(|(_, inner)| inner));
+        cli.common.search = levels.filter_map(|level| level.get_many("search")).flatten().cloned().collect();
+        // clap sees a conflict only between flags on one side of the subcommand.
+        if cli.common.total && cli.common.allow_partial {
+            grammar
+                .error(ErrorKind::ArgumentConflict, "the argument '--total' cannot be used with '--allow-partial'")
+                .exit();
+        }
+        cli
+    }
+}
+
 impl Common {
     fn config(&self) -> Config {
         let totality = match (self.total, self.allow_partial) {
@@ -138,14 +168,19 @@ impl Common {
 }
 
 pub fn main() -> ExitCode {
-    let Cli { command, common } = Cli::parse();
+    let Cli { command, common } = Cli::read();
     let (config, mut console) = (common.config(), Console::new(common.format));
     let status = match command {
-        Command::Run { file, watch } => watch::repeat(watch, &mut console, |console| {
-            check::run(Config { commands: Commands::Print, ..config.clone() }, &file, console)
-        }),
+        Command::Run { file, watch } => {
+            let config = Config { commands: Commands::Print, ..config };
+            watch::repeat(watch, &config, &[&file], &mut console, |config, inputs, console| {
+                check::run(config, &file, inputs, console)
+            })
+        }
         Command::Check { paths, watch } => {
-            watch::repeat(watch, &mut console, |console| check::check(config.clone(), &paths, console))
+            watch::repeat(watch, &config, &paths, &mut console, |config, inputs, console| {
+                check::check(config, &paths, inputs, console)
+            })
         }
         Command::Elab { file, implicits } => elab::elab(&config, &file, implicits, &mut console),
         Command::Bench { file, runs } => {
@@ -168,7 +203,7 @@ pub fn main() -> ExitCode {
         },
         Command::Completions { shell } => {
             let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Cli::command(), "orca", &mut script);
+            clap_complete::generate(shell, &mut Cli::grammar(), "orca", &mut script);
             console.print(String::from_utf8_lossy(&script).trim_end());
             Status::Accepted
         }

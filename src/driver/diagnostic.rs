@@ -50,7 +50,7 @@ impl Diagnostic {
         &self.source.name
     }
 
-    /// The line and the column where it starts, both from 1, in characters.
+    /// The line and the column where it starts, both from 1, in the file's own code points.
     pub fn start(&self) -> (u32, u32) {
         self.source.line_column(self.report.span.start)
     }

@@ -4,11 +4,16 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use unicode_normalization::UnicodeNormalization;
+
+use super::paths::{folder_of, link_target, location, spellings};
 use super::session::Listener;
-use super::{Module, Session, Source};
+use super::source::is_markdown;
+use super::{Event, Module, Session, Source};
 use crate::core::{Id, deep};
 use crate::elab::{Category, Outcome, Report};
 use crate::syntax::ast::{Ident, Span};
+use crate::syntax::{TokenKind, tokens};
 
 macro_rules! standard_library {
     ($($name:literal),*) => {
@@ -30,16 +35,33 @@ pub struct Sought {
     pub found: Option<Arc<Source>>,
 }
 
-/// What identifies a file, whichever path leads to it.
+/// What identifies a module, whichever path leads to it. A link is the module that it leads to, unless its own name or
+/// folder gives the text another meaning. So it never matters by which path a module was reached first.
 fn key_of(source: &Source) -> PathBuf {
-    source.path.as_deref().map_or_else(|| PathBuf::from(format!("<{}>", source.name)), Session::canonical)
+    let Some(path) = source.path.as_deref() else { return PathBuf::from(format!("<{}>", source.name)) };
+    let Some(target) = link_target(path) else { return Session::canonical(path) };
+    let has = |file: &Path, module: &str| candidates(folder_of(file), module).any(|file| !spellings(&file).is_empty());
+    let needs_the_link = |module: String| !module.starts_with("std/") && !has(&target, &module) && has(path, &module);
+    let is_apart = is_markdown(path) != is_markdown(&target) || imported_paths(source.program()).any(needs_the_link);
+    if is_apart { location(path) } else { Session::canonical(path) }
+}
+
+fn imported_paths(program: &str) -> impl Iterator<Item = String> {
+    let mut words = tokens(program).filter(|token| token.kind != TokenKind::Comment);
+    std::iter::from_fn(move || {
+        words.find(|token| token.kind == TokenKind::Import)?;
+        Some(words.next()?.text(program).nfc().collect())
+    })
+}
+
+fn candidates(folder: &Path, module: &str) -> impl Iterator<Item = PathBuf> + use<> {
+    ["orca", "md"].map(|ending| folder.join(format!("{module}.{ending}"))).into_iter()
 }
 
 impl Session {
     /// Also for a file that is not saved yet.
     pub fn canonical(path: &Path) -> PathBuf {
-        let by_folder = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
-        path.canonicalize().ok().or_else(by_folder).unwrap_or_else(|| path.to_owned())
+        path.canonicalize().unwrap_or_else(|_| location(path))
     }
 
     /// Runs `work` with the source counted as being loaded, so that importing it is a cycle.
@@ -79,14 +101,27 @@ impl Session {
         self.modules().chain([root]).find_map(within)
     }
 
-    /// The current text of a file: unsaved, already loaded, or on disk.
-    fn read(&self, path: &Path) -> io::Result<Arc<Source>> {
-        let key = Session::canonical(path);
+    /// The current text of a file, if there is one: unsaved, already loaded, or on disk.
+    fn read(&mut self, wanted: &Path) -> io::Result<Option<Arc<Source>>> {
+        let saved = spellings(wanted).into_iter().find(|found| !found.is_dir());
+        let path = saved.as_deref().unwrap_or(wanted);
+        let key = location(path);
         let loaded = || self.loaded.iter().find(|loaded| loaded.key == key).map(|loaded| &loaded.module.source);
-        self.overlay.get(&key).or_else(loaded).map_or_else(|| Source::open(path), |source| Ok(source.clone()))
+        let known = self.overlay.get(&Session::canonical(path)).or_else(loaded).cloned();
+        let found = known.map(Ok).or_else(|| saved.as_deref().map(Source::open)).transpose();
+        self.sought.push(Sought { path: path.to_owned(), found: found.as_ref().ok().cloned().flatten() });
+        found
     }
 
-    fn find(&mut self, importer: &Source, path: &str) -> Result<Arc<Source>, (String, String)> {
+    /// Where the imports of a source are looked for, in order.
+    fn folders(&self, importer: &Source) -> Vec<PathBuf> {
+        let home = importer.home.as_deref().unwrap_or(Path::new(""));
+        let target = link_target(home).filter(|target| location(target).parent() != location(home).parent());
+        let beside = target.as_deref().into_iter().chain([home]).map(|file| folder_of(file).to_owned());
+        beside.chain(self.config.search.iter().cloned()).collect()
+    }
+
+    fn find(&mut self, importer: &Source, path: &str, listener: Listener<'_>) -> Result<Arc<Source>, (String, String)> {
         if path.starts_with("std/") {
             let known = || STANDARD_LIBRARY.map(|(name, _)| name).join(", ");
             let found = STANDARD_LIBRARY.iter().find(|(name, _)| *name == path);
@@ -94,23 +129,14 @@ impl Session {
                 .map(|(name, text)| Source::new(*name, None, (*text).to_owned()))
                 .ok_or_else(|| (format!("the standard library has no `{path}`"), format!("it has {}", known())));
         }
-        let beside = importer.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
-        let folders: Vec<&Path> = [beside].into_iter().chain(self.config.search.iter().map(PathBuf::as_path)).collect();
-        for file in
-            folders.iter().flat_map(|folder| ["orca", "md"].map(|ending| folder.join(format!("{path}.{ending}"))))
-        {
-            let read = self.read(&file);
-            self.sought.push(Sought { path: file.clone(), found: read.as_ref().ok().cloned() });
-            match read {
-                Err(error) if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) => {}
-                found => {
-                    return found.map_err(|error| {
-                        (
-                            format!("cannot read `{}`: {error}", file.display()),
-                            "check the file's permissions".to_owned(),
-                        )
-                    });
-                }
+        let folders = self.folders(importer);
+        for file in folders.iter().flat_map(|folder| candidates(folder, path)) {
+            listener(Event::Seek(&file));
+            let unreadable = |error| {
+                (format!("cannot read `{}`: {error}", file.display()), "check the file's permissions".to_owned())
+            };
+            if let Some(source) = self.read(&file).map_err(unreadable)? {
+                return Ok(source);
             }
         }
         let tried: Vec<_> =
@@ -128,7 +154,7 @@ impl Session {
         alias: Option<Ident>,
         listener: Listener<'_>,
     ) -> Outcome {
-        let found = self.find(&importer.source, &self.names.text(path.name)).and_then(|source| {
+        let found = self.find(&importer.source, &self.names.text(path.name), listener).and_then(|source| {
             let key = key_of(&source);
             let Some(start) = self.loading.iter().position(|(loading, _)| *loading == key) else {
                 return Ok((source, key));

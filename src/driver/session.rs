@@ -1,7 +1,7 @@
 //! Checks sources one declaration at a time, against one signature.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use bumpalo::Bump;
@@ -39,6 +39,8 @@ pub struct Module {
 pub enum Event<'e> {
     /// The declaration at this place is about to be checked.
     Begin(&'e Arc<Source>, Span),
+    /// An import is about to be looked for at this path, where there may be nothing.
+    Seek(&'e Path),
     Diagnostic(Diagnostic),
     /// A declaration of a file that was asked for is done. Its reports have been sent.
     Done(&'e Source, &'e Decl<'e>, Outcome),
@@ -95,10 +97,9 @@ impl Session {
 
     /// Checks the rest of a module.
     pub fn check(&mut self, module: &mut Module, listener: Listener<'_>) {
-        if let Some(flaw) = module.source.flaw.clone() {
-            module.report(flaw, listener);
-        }
-        self.inside(&module.source.clone(), |session| while session.step(module, listener) {});
+        let source = module.source.clone();
+        source.reports().for_each(|report| module.report(report.clone(), listener));
+        self.inside(&source, |session| while session.step(module, listener) {});
     }
 
     /// Checks the next declaration, if there is one and the work has not been cancelled.

@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock};
 
 use crate::elab::{Category, Report};
 use crate::syntax::ast::Span;
-use crate::syntax::{LineIndex, decode, program_text};
+use crate::syntax::{LineIndex, decode, read_markdown};
 
 pub const LARGEST_FILE: u64 = 256 << 20;
 
@@ -15,22 +15,47 @@ pub struct Source {
     /// What diagnostics call it.
     pub name: String,
     pub path: Option<PathBuf>,
+    /// The file beside which its imports are looked for: its own, unless it has none.
+    pub(super) home: Option<PathBuf>,
     pub text: String,
     /// For Markdown, the text with all but its `orca` blocks blanked.
     blanked: Option<String>,
     /// Why the text cannot be checked at all.
     pub flaw: Option<Report>,
+    warnings: Vec<Report>,
     lines: OnceLock<LineIndex>,
 }
 
 impl Source {
     pub fn new(name: impl Into<String>, path: Option<PathBuf>, text: String) -> Arc<Source> {
-        let is_markdown =
-            path.as_ref().and_then(|path| path.extension()).is_some_and(|ending| ending.eq_ignore_ascii_case("md"));
-        let flaw = (text.len() as u64 > LARGEST_FILE).then(too_large);
-        let text = if flaw.is_some() { String::new() } else { text };
-        let blanked = is_markdown.then(|| program_text(&text));
-        Arc::new(Source { name: name.into(), path, text, blanked, flaw, lines: OnceLock::new() })
+        Arc::new(Source::build(name.into(), path, text, None))
+    }
+
+    /// A text without a file, whose imports are found as those of `neighbour` are.
+    pub fn beside(name: &str, text: String, neighbour: Option<&Path>) -> Arc<Source> {
+        Arc::new(Source { home: neighbour.map(Path::to_owned), ..Source::build(name.to_owned(), None, text, None) })
+    }
+
+    fn build(name: String, path: Option<PathBuf>, text: String, flaw: Option<Report>) -> Source {
+        let is_too_large = text.len() as u64 > LARGEST_FILE;
+        let (text, flaw) = if is_too_large { (String::new(), Some(too_large())) } else { (text, flaw) };
+        let (blanked, faults) =
+            (flaw.is_none() && path.as_deref().is_some_and(is_markdown)).then(|| read_markdown(&text)).unzip();
+        let warnings = faults.into_iter().flatten().map(|fault| {
+            Report::warning(Category::Syntax, fault.span, fault.message)
+                .with_detail("fence")
+                .with_help(fault.help.to_owned())
+        });
+        Source {
+            name,
+            home: path.clone(),
+            path,
+            text,
+            blanked,
+            flaw,
+            warnings: warnings.collect(),
+            lines: OnceLock::new(),
+        }
     }
 
     pub fn open(path: &Path) -> io::Result<Arc<Source>> {
@@ -47,7 +72,12 @@ impl Source {
             }
             None => (String::new(), too_large()),
         };
-        Ok(Arc::new(Source { name, path, text, blanked: None, flaw: Some(flaw), lines: OnceLock::new() }))
+        Ok(Arc::new(Source::build(name, path, text, Some(flaw))))
+    }
+
+    /// What is wrong with the text before any declaration is read.
+    pub fn reports(&self) -> impl Iterator<Item = &Report> {
+        self.flaw.iter().chain(&self.warnings)
     }
 
     /// What the parser reads. Its offsets are those of `text`.
@@ -67,6 +97,10 @@ impl Source {
     pub fn line_column(&self, offset: u32) -> (u32, u32) {
         self.lines().line_column(&self.text, self.text.floor_char_boundary(offset as usize) as u32)
     }
+}
+
+pub(super) fn is_markdown(path: &Path) -> bool {
+    path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("md"))
 }
 
 fn too_large() -> Report {

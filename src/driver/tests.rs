@@ -12,7 +12,7 @@ fn transcript(file: &Path, reclaims_constantly: bool) -> Vec<String> {
     session.check(&mut Module::new(Source::open(file).unwrap()), &mut |event| match event {
         Event::Diagnostic(diagnostic) => lines.push(format!("{diagnostic:?}")),
         Event::Done(_, _, outcome) => lines.extend(outcome.output),
-        Event::Begin(..) => {}
+        Event::Begin(..) | Event::Seek(_) => {}
     });
     lines
 }

@@ -1,7 +1,5 @@
 //! Byte offsets as people and editors count them. Lines end in LF, CRLF or CR.
 
-use unicode_normalization::UnicodeNormalization;
-
 /// Where the lines of a text start. Every method that takes a text wants the one the index was built from, and
 /// moves a position that is out of range to the nearest one that exists.
 #[derive(Clone, Debug)]
@@ -17,10 +15,10 @@ impl LineIndex {
         LineIndex { starts: std::iter::once(0).chain(later).collect() }
     }
 
-    /// The line and the column, both from 1. A decomposed accent counts as its composed form does.
+    /// The line and the column, both from 1. A column is one of the text's own code points.
     pub fn line_column(&self, text: &str, offset: u32) -> (u32, u32) {
         let (line, before) = self.locate(text, offset);
-        (line + 1, character_count(before) as u32 + 1)
+        (line + 1, before.chars().count() as u32 + 1)
     }
 
     /// The line and the number of UTF-16 units before the offset in it, both from 0.
@@ -50,10 +48,6 @@ impl LineIndex {
     }
 }
 
-pub(super) fn character_count(text: &str) -> usize {
-    if text.is_ascii() { text.len() } else { text.nfc().count() }
-}
-
 #[cfg(test)]
 mod tests {
     use super::LineIndex;
@@ -61,11 +55,11 @@ mod tests {
     const TEXT: &str = "a\r\nb\rc\ne\u{301}𝔸x";
 
     #[test]
-    fn columns_count_composed_characters() {
+    fn columns_count_the_characters_as_saved() {
         let index = LineIndex::new(TEXT);
         let places = ['a', 'b', 'c', 'x'].map(|letter| index.line_column(TEXT, TEXT.find(letter).unwrap() as u32));
-        assert_eq!(places, [(1, 1), (2, 1), (3, 1), (4, 3)]);
-        assert_eq!(index.line_column(TEXT, 999), (4, 4));
+        assert_eq!(places, [(1, 1), (2, 1), (3, 1), (4, 4)]);
+        assert_eq!(index.line_column(TEXT, 999), (4, 5));
     }
 
     #[test]

@@ -1,6 +1,4 @@
-//! From a file as it was saved to the text of its program: encodings, and programs inside Markdown.
-
-use pulldown_cmark::{CodeBlockKind, Event, Parser, Tag, TagEnd};
+//! From the bytes of a file as it was saved to its text.
 
 use super::ast::Span;
 
@@ -23,7 +21,8 @@ impl DecodeError {
 /// Reads UTF-8 or UTF-16, with or without a byte-order mark. The mark is not part of the text.
 pub fn decode(bytes: &[u8]) -> Result<String, DecodeError> {
     match bytes {
-        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
+        // No text has the character U+0000, which these would be in UTF-16.
+        [1..=0xff, _, 0, 0, ..] | [0, 0, _, 1..=0xff, ..] => {
             let message = "the file is in UTF-32; save it as UTF-8".to_owned();
             Err(DecodeError::new(char::REPLACEMENT_CHARACTER.to_string(), 0, message))
         }
@@ -76,41 +75,9 @@ fn decode_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, Decode
     }
 }
 
-/// The document with everything outside its `orca` fenced blocks blanked. Offsets and lines stay as they were.
-pub fn program_text(markdown: &str) -> String {
-    let mut program = String::with_capacity(markdown.len());
-    let blank_up_to = |program: &mut String, end: usize| {
-        let skipped = markdown.as_bytes()[program.len()..end].iter();
-        program.extend(skipped.map(|&byte| if matches!(byte, b'\n' | b'\r') { byte as char } else { ' ' }));
-    };
-    let with_line_feeds = without_lone_returns(markdown);
-    let mut in_program = false;
-    for (event, range) in Parser::new(&with_line_feeds).into_offset_iter() {
-        match event {
-            Event::Start(Tag::CodeBlock(CodeBlockKind::Fenced(info))) => {
-                in_program = info.split([' ', '\t', ',']).next().is_some_and(|tag| tag.eq_ignore_ascii_case("orca"));
-            }
-            Event::End(TagEnd::CodeBlock) => in_program = false,
-            Event::Text(_) if in_program && range.start >= program.len() => {
-                blank_up_to(&mut program, range.start);
-                program.push_str(&markdown[range]);
-            }
-            _ => {}
-        }
-    }
-    blank_up_to(&mut program, markdown.len());
-    program
-}
-
-/// The Markdown parser does not end a fence's line at a lone CR.
-fn without_lone_returns(text: &str) -> String {
-    let lone = |at: usize| !text[at + 1..].starts_with('\n');
-    text.char_indices().map(|(at, character)| if character == '\r' && lone(at) { '\n' } else { character }).collect()
-}
-
 #[cfg(test)]
 mod tests {
-    use super::{decode, program_text};
+    use super::decode;
 
     #[test]
     fn every_encoding_gives_the_same_text() {
@@ -135,15 +102,12 @@ mod tests {
     }
 
     #[test]
-    fn only_orca_blocks_are_the_program() {
-        let document =
-            "# é\n```orca\nα\n```\n````md\n```orca\nno\n```\n````\n> ~~~orca\n> b\n> ~~~\n\n- x\n  ```orca\n\tc";
-        for line_end in ["\n", "\r\n", "\r"] {
-            let document = document.replace('\n', line_end);
-            let program = program_text(&document);
-            assert_eq!(program.split_whitespace().collect::<Vec<_>>(), ["α", "b", "c"]);
-            assert_eq!(program.len(), document.len());
-            assert!(program.match_indices(line_end).eq(document.match_indices(line_end)));
+    fn utf32_is_refused_with_or_without_a_mark() {
+        for text in ["\u{feff}```orca", "```orca"] {
+            for order in [u32::to_le_bytes, u32::to_be_bytes] {
+                let bytes: Vec<_> = text.chars().map(u32::from).flat_map(order).collect();
+                assert!(decode(&bytes).unwrap_err().message.contains("UTF-32"));
+            }
         }
     }
 }

@@ -1,18 +1,6 @@
-use std::io::{BufRead, BufReader, Write};
+use std::io::Write;
 
 use crate::support::*;
-
-const NAT: &str = "data nat where | zero : nat | suc : nat -> nat\n";
-
-fn folder_with(files: &[(&str, &str)]) -> tempfile::TempDir {
-    let folder = tempfile::tempdir().unwrap();
-    for (name, text) in files {
-        let path = folder.path().join(name);
-        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
-        std::fs::write(path, text).unwrap();
-    }
-    folder
-}
 
 #[test]
 fn run_prints_commands_then_main_and_check_prints_nothing() {
@@ -69,16 +57,6 @@ fn a_folder_is_checked_with_each_file_once() {
 }
 
 #[test]
-fn imports_are_found_under_the_search_folders() {
-    let folder = folder_with(&[
-        ("far/numbers.orca", NAT),
-        ("main.orca", "import numbers as n\n#eval n/suc n/zero\n#check n/zero"),
-    ]);
-    assert_eq!(orca_in(folder.path(), &["run", "-I", "far", "main.orca"], "").stdout, "1\nn/nat\n");
-    assert_eq!(orca_in(folder.path(), &["check", "--format", "json", "main.orca"], "").kinds(), ["import"]);
-}
-
-#[test]
 fn a_closed_pipe_ends_quietly() {
     let mut child = command(root(), &["run", "-"]).spawn().unwrap();
     drop(child.stdout.take());
@@ -88,20 +66,43 @@ fn a_closed_pipe_ends_quietly() {
 }
 
 #[test]
-fn watch_checks_again_when_an_import_changes() {
-    let folder = folder_with(&[("main.orca", "import numbers\n#eval zero"), ("numbers.orca", NAT)]);
-    let mut child = command(folder.path(), &["check", "--watch", "main.orca"]).spawn().unwrap();
-    let (lines, (sender, receiver)) =
-        (BufReader::new(child.stderr.take().unwrap()).lines(), std::sync::mpsc::channel());
-    std::thread::spawn(move || lines.map_while(Result::ok).try_for_each(|line| sender.send(line)));
-    let mut verdicts = std::iter::from_fn(|| receiver.recv_timeout(std::time::Duration::from_secs(60)).ok())
-        .filter(|line| line.contains("watching"));
-    let first = verdicts.next();
-    std::fs::write(folder.path().join("numbers.orca"), "").unwrap();
-    let is_rejected = verdicts.any(|line| line.starts_with("rejected"));
-    child.kill().unwrap();
-    child.wait().unwrap();
-    assert!(first.unwrap().starts_with("accepted") && is_rejected);
+fn a_closed_pipe_does_not_change_the_verdict() {
+    let late_error = format!("{NAT}def loop : nat = loop\n#eval zero\ndef x = y");
+    let late_limit = format!("{NAT}#eval zero\npartial def main : nat = main");
+    let cases: [(&[&str], &str, i32); 7] = [
+        (&["run", "-"], &late_error, 1),
+        (&["run", "--fuel", "100", "-"], &late_limit, 1),
+        (&["run", "--format", "json", "-"], &late_error, 1),
+        (&["check", "--format", "json", "-"], &late_error, 1),
+        (&["check", "--format", "json", "-", "absent.orca"], &late_error, 2),
+        (&["elab", "--format", "json", "-"], &late_error, 1),
+        (&["bench", "--format", "json", "-"], &late_error, 1),
+    ];
+    for (args, program, status) in cases {
+        for closes_both in [false, true] {
+            let mut child = command(root(), args).spawn().unwrap();
+            drop((child.stdout.take(), child.stderr.take_if(|_| closes_both)));
+            child.stdin.take().unwrap().write_all(program.as_bytes()).unwrap();
+            assert_eq!(child.wait_with_output().unwrap().status.code(), Some(status), "{args:?}");
+        }
+    }
+}
+
+#[test]
+fn opposite_flags_conflict_wherever_they_stand() {
+    for args in [
+        ["--total", "check", "--allow-partial"],
+        ["--allow-partial", "check", "--total"],
+        ["check", "--total", "--allow-partial"],
+    ] {
+        assert_eq!(orca(&[&args[..], &["-"]].concat(), "").status, 2, "{args:?}");
+    }
+}
+
+#[test]
+fn a_folder_has_programs_with_endings_in_either_case() {
+    let folder = folder_with(&[("A.ORCA", "def x = y"), ("B.MD", "```orca\ndef x = y\n```"), ("c.orca", "")]);
+    assert_eq!(orca_in(folder.path(), &["check", "--format", "json", "."], "").kinds(), ["scope", "scope"]);
 }
 
 #[test]
@@ -114,17 +115,6 @@ fn bench_measures_each_declaration_and_prints_no_result() {
     assert!(rows.iter().all(|row| row["runs"] == 3
         && row["min_ms"].as_f64() <= row["median_ms"].as_f64()
         && row["reductions"].as_u64() > Some(0)));
-}
-
-#[test]
-fn the_repl_keeps_everything_after_an_error() {
-    let folder = folder_with(&[("numbers.orca", NAT)]);
-    let typed = "def double : nat -> nat where\n| zero => zero\n| (suc n) => suc (suc (double n))\n\ndef bad : nat = double\n\
-                 double\n:type double (\n\ndouble (suc\n 2)\ndef bad : nat = ?later\n:holes\n:reload\n:type double";
-    let run = orca_in(folder.path(), &["repl", "numbers.orca"], typed);
-    let lines: Vec<_> = run.stdout.lines().skip(1).collect();
-    assert_eq!(lines, ["6", "<input>:1: the hole `?later` is open", "goal: nat", "nat -> nat"], "{}", run.stderr);
-    assert!(run.stderr.contains("type mismatch"));
 }
 
 #[test]

@@ -58,3 +58,30 @@ fn control_characters_reach_the_terminal_escaped() {
     let run = orca(&["check", "-"], "def x = y (* \x1b[31m \u{9b} *)");
     assert!(run.stderr.contains("\\u{1b}") && !run.stderr.contains(['\x1b', '\u{9b}']), "{}", run.stderr);
 }
+
+#[test]
+fn columns_count_the_characters_that_the_file_has() {
+    let text = "def e\u{301}\u{1112}\u{1161}\u{11ab}𝔸 = e\u{301}";
+    let found = &orca(&["check", "--format", "json", "-"], text).diagnostics()[0];
+    assert_eq!([&found["column"], &found["end_column"]], [14, 16]);
+    assert!(orca(&["check", "-"], text).stderr.contains("<stdin>:1:14"));
+}
+
+#[test]
+fn no_block_of_a_page_is_passed_over_in_silence() {
+    let folder = folder_with(&[
+        ("tab.md", "```sh\nls\n```\t\n\n```orca\ndef x = y\n```\n"),
+        ("unread.md", "```orca{1}\ndef x = y\n```\n<details>\n```orca\ndef x = y\n```\n</details>\n"),
+        ("user.orca", "import unread"),
+    ]);
+    let check = |file| orca_in(folder.path(), &["check", "--format", "json", file], "");
+    assert_eq!(check("tab.md").kinds(), ["scope"]);
+    for run in [check("unread.md"), check("user.orca")] {
+        let found = run.diagnostics();
+        assert_eq!(
+            (run.status, found.iter().map(|found| found["line"].clone()).collect()),
+            (0, vec![1.into(), 5.into()])
+        );
+        assert!(found.iter().all(|found| found["code"] == "orca::syntax::fence" && found["severity"] == "warning"));
+    }
+}

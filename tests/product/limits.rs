@@ -2,8 +2,6 @@
 
 use crate::support::*;
 
-const NAT: &str = "data nat where | zero : nat | suc : nat -> nat\n";
-
 fn kinds(flags: &[&str], program: &str) -> Vec<String> {
     orca(&[&["run", "--format", "json", "-"], flags].concat(), format!("{NAT}{program}")).kinds()
 }

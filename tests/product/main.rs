@@ -3,10 +3,13 @@
 mod api;
 mod command_line;
 mod conformance;
+mod imports;
 mod input;
 mod language_server;
 mod layers;
 mod limits;
 mod programs;
+mod repl;
 mod shipped;
 mod support;
+mod watch;

@@ -6,6 +6,8 @@ use std::process::{Command, Stdio};
 
 use serde_json::Value;
 
+pub const NAT: &str = "data nat where | zero : nat | suc : nat -> nat\n";
+
 pub struct Run {
     pub status: i32,
     pub stdout: String,
@@ -33,6 +35,16 @@ pub fn kind(diagnostic: &Value) -> String {
 
 pub fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+pub fn folder_with(files: &[(&str, &str)]) -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, text) in files {
+        let path = folder.path().join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, text).unwrap();
+    }
+    folder
 }
 
 pub fn command(folder: &Path, args: &[&str]) -> Command {

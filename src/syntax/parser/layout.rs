@@ -1,8 +1,9 @@
 //! Columns, for the one rule that needs them: a `|` that starts a line to the left of a `case`'s first `|` ends
 //! that `case`. They are counted on from the last one asked for, so that long lines cost no more than short ones.
 
+use unicode_normalization::UnicodeNormalization;
+
 use crate::syntax::ast::Span;
-use crate::syntax::line_index::character_count;
 
 const TAB_WIDTH: usize = 8;
 
@@ -58,6 +59,8 @@ impl Layout {
     }
 }
 
+/// A decomposed accent takes no room of its own, so a program's meaning does not depend on how it was saved.
 fn width(text: &str) -> usize {
-    character_count(text) + text.bytes().filter(|&byte| byte == b'\t').count() * (TAB_WIDTH - 1)
+    let characters = if text.is_ascii() { text.len() } else { text.nfc().count() };
+    characters + text.bytes().filter(|&byte| byte == b'\t').count() * (TAB_WIDTH - 1)
 }

@@ -1,21 +1,22 @@
 //! `orca repl`. An entry that fails or is interrupted leaves no trace, and takes nothing earlier with it.
 
-use std::io::IsTerminal;
+mod completion;
+mod entries;
+mod input;
+
 use std::path::PathBuf;
 use std::sync::atomic::Ordering;
 
 use bumpalo::Bump;
-use rustyline::completion::{Completer, FilenameCompleter};
-use rustyline::error::ReadlineError;
-use rustyline::history::FileHistory;
-use rustyline::{Context, Editor, Helper, highlight::Highlighter, hint::Hinter, validate::Validator};
 
 use super::check::show;
 use super::{Console, Status};
 use crate::driver::{Config, Diagnostic, Event, Module, Session, Source};
 use crate::elab::Category;
 use crate::syntax::ast::{Decl, DeclKind};
-use crate::syntax::{TokenKind, parse_declaration, parse_expression, tokens};
+use crate::syntax::parse_expression;
+use entries::{Entries, Entry, first_token};
+use input::{Input, Typed};
 
 const COMMANDS: [&str; 6] = [":type", ":load", ":reload", ":holes", ":help", ":quit"];
 const HELP: &str = "\
@@ -27,45 +28,6 @@ def …         add a declaration; one with `where` goes on until an empty line
 :holes        show the open holes and their goals
 :help         show this
 :quit         leave; so does Ctrl-D. Ctrl-C stops an evaluation";
-
-#[derive(Default)]
-struct Completion {
-    names: Vec<String>,
-    files: FilenameCompleter,
-}
-
-impl Completer for Completion {
-    type Candidate = String;
-
-    fn complete(&self, line: &str, end: usize, context: &Context<'_>) -> rustyline::Result<(usize, Vec<String>)> {
-        if line.starts_with(":load ") {
-            return self
-                .files
-                .complete(line, end, context)
-                .map(|(start, found)| (start, found.into_iter().map(|file| file.replacement).collect()));
-        }
-        let is_command = line.starts_with(':') && !line[..end].contains(' ');
-        let start = if is_command {
-            0
-        } else {
-            line[..end].trim_end_matches(|c: char| !c.is_whitespace() && !"()[]{}:,;.\\|<>".contains(c)).len()
-        };
-        let words = self.names.iter().map(String::as_str).chain(COMMANDS);
-        let mut found: Vec<_> = words
-            .filter(|word| word.starts_with(&line[start..end]) && word.starts_with(':') == is_command)
-            .map(str::to_owned)
-            .collect();
-        found.sort();
-        Ok((start, found))
-    }
-}
-
-impl Hinter for Completion {
-    type Hint = String;
-}
-impl Highlighter for Completion {}
-impl Validator for Completion {}
-impl Helper for Completion {}
 
 struct Repl<'c> {
     console: &'c mut Console,
@@ -80,11 +42,11 @@ struct Repl<'c> {
 pub fn repl(config: Config, file: Option<PathBuf>, console: &mut Console) -> Status {
     let cancel = config.limits.cancel.clone();
     let _ = ctrlc::set_handler(move || cancel.store(true, Ordering::Relaxed));
-    let Ok(mut editor) = Editor::<Completion, FileHistory>::new() else { return Status::Unusable };
-    let history =
-        std::env::home_dir().map(|home| home.join(".orca_history")).filter(|_| std::io::stdin().is_terminal());
-    if let Some(history) = &history {
-        let _ = editor.load_history(history);
+    let mut input = match Input::new() {
+        Ok(input) => input,
+        Err(error) => return unreadable(console, &error),
+    };
+    if input.is_terminal() {
         console.note(&format!("Orca {}. Type :help for help.", env!("CARGO_PKG_VERSION")));
     }
     let module = Module::new(Source::new("<input>", None, String::new()));
@@ -93,74 +55,62 @@ pub fn repl(config: Config, file: Option<PathBuf>, console: &mut Console) -> Sta
     if file.is_some_and(|file| !repl.load(file)) {
         return Status::Unusable;
     }
-    let mut entry = String::new();
+    let mut entries = Entries::default();
     loop {
-        let names = repl.module.namespace.visible().map(|(name, _)| repl.session.names.text(name)).collect();
-        editor.set_helper(Some(Completion { names, ..Completion::default() }));
-        let line = match editor.readline(if entry.is_empty() { "orca> " } else { "  ... " }) {
-            Ok(line) => line,
-            Err(ReadlineError::Interrupted) => {
-                entry.clear();
-                continue;
+        let names = || repl.module.namespace.visible().map(|(name, _)| repl.session.names.text(name)).collect();
+        let (ready, is_last) = match input.read(if entries.is_empty() { "orca> " } else { "  ... " }, names) {
+            Ok(Typed::Text(text)) => (entries.add(&text, None), false),
+            Ok(Typed::Undecodable(text, why)) => (entries.add(&text, Some(why)), false),
+            Ok(Typed::Lost) => {
+                repl.console.note("orca: the entry is dropped, as it is not UTF-8; set the terminal to UTF-8");
+                (entries.abandon(), false)
             }
-            Err(_) => {
-                repl.perform(&entry);
-                return Status::Accepted;
-            }
+            Ok(Typed::Interrupt) => (entries.abandon(), false),
+            Ok(Typed::End) => (Vec::from_iter(entries.take()), true),
+            Err(error) => return unreadable(repl.console, &error),
         };
-        // A new declaration or command ends the one before it, so that a whole file can be pasted.
-        let starts_anew = line.starts_with(':') && !line.starts_with(": ")
-            || first_token(&line).is_some_and(TokenKind::starts_declaration);
-        let mut ready =
-            if starts_anew && !repl.is_unfinished(&entry) { vec![std::mem::take(&mut entry)] } else { Vec::new() };
-        entry = if entry.is_empty() { line.clone() } else { format!("{entry}\n{line}") };
-        if line.trim().is_empty() || entry.starts_with(':') || !repl.is_unfinished(&entry) && !ends_in_clauses(&entry) {
-            ready.push(std::mem::take(&mut entry));
+        for entry in &ready {
+            input.remember(&entry.text);
         }
-        for text in ready.iter().map(|text| text.trim()).filter(|text| !text.is_empty()) {
-            if let (Ok(true), Some(history)) = (editor.add_history_entry(text), &history) {
-                let _ = editor.append_history(history);
-            }
-            if !repl.perform(text) {
-                return Status::Accepted;
-            }
+        if !repl.perform_all(ready) || is_last {
+            return Status::Accepted;
         }
     }
 }
 
-fn first_token(text: &str) -> Option<TokenKind> {
-    tokens(text).map(|token| token.kind).find(|&kind| kind != TokenKind::Comment)
+fn unreadable(console: &Console, error: &dyn std::error::Error) -> Status {
+    console.note(&format!("orca: cannot read the input: {error}"));
+    Status::Unusable
 }
 
-/// Whether more clauses could follow on the next line.
-fn ends_in_clauses(text: &str) -> bool {
-    let last = tokens(text).map(|token| token.kind).filter(|&kind| kind != TokenKind::Comment).last();
-    last == Some(TokenKind::Where) || text.contains('\n') && tokens(text).any(|token| token.kind == TokenKind::Where)
+/// The command that a word is, or is the start of.
+fn command(word: &str) -> Option<&'static str> {
+    COMMANDS.into_iter().find(|command| word.len() > 1 && command.starts_with(word))
 }
 
 impl Repl<'_> {
-    fn is_unfinished(&self, text: &str) -> bool {
-        let (arena, names) = (Bump::new(), &self.session.names);
-        match first_token(text) {
-            Some(kind) if kind.starts_declaration() => {
-                let parsed = std::iter::successors(parse_declaration(text, 0, &arena, names), |last| {
-                    parse_declaration(text, last.end, &arena, names)
-                });
-                parsed.last().is_some_and(|last| last.result.is_err_and(|error| error.at_end_of_input))
+    /// Gives `false` to quit. Ctrl-C stops the rest of a paste too.
+    fn perform_all(&mut self, entries: Vec<Entry>) -> bool {
+        let cancel = self.session.config.limits.cancel.clone();
+        cancel.store(false, Ordering::Relaxed);
+        for Entry { text, flaw } in entries.into_iter().take_while(|_| !cancel.load(Ordering::Relaxed)) {
+            match flaw {
+                Some(why) => self.console.note(&format!("orca: the entry is dropped: {why}")),
+                None if !self.perform(&text) || self.console.is_output_closed() => return false,
+                None => {}
             }
-            Some(_) => parse_expression(text, &arena, names).is_err_and(|error| error.at_end_of_input),
-            None => false,
         }
+        true
     }
 
     /// Gives `false` to quit.
     fn perform(&mut self, text: &str) -> bool {
         let (word, rest) = text.split_once(char::is_whitespace).map_or((text, ""), |(word, rest)| (word, rest.trim()));
-        match (COMMANDS.into_iter().find(|command| word.len() > 1 && command.starts_with(word)), self.file.clone()) {
+        match (command(word), self.file.clone()) {
             (Some(":quit"), _) => return false,
             (Some(":type"), _) => self.expression(rest, |expr| DeclKind::Check(expr)),
             (Some(":load"), _) if rest.is_empty() => self.console.note("usage: :load FILE"),
-            (Some(":load"), _) => drop(self.load(rest.trim_matches('"').replace("\\ ", " ").into())),
+            (Some(":load"), _) => drop(self.load(completion::file_name(rest))),
             (Some(":reload"), Some(file)) => {
                 let entries = self.entries.clone();
                 if self.load(file) {
@@ -223,9 +173,8 @@ impl Repl<'_> {
     }
 
     fn begin_entry(&mut self, text: &str) {
-        let beside = self.file.as_ref().map(|file| file.with_file_name("<input>"));
         (self.module.source, self.module.offset, self.module.has_errors) =
-            (Source::new("<input>", beside, text.to_owned()), 0, false);
+            (Source::beside("<input>", text.to_owned(), self.file.as_deref()), 0, false);
     }
 
     fn declarations(&mut self, text: &str) {

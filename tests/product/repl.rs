@@ -1,0 +1,46 @@
+use std::io::Write;
+
+use crate::support::*;
+
+#[test]
+fn the_repl_keeps_everything_after_an_error() {
+    let folder = folder_with(&[("numbers.orca", NAT)]);
+    let typed = "def double : nat -> nat where\n| zero => zero\n| (suc n) => suc (suc (double n))\n\ndef bad : nat = double\n\
+                 double\n:type double (\n\ndouble (suc\n 2)\ndef bad : nat = ?later\n:holes\n:reload\n:type double";
+    let run = orca_in(folder.path(), &["repl", "numbers.orca"], typed);
+    let lines: Vec<_> = run.stdout.lines().skip(1).collect();
+    assert_eq!(lines, ["6", "<input>:1: the hole `?later` is open", "goal: nat", "nat -> nat"], "{}", run.stderr);
+    assert!(run.stderr.contains("type mismatch"));
+}
+
+#[cfg(unix)]
+#[test]
+fn load_reads_a_name_as_completion_writes_it() {
+    let home = folder_with(&[("n.orca", NAT), ("it's (my) $1.orca", NAT), ("a b.orca", NAT), ("work/x", "")]);
+    for name in
+        ["~/n.orca", r"~/it\'s\ \(my)\ \$1.orca", "\"~/a b.orca", "\"~/a b.orca\"", "'../a b.orca'", "../a b.orca"]
+    {
+        let mut child = command(&home.path().join("work"), &["repl"]).env("HOME", home.path()).spawn().unwrap();
+        write!(child.stdin.take().unwrap(), ":load {name}\nzero").unwrap();
+        assert_eq!(child.wait_with_output().unwrap().stdout, b"0\n", "{name}");
+    }
+}
+
+#[test]
+fn a_byte_that_is_not_utf8_costs_its_entry_alone() {
+    let typed = [NAT.as_bytes(), b"caf\xe9\ndef f : nat -> nat where\n| zero => \xff\n| n => n\n\nsuc zero"].concat();
+    let run = orca(&["repl"], typed);
+    assert_eq!((run.status, run.stdout.as_str(), run.stderr.lines().count()), (0, "1\n", 2), "{}", run.stderr);
+    assert!(run.stderr.contains("UTF-8 at the byte 0xE9"));
+}
+
+#[test]
+fn piped_input_is_decoded_as_a_file_is() {
+    let typed = format!("{NAT}def é : nat =\n  suc zero\n:type é\né\n");
+    let wide = format!("\u{feff}{typed}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let texts = [format!("\u{feff}{typed}"), typed.replace('\n', "\r\n"), typed.replace('\n', "\r")];
+    for bytes in texts.map(String::into_bytes).into_iter().chain([wide]) {
+        let run = orca(&["repl"], &bytes);
+        assert_eq!((run.stdout.as_str(), run.stderr.as_str()), ("nat\n1\n", ""), "{bytes:?}");
+    }
+}
