@@ -15,6 +15,8 @@
 //! # Ok::<(), orca::Error>(())
 //! ```
 
+#![deny(unsafe_code)]
+
 mod cli;
 mod core;
 mod driver;

@@ -1,6 +1,7 @@
 //! The explicit language: terms, case trees and the signature. It has no behaviour of its own.
 
 pub mod map;
+#[allow(unsafe_code)]
 pub mod signature;
 pub mod term;
 pub mod tree;

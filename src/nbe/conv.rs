@@ -3,10 +3,9 @@
 
 use hashbrown::HashMap;
 
-use super::heap::{Handle, Mover, Node, Roots, Tag};
-use super::machine::run::Unfold;
-use super::machine::stacks::Stacks;
-use super::{Lf, LfTy, LfTyView, LfView, Machine, SchemaValue, Stuck, Sub, SubView, Value, View};
+use super::heap::{Handle, Loop, Mover, Node, PackedPair, Region, Tag};
+use super::machine::Stacks;
+use super::{Lf, LfTy, LfTyView, LfView, Machine, Pair, SchemaValue, Stuck, Sub, SubView, Value, View};
 use crate::core::{Id, LfIx, Unboxed};
 
 /// Steps that one conversion may spend on trying to avoid unfolding, before it has earned any.
@@ -18,64 +17,18 @@ const COST_OF_TRYING: i64 = 16;
 const STEPS_BEFORE_REMEMBERING: u64 = 64;
 const GLANCE_DEPTH: u32 = 3;
 
-#[derive(Clone, Copy)]
-pub enum Pair<'a> {
-    Values(Value<'a>, Value<'a>),
-    Lfs(Lf<'a>, Lf<'a>),
-    Types(LfTy<'a>, LfTy<'a>),
-    Substs(Sub<'a>, Sub<'a>),
-}
-
 pub enum Conversion<'a> {
     /// Equal if these pairs are, in each of which a side waits for a metavariable.
     EqualIf(Vec<Pair<'a>>),
     Differ,
 }
 
-type Nodes<'a> = (Node<'a>, Node<'a>);
 type SharedPair<'a> = [(u64, Node<'a>); 2];
-
-impl<'a> Pair<'a> {
-    fn nodes(self) -> Nodes<'a> {
-        match self {
-            Pair::Values(left, right) => (left.node(), right.node()),
-            Pair::Lfs(left, right) => (left.node(), right.node()),
-            Pair::Types(left, right) => (left.node(), right.node()),
-            Pair::Substs(left, right) => (left.node(), right.node()),
-        }
-    }
-
-    #[inline(always)]
-    fn of((left, right): Nodes<'a>) -> Self {
-        match left.tag() {
-            tag if tag <= Tag::Flex || (Tag::Var..=Tag::Extend).contains(&tag) => {
-                Pair::Values(Value::wrap(left), Value::wrap(right))
-            }
-            tag if tag <= Tag::LfUnused => Pair::Lfs(Lf::wrap(left), Lf::wrap(right)),
-            tag if tag <= Tag::LfTypeClosure => Pair::Types(LfTy::wrap(left), LfTy::wrap(right)),
-            _ => Pair::Substs(Sub::wrap(left), Sub::wrap(right)),
-        }
-    }
-}
-
-struct Work<'a> {
-    todo: Vec<Nodes<'a>>,
-    waiting: Vec<Nodes<'a>>,
-}
-
-impl<'a> Roots<'a> for Work<'a> {
-    fn trace(&mut self, mover: &mut Mover) -> usize {
-        for (left, right) in self.todo.iter_mut().chain(&mut self.waiting) {
-            mover.keep(left);
-            mover.keep(right);
-        }
-        size_of_val(&self.todo[..])
-    }
-}
 
 struct Converter<'c, 'a> {
     m: &'c Machine<'a>,
-    work: Work<'a>,
+    todo: Vec<PackedPair<'a>>,
+    waiting: Vec<PackedPair<'a>>,
     stacks: Stacks<'a>,
     has_metas: bool,
     /// The pairs of shared terms that were begun, and whether each is finished. One that is met inside its own
@@ -99,16 +52,17 @@ impl<'a> Machine<'a> {
     }
 
     pub fn convert(&self, pair: Pair<'a>) -> Conversion<'a> {
-        let (left, right) = pair.nodes();
-        if left == right {
+        if pair.pack().is_one_node() {
             return Conversion::EqualIf(Vec::new());
         }
         let solvent_at = self.steps() as i64 - (INITIAL_CREDIT - LEAST_WORTH_SPENDING) * STEPS_PER_CREDIT;
         let (mut stacks, has_metas) = (self.take_stacks(), self.has_metas());
-        let work = Work { todo: std::mem::take(&mut stacks.pairs), waiting: Vec::new() };
+        let mut todo = std::mem::take(&mut stacks.pairs);
+        todo.push(pair.pack());
         let mut converter = Converter {
             m: self,
-            work,
+            todo,
+            waiting: Vec::new(),
             stacks,
             has_metas,
             begun: HashMap::new(),
@@ -116,93 +70,68 @@ impl<'a> Machine<'a> {
             remembers_from: self.steps() + STEPS_BEFORE_REMEMBERING,
             solvent_at,
         };
-        let equal = self.deep(|| converter.all((left, right)));
-        converter.work.todo.clear();
-        self.return_stacks(Stacks { pairs: converter.work.todo, ..converter.stacks });
+        let equal = self.deep(|| self.heap.drive(&mut converter));
+        converter.stacks.pairs = converter.todo;
+        self.return_stacks(converter.stacks);
         match equal {
-            true => Conversion::EqualIf(converter.work.waiting.into_iter().map(Pair::of).collect()),
+            true => Conversion::EqualIf(converter.waiting.into_iter().map(PackedPair::unpack).collect()),
             false => Conversion::Differ,
         }
     }
+}
 
-    /// Whether two values are the same as they stand, at a glance and with no evaluation.
+impl<'a> Loop<'a> for Converter<'_, 'a> {
+    type Output = bool;
+
     #[inline(always)]
-    fn look_alike(&self, left: Value<'a>, right: Value<'a>, depth: u32) -> bool {
-        let is_application =
-            |value: Value<'a>| value.tag() == Tag::Thunk && matches!(value.thunk_parts().0, crate::core::Term::App(_));
-        left == right || !is_application(left) && self.parts_look_alike(left, right, depth)
+    fn step(&mut self, _: Region) -> Option<bool> {
+        let Some(next) = self.todo.pop() else { return Some(true) };
+        while let Some((_, finished)) = self.open.pop_if(|(height, _)| self.todo.len() < *height) {
+            self.begun.insert(finished, true);
+        }
+        self.m.tick();
+        let equal = next.is_one_node()
+            || match next.unpack() {
+                Pair::Values(left, right) => self.values(left, right),
+                Pair::Lfs(left, right) => self.lfs(left, right),
+                Pair::Types(left, right) => self.types(left, right),
+                Pair::Substs(left, right) => self.substs(left, right),
+            };
+        (!equal).then_some(false)
     }
 
-    fn parts_look_alike(&self, left: Value<'a>, right: Value<'a>, depth: u32) -> bool {
-        let (a, b) = (left.node(), right.node());
-        let all = |these: &[Value<'a>], those: &[Value<'a>]| {
-            depth > 0 && these.iter().zip(those).all(|(&this, &that)| self.look_alike(this, that, depth - 1))
-        };
-        a == b
-            || (a.tag(), a.data(), a.len()) == (b.tag(), b.data(), b.len())
-                && match a.tag() {
-                    Tag::Thunk => {
-                        let ((code, env), (other_code, other_env)) = (left.thunk_parts(), right.thunk_parts());
-                        std::ptr::eq(code, other_code) && env.is_same(other_env)
-                            || left.as_numeral().is_some_and(|numeral| Some(numeral) == right.as_numeral())
-                    }
-                    Tag::Flex => left.as_meta().zip(right.as_meta()).is_some_and(|(a, b)| a.1.is_same(b.1)),
-                    Tag::Call => all(left.call_parts().1, right.call_parts().1),
-                    Tag::Con | Tag::Data => all(a.tail(0), b.tail(0)),
-                    Tag::Set | Tag::EmptyContext => true,
-                    _ => false,
-                }
+    fn trace(&mut self, mover: &mut Mover) -> usize {
+        let Converter { todo, waiting, begun, open, m: _, stacks: _, has_metas: _, remembers_from: _, solvent_at: _ } =
+            self;
+        todo.iter_mut().chain(waiting).for_each(|pair| pair.trace(mover));
+        begun.clear();
+        open.clear();
+        size_of_val(&todo[..])
+    }
+
+    fn after_collection(&mut self, _: u64) {
+        self.m.check_memory(size_of_val(&self.todo[..]));
     }
 }
 
 impl<'a> Converter<'_, 'a> {
-    fn all(&mut self, mut next: Nodes<'a>) -> bool {
-        let m = self.m;
-        let mut region = m.heap.region();
-        loop {
-            m.tick();
-            let equal = next.0 == next.1
-                || match Pair::of(next) {
-                    Pair::Values(left, right) => self.values(left, right),
-                    Pair::Lfs(left, right) => self.lfs(left, right),
-                    Pair::Types(left, right) => self.types(left, right),
-                    Pair::Substs(left, right) => self.substs(left, right),
-                };
-            if !equal {
-                return false;
-            }
-            if m.heap.is_full(&region) {
-                // SAFETY: between two pairs, the loop holds nothing but its two lists.
-                unsafe { m.heap.reclaim(&mut region, &mut self.work) };
-                self.begun.clear();
-                self.open.clear();
-                m.check_memory(size_of_val(&self.work.todo[..]));
-            }
-            let Some(pair) = self.work.todo.pop() else { return true };
-            while let Some((_, finished)) = self.open.pop_if(|(height, _)| self.work.todo.len() < *height) {
-                self.begun.insert(finished, true);
-            }
-            next = pair;
-        }
-    }
-
     #[inline(always)]
     fn later<H: Handle<'a>>(&mut self, left: H, right: H) -> bool {
-        self.work.todo.push((left.node(), right.node()));
+        self.todo.push(PackedPair::new(left, right));
         true
     }
 
     /// The first pair will be compared first, and the last one without growing the list.
     #[inline(always)]
     fn pairwise<H: Handle<'a>>(&mut self, these: &[H], those: &[H]) -> bool {
-        for (left, right) in these.iter().zip(those).rev() {
-            self.work.todo.push((left.node(), right.node()));
+        for (&left, &right) in these.iter().zip(those).rev() {
+            self.todo.push(PackedPair::new(left, right));
         }
         these.len() == those.len()
     }
 
     fn wait<H: Handle<'a>>(&mut self, left: H, right: H) -> bool {
-        self.work.waiting.push((left.node(), right.node()));
+        self.waiting.push(PackedPair::new(left, right));
         true
     }
 
@@ -221,21 +150,13 @@ impl<'a> Converter<'_, 'a> {
         let (Some(credit), before) = (self.credit(), self.m.steps()) else { return false };
         match self.m.within(credit, shortcut).flatten() {
             Some(waiting) => {
-                self.work.waiting.extend(waiting.into_iter().map(Pair::nodes));
+                self.waiting.extend(waiting.into_iter().map(Pair::pack));
                 true
             }
             None => {
                 self.spend(self.m.steps() - before);
                 false
             }
-        }
-    }
-
-    #[inline(always)]
-    fn force(&mut self, value: Value<'a>) -> Value<'a> {
-        match self.m.settled(value) {
-            Some(settled) => settled,
-            None => self.m.run(&mut self.stacks, value, Unfold::All),
         }
     }
 
@@ -254,7 +175,7 @@ impl<'a> Converter<'_, 'a> {
         {
             return answer;
         }
-        let (left, right) = (self.force(left), self.force(right));
+        let (left, right) = (self.m.force_on(&mut self.stacks, left), self.m.force_on(&mut self.stacks, right));
         let ((head, these), (other_head, those)) = (left.spine(), right.spine());
         if head == other_head && head.is_var() {
             return self.pairwise(these, those);
@@ -264,7 +185,7 @@ impl<'a> Converter<'_, 'a> {
 
     fn was_compared(&mut self, pair: SharedPair<'a>) -> bool {
         *self.begun.entry(pair).or_insert_with(|| {
-            self.open.push((self.work.todo.len(), pair));
+            self.open.push((self.todo.len(), pair));
             false
         })
     }
@@ -357,7 +278,7 @@ impl<'a> Converter<'_, 'a> {
                 self.later(left, right)
             }
             (View::Subst(_), _) | (_, View::Subst(_)) => {
-                self.later(m.unbox_subst(0, left, m.identity), m.unbox_subst(0, right, m.identity))
+                self.later(m.unbox_subst(0, left, m.identity()), m.unbox_subst(0, right, m.identity()))
             }
             _ => m.has_no_components(left, 0) && m.has_no_components(right, 0),
         }
@@ -372,11 +293,15 @@ impl<'a> Converter<'_, 'a> {
                 }
                 let prefix = m.var(None, m.any_context());
                 let params = m.block_params(left, alternative, prefix);
-                // The parameters' types can be read back from the block, so they need no comparing.
                 self.later(
                     m.add_block(left, alternative, prefix, &params),
                     m.add_block(right, alternative, prefix, &params),
-                )
+                );
+                // Last to first, so that the block and each type are compared only once the earlier types are equal.
+                a.params.iter().zip(b.params).enumerate().rev().all(|(earlier, (this, that))| {
+                    let ty = |schema, ty| m.eval_lf_type(ty, m.block_env(schema, prefix, &params[..earlier]));
+                    self.later(ty(left, &this.ty), ty(right, &that.ty))
+                })
             })
     }
 

@@ -2,10 +2,8 @@
 
 use std::cell::{Cell, RefCell};
 
-use super::heap::lf_value::LfNode;
-use super::heap::value::{VAR_BLOCK, VAR_SOLUTION, VAR_TYPE, number_word};
-use super::heap::{Handle, Node, Tag};
-use super::{Env, Lf, LfView, Machine, Pair, Seen, Stuck, SubView, Value};
+use super::heap::{LfNode, Overwritten, Tag};
+use super::{BlockFact, Env, Lf, LfView, Machine, Pair, Seen, Stuck, SubView, Value};
 use crate::core::{LfIx, MetaId, Term};
 
 #[derive(Clone, Copy)]
@@ -14,18 +12,6 @@ pub enum Solution<'a> {
     Term(&'a Term<'a>),
     /// The same in every environment.
     Value(Value<'a>),
-}
-
-/// That a variable of a context `g` is a certain entry of a certain block.
-#[derive(Clone, Copy)]
-pub struct BlockFact<'a> {
-    pub schema: Value<'a>,
-    pub alternative: u32,
-    pub entry: u32,
-    /// `g` with a copy of the block on top, from which any wider schema can read its own parameters.
-    pub shape: Value<'a>,
-    /// The block's parameters and then its entries, as terms in `g`.
-    pub members: &'a [Lf<'a>],
 }
 
 #[derive(Clone, Copy)]
@@ -54,8 +40,7 @@ pub(super) struct Facts<'a> {
     view: Cell<FactView>,
     last_stamp: Cell<u64>,
     rewrites: RefCell<Vec<Rewrite<'a>>>,
-    /// Slots of variables, with what they held before.
-    overwritten: RefCell<Vec<(Node<'a>, usize, u64)>>,
+    overwritten: RefCell<Vec<Overwritten<'a>>>,
     metas: RefCell<Vec<Meta<'a>>>,
 }
 
@@ -109,24 +94,20 @@ impl<'a> Machine<'a> {
     /// Takes back every assumption since the mark, and every result that was cached under one.
     pub fn undo(&self, mark: Mark) {
         self.heap.forget_since(mark.trail);
-        for (var, slot, old) in self.facts.overwritten.borrow_mut().drain(mark.overwritten..).rev() {
-            var.write(slot, old);
-        }
+        self.facts.overwritten.borrow_mut().drain(mark.overwritten..).rev().for_each(Overwritten::restore);
         self.facts.rewrites.borrow_mut().truncate(mark.rewrites);
         self.facts.show(mark.rewrites);
     }
 
-    fn overwrite(&self, var: Value<'a>, slot: usize, word: u64) {
-        assert!(var.is_var());
-        self.facts.overwritten.borrow_mut().push((var.node(), slot, var.node().raw(slot)));
-        var.node().write(slot, word);
+    fn record(&self, change: Overwritten<'a>) {
+        self.facts.overwritten.borrow_mut().push(change);
         self.facts.wake_stuck_calls();
     }
 
     /// Assumes that a forced neutral is equal to a value that does not mention it.
     pub fn assume(&self, neutral: Value<'a>, value: Value<'a>) {
         match neutral.is_var() {
-            true => self.overwrite(neutral, VAR_SOLUTION, value.word()),
+            true => self.record(neutral.set_var_solution(value)),
             false => self.add_rewrite(Rewrite::Value(neutral, value)),
         }
         self.look_for_circles();
@@ -159,25 +140,11 @@ impl<'a> Machine<'a> {
     }
 
     pub fn retype(&self, var: Value<'a>, ty: Value<'a>) {
-        self.overwrite(var, VAR_TYPE, ty.word());
+        self.record(var.set_var_type(ty));
     }
 
     pub fn assume_block(&self, var: Value<'a>, fact: BlockFact<'a>) {
-        let fixed = [fact.schema.word(), fact.shape.word(), number_word(fact.alternative.into())];
-        let node: Node = self.heap.alloc(Tag::Block, fact.entry, fixed, fact.members.len(), |i| fact.members[i]);
-        self.overwrite(var, VAR_BLOCK, node.word());
-    }
-
-    pub fn block_of(&self, var: Value<'a>) -> Option<BlockFact<'a>> {
-        let node: Node = var.is_var().then(|| var.node().optional(VAR_BLOCK))??;
-        let alternative = (node.raw(2) >> 1) as u32;
-        Some(BlockFact {
-            schema: node.get(0),
-            shape: node.get(1),
-            alternative,
-            entry: node.data(),
-            members: node.tail(3),
-        })
+        self.record(self.set_block(var, fact));
     }
 
     /// The applications that have been assumed equal to something, each with that something.

@@ -24,7 +24,7 @@ impl<'a> Machine<'a> {
             _ if !def.terminates || count > MOST_ARGUMENTS || !is_abbreviation(&def.tree) => 0,
             _ => {
                 let params: Vec<_> = (0..count).map(|_| self.untyped_var(None)).collect();
-                let call = self.apply(self.eval(crate::core::Term::Def(id, &[]), self.empty_env), &params);
+                let call = self.apply(self.eval(crate::core::Term::Def(id, &[]), self.empty_env()), &params);
                 let mut search = Search { m: self, params: &params, found: 0, steps: SEARCH_STEPS };
                 def.injective.set(Some((count as u32, 0)));
                 self.deep(|| self.within(20 * u64::from(SEARCH_STEPS), || search.unfolded(call)));

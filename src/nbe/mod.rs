@@ -5,6 +5,7 @@
 
 mod conv;
 mod facts;
+#[allow(unsafe_code)]
 mod heap;
 mod injective;
 mod lf;
@@ -16,17 +17,16 @@ mod tests;
 mod types;
 mod visit;
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 
 use bumpalo::Bump;
-use hashbrown::HashMap;
 
-pub use conv::{Conversion, Pair};
-pub use facts::{BlockFact, Mark, Solution};
-pub use heap::lf_value::{LfTyView, LfView, Stuck, SubView};
-pub use heap::value::{PiValue, SchemaValue, View};
-pub use heap::{Env, Heap, Lf, LfTy, Sub, Value};
-pub use lf::restrict::{Inverse, Obstacle};
+pub use conv::Conversion;
+pub use facts::{Mark, Solution};
+pub use heap::{
+    BlockFact, Env, Heap, Lf, LfTy, LfTyView, LfView, Pair, PiValue, SchemaValue, Stuck, Sub, SubView, Value, View,
+};
+pub use lf::{Inverse, Obstacle};
 pub use limits::{Halt, Limits, catch_halt};
 pub use quote::{ELIDED, Quoter, Unfolding};
 pub use types::{Context, ContextEntry};
@@ -44,15 +44,9 @@ pub struct Machine<'a> {
     meter: limits::Meter,
     /// The declarations being checked. Their ids follow the signature's.
     pending: RefCell<Vec<Option<&'a Decl<'a>>>>,
-    /// One shared value for each definition that takes no arguments.
-    constants: RefCell<HashMap<Id, Value<'a>>>,
-    recent_constants: [Cell<Option<Value<'a>>>; 16],
+    permanent: heap::Permanent<'a>,
     facts: facts::Facts<'a>,
-    routines: machine::code::Routines<'a>,
-    spare_stacks: RefCell<Vec<machine::stacks::Stacks<'a>>>,
-    empty_env: Env<'a>,
-    identity: Sub<'a>,
-    empty_subst: Sub<'a>,
+    evaluator: machine::State<'a>,
 }
 
 macro_rules! lookups {
@@ -73,14 +67,9 @@ impl<'a> Machine<'a> {
             limits,
             meter: limits::Meter::new(limits),
             pending: RefCell::default(),
-            constants: RefCell::default(),
-            recent_constants: Default::default(),
+            permanent: heap::Permanent::new(arena),
             facts: facts::Facts::default(),
-            routines: machine::code::Routines::new(arena),
-            spare_stacks: RefCell::default(),
-            empty_env: Env::empty(arena),
-            identity: Sub::identity(arena),
-            empty_subst: Sub::empty(arena),
+            evaluator: machine::State::new(arena),
         }
     }
 

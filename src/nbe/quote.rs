@@ -3,9 +3,8 @@
 
 use hashbrown::HashMap;
 
-use super::heap::{Mover, Node, Region, Roots};
-use super::machine::run::Unfold;
-use super::machine::stacks::Stacks;
+use super::heap::{Loop, Mover, Node, Region};
+use super::machine::Stacks;
 use super::{Env, Lf, LfTy, LfTyView, LfView, Machine, SchemaValue, Solution, Stuck, Sub, SubView, Value, View};
 use crate::core::*;
 
@@ -61,20 +60,40 @@ struct Agenda<'a> {
     tasks: Vec<Task<'a>>,
     terms: Vec<Term<'a>>,
     lfs: Vec<LfTerm<'a>>,
-    /// Empty between two tasks.
     stacks: Stacks<'a>,
 }
 
-impl<'a> Roots<'a> for Agenda<'a> {
+struct Reading<'r, 'q, 'a> {
+    /// It holds only nodes that are older than this loop.
+    quoter: &'r mut Quoter<'q, 'a>,
+    first: Option<Task<'a>>,
+    agenda: Agenda<'a>,
+}
+
+impl<'a> Loop<'a> for Reading<'_, '_, 'a> {
+    type Output = ();
+
+    #[inline(always)]
+    fn step(&mut self, _: Region) -> Option<()> {
+        let Some(task) = self.first.take().or_else(|| self.agenda.tasks.pop()) else { return Some(()) };
+        self.quoter.perform(task, &mut self.agenda);
+        None
+    }
+
+    fn after_collection(&mut self, _: u64) {
+        self.quoter.m.check_memory(size_of_val(&self.agenda.tasks[..]) + size_of_val(&self.agenda.terms[..]));
+    }
+
     fn trace(&mut self, mover: &mut Mover) -> usize {
-        for task in &mut self.tasks {
+        let Reading { first, agenda: Agenda { tasks, terms: _, lfs: _, stacks: _ }, quoter: _ } = self;
+        for task in tasks.iter_mut().chain(first) {
             match task {
                 Task::Value(value, env) => (mover.keep(value), mover.keep(env)),
                 Task::Lf(term, env) => (mover.keep(term), mover.keep(env)),
                 _ => continue,
             };
         }
-        size_of_val(&self.tasks[..])
+        size_of_val(&tasks[..])
     }
 }
 
@@ -150,20 +169,9 @@ impl<'a> Quoter<'_, 'a> {
 
     fn run(&mut self, first: Task<'a>) -> Agenda<'a> {
         let m = self.m;
-        m.deep(|| {
-            let (mut agenda, mut region) = (Agenda::default(), m.heap.region());
-            let mut next = Some(first);
-            while let Some(task) = next {
-                self.perform(task, &mut agenda);
-                if m.heap.is_full(&region) {
-                    // SAFETY: between two tasks, the only values held are in the agenda.
-                    unsafe { m.heap.reclaim(&mut region, &mut agenda) };
-                    m.check_memory(size_of_val(&agenda.tasks[..]) + size_of_val(&agenda.terms[..]));
-                }
-                next = agenda.tasks.pop();
-            }
-            agenda
-        })
+        let mut reading = Reading { quoter: self, first: Some(first), agenda: Agenda::default() };
+        m.deep(|| m.heap.drive(&mut reading));
+        reading.agenda
     }
 
     #[inline]
@@ -258,7 +266,7 @@ impl<'a> Quoter<'_, 'a> {
         let is_kept = self.unfolding == Unfolding::Nothing && self.budget > usize::MAX / 2;
         let key = value
             .sharing_key()
-            .filter(|key| is_kept && m.heap.predates(key.1, &self.began) && m.heap.predates(env, &self.began))?;
+            .filter(|key| is_kept && m.heap.predates(key.1, self.began) && m.heap.predates(env, self.began))?;
         if let Some(&known) = self.shared.get(&(key, env)) {
             return Some(known);
         }
@@ -298,7 +306,7 @@ impl<'a> Quoter<'_, 'a> {
             return agenda.terms.push(Term::Numeral(numeral));
         }
         let value = match self.unfolding {
-            Unfolding::Everything => m.settled(value).unwrap_or_else(|| m.run(&mut agenda.stacks, value, Unfold::All)),
+            Unfolding::Everything => m.force_on(&mut agenda.stacks, value),
             _ => m.fold(value),
         };
         let term = match value.view() {

@@ -62,8 +62,8 @@ impl<'a> Machine<'a> {
     /// The type of a definition or a type former.
     pub fn global_type(&self, id: Id) -> Option<Value<'a>> {
         match &self.decl(id)?.kind {
-            Kind::Def(def) => Some(self.delay(&def.ty, self.empty_env)),
-            Kind::Data(data) => Some(self.delay(&data.ty, self.empty_env)),
+            Kind::Def(def) => Some(self.delay(&def.ty, self.empty_env())),
+            Kind::Data(data) => Some(self.delay(&data.ty, self.empty_env())),
             _ => None,
         }
     }
@@ -71,8 +71,8 @@ impl<'a> Machine<'a> {
     /// The type of an LF constant or the kind of a family.
     pub fn lf_global_type(&self, id: Id) -> Option<LfTy<'a>> {
         match &self.decl(id)?.kind {
-            Kind::Const(constant) => Some(self.eval_lf_type(&constant.ty, self.empty_env)),
-            Kind::Family(family) => Some(self.eval_lf_type(&family.kind, self.empty_env)),
+            Kind::Const(constant) => Some(self.eval_lf_type(&constant.ty, self.empty_env())),
+            Kind::Family(family) => Some(self.eval_lf_type(&family.kind, self.empty_env())),
             _ => None,
         }
     }
@@ -81,7 +81,7 @@ impl<'a> Machine<'a> {
     pub fn constructor_type(&self, con: Id, data_args: &[Value<'a>]) -> Option<Value<'a>> {
         let con = self.con(con)?;
         let params = data_args.get(..self.data(con.data)?.params as usize)?;
-        Some(self.delay(&con.ty, self.push_all(self.empty_env, params)))
+        Some(self.delay(&con.ty, self.push_all(self.empty_env(), params)))
     }
 
     /// The type of a folded or forced neutral, or of an applied type former.

@@ -75,7 +75,7 @@ impl<'a> Visitor<'_, 'a> {
     fn value(&mut self, value: Value<'a>) -> bool {
         let m = self.m;
         m.tick();
-        if !self.visited.insert(value.node()) {
+        if !self.visited.insert(value.key()) {
             return false;
         }
         let value = m.resolve(value);
@@ -125,7 +125,7 @@ impl<'a> Visitor<'_, 'a> {
     fn lf(&mut self, term: Lf<'a>) -> bool {
         let m = self.m;
         m.tick();
-        self.visited.insert(term.node())
+        self.visited.insert(term.key())
             && m.as_lf_numeral(term).is_none()
             && m.deep(|| match m.lf_fold(term) {
                 LfView::Var(_, args) => self.lfs(args),

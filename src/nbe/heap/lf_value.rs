@@ -1,9 +1,7 @@
 //! LF terms, types and substitutions as values: how each is laid out in the heap, and a typed view of it.
 
-use bumpalo::Bump;
-
+use super::node::{Node, Tag, Wrapper};
 use super::value::{name_bits, numeral_of};
-use super::{Handle, Mover, Node, Roots, Tag};
 use crate::core::{Binder, Id, LfIx, Name, Numeral, Unboxed};
 use crate::nbe::{Lf, LfTy, Machine, Sub, Value};
 
@@ -101,22 +99,7 @@ impl<'a> Lf<'a> {
     }
 }
 
-impl<'a> Roots<'a> for Lf<'a> {
-    fn trace(&mut self, mover: &mut Mover) -> usize {
-        mover.keep(self);
-        0
-    }
-}
-
 impl<'a> Sub<'a> {
-    pub(in crate::nbe) fn identity(arena: &'a Bump) -> Self {
-        Sub::wrap(Node::permanent(arena, Tag::SubShift, 0, 1))
-    }
-
-    pub(in crate::nbe) fn empty(arena: &'a Bump) -> Self {
-        Sub::wrap(Node::permanent(arena, Tag::SubEmpty, 0, 1))
-    }
-
     #[inline(always)]
     pub(in crate::nbe) fn stored(self) -> SubNode<'a> {
         let node = self.node();
@@ -133,8 +116,22 @@ impl<'a> Sub<'a> {
 }
 
 impl<'a> Machine<'a> {
-    pub fn lf_var(&self, LfIx(index): LfIx, args: &[Lf<'a>]) -> Lf<'a> {
-        self.heap.alloc(Tag::LfVar, index, [], args.len(), |i| args[i])
+    pub fn lf_var(&self, index: LfIx, args: &[Lf<'a>]) -> Lf<'a> {
+        self.lf_var_with(index, args.len(), |i| args[i])
+    }
+
+    #[inline(always)]
+    pub(in crate::nbe) fn lf_var_with(
+        &self,
+        LfIx(index): LfIx,
+        count: usize,
+        arg: impl FnMut(usize) -> Lf<'a>,
+    ) -> Lf<'a> {
+        self.heap.alloc(Tag::LfVar, index, [], count, arg)
+    }
+
+    pub(in crate::nbe) fn lf_numeral(&self, numeral: Numeral) -> Lf<'a> {
+        self.numeral_node(Tag::LfNumeral, numeral)
     }
 
     pub(in crate::nbe) fn index(&self, index: u32) -> Lf<'a> {
@@ -210,7 +207,7 @@ impl<'a> Machine<'a> {
     pub fn substitute_type(&self, ty: LfTy<'a>, subst: Sub<'a>) -> LfTy<'a> {
         let node = ty.node();
         match node.tag() {
-            _ if subst == self.identity || node.len() == 0 => ty,
+            _ if subst == self.permanent.identity || node.len() == 0 => ty,
             Tag::LfTypeClosure => {
                 self.heap.node(Tag::LfTypeClosure, 0, [node.raw(0), self.compose(node.get(1), subst).word()])
             }
@@ -221,10 +218,10 @@ impl<'a> Machine<'a> {
     pub fn lf_type_view(&self, ty: LfTy<'a>) -> LfTyView<'a> {
         let (node, subst) = match ty.node().tag() {
             Tag::LfTypeClosure => (ty.node().get::<Node>(0), ty.node().get(1)),
-            _ => (ty.node(), self.identity),
+            _ => (ty.node(), self.permanent.identity),
         };
         match node.tag() {
-            Tag::LfAtom if subst == self.identity => LfTyView::Atom(Id(node.data()), node.tail(0)),
+            Tag::LfAtom if subst == self.permanent.identity => LfTyView::Atom(Id(node.data()), node.tail(0)),
             Tag::LfAtom => {
                 let pushed = self.atom(Id(node.data()), node.len(), |i| self.substitute(node.get(i), subst));
                 LfTyView::Atom(Id(node.data()), pushed.node().tail(0))
@@ -239,16 +236,18 @@ impl<'a> Machine<'a> {
         }
     }
 
+    #[inline(always)]
     pub fn identity(&self) -> Sub<'a> {
-        self.identity
+        self.permanent.identity
     }
 
+    #[inline(always)]
     pub fn empty_subst(&self) -> Sub<'a> {
-        self.empty_subst
+        self.permanent.empty_subst
     }
 
     pub fn shift(&self, by: u32) -> Sub<'a> {
-        if by == 0 { self.identity } else { self.heap.node(Tag::SubShift, by, []) }
+        if by == 0 { self.permanent.identity } else { self.heap.node(Tag::SubShift, by, []) }
     }
 
     /// `^(k+1); #k` is `^k`, so that going under a binder and back leaves the identity.
@@ -269,7 +268,7 @@ impl<'a> Machine<'a> {
     /// Pushes a substitution under binders.
     pub fn lift(&self, subst: Sub<'a>, binders: u32) -> Sub<'a> {
         match subst.stored() {
-            _ if subst == self.identity || binders == 0 => subst,
+            _ if subst == self.permanent.identity || binders == 0 => subst,
             SubNode::Lift(more, inner) => self.heap.node(Tag::SubLift, binders + more, [inner.word()]),
             _ => self.heap.node(Tag::SubLift, binders, [subst.word()]),
         }

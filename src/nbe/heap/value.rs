@@ -1,10 +1,8 @@
-//! Computation values and environments: how each is laid out in the heap, and a typed view of it.
+//! Computation values: how each is laid out in the heap, and a typed view of it.
 
-use bumpalo::Bump;
-
-use super::{Handle, Node, Tag, code_word};
-use crate::core::{Alternative, Binder, Id, Ix, Lambda, MetaId, Name, Numeral, Pi, Term};
-use crate::nbe::machine::code::{Op, Routine};
+use super::node::{Node, Tag, Wrapper, code_word};
+use crate::core::{Alternative, Binder, Id, Lambda, MetaId, Name, Numeral, Pi, Term};
+use crate::nbe::machine::{Op, Routine};
 use crate::nbe::{Env, Lf, LfTy, Machine, Sub, Value};
 
 /// The head of a folded or forced value.
@@ -70,20 +68,20 @@ const SHARED: u32 = 1;
 /// Marks a thunk that has code beside its term.
 const DECODED: u32 = 2;
 
-pub(in crate::nbe) const VAR_SOLUTION: usize = 0;
-pub(in crate::nbe) const VAR_TYPE: usize = 1;
-pub(in crate::nbe) const VAR_BLOCK: usize = 2;
+pub(super) const VAR_SOLUTION: usize = 0;
+pub(super) const VAR_TYPE: usize = 1;
+pub(super) const VAR_BLOCK: usize = 2;
 
-pub(in crate::nbe) fn name_bits(name: Option<Name>) -> u32 {
+pub(super) fn name_bits(name: Option<Name>) -> u32 {
     name.map_or(0, Name::to_bits)
 }
 
 /// Numbers in slots are odd, so that they are never taken for nodes.
-pub(in crate::nbe) fn number_word(number: u64) -> u64 {
+pub(super) fn number_word(number: u64) -> u64 {
     number << 1 | 1
 }
 
-pub(in crate::nbe) fn numeral_of(node: Node<'_>) -> Numeral {
+pub(super) fn numeral_of(node: Node<'_>) -> Numeral {
     Numeral { successor: Id(node.data()), zero: Id((node.raw(1) >> 1) as u32), value: node.raw(2) >> 1 }
 }
 
@@ -220,7 +218,8 @@ impl<'a> Value<'a> {
 
     #[inline(always)]
     pub(in crate::nbe) fn thunk_parts(self) -> (&'a Term<'a>, Env<'a>) {
-        (self.node().code(1), self.node().get(2))
+        let node = self.node().expect(Tag::Thunk);
+        (node.code(1), node.get(2))
     }
 
     #[inline(always)]
@@ -239,19 +238,20 @@ impl<'a> Value<'a> {
     /// Counts one more use of a closure that has no code, and gives the count.
     #[inline(always)]
     pub(in crate::nbe) fn count_use(self) -> u64 {
-        let uses = (self.node().raw(2) >> 1) + 1;
+        let uses = (self.node().expect(Tag::Closure).raw(2) >> 1) + 1;
         self.node().write(2, number_word(uses));
         uses
     }
 
     pub(in crate::nbe) fn give_routine(self, routine: &'a Routine<'a>) {
-        self.node().write(2, code_word(routine));
+        self.node().expect(Tag::Closure).write(2, code_word(routine));
     }
 
     /// The function, its environment, and how many of its binders that already covers.
     #[inline(always)]
     pub(in crate::nbe) fn closure_parts(self) -> (&'a Lambda<'a>, Env<'a>, usize) {
-        (self.node().code(0), self.node().get(1), self.node().data() as usize)
+        let node = self.node().expect(Tag::Closure);
+        (node.code(0), node.get(1), node.data() as usize)
     }
 
     /// A neutral's head and arguments. Any other value is its own head.
@@ -262,12 +262,13 @@ impl<'a> Value<'a> {
 
     #[inline(always)]
     pub(in crate::nbe) fn call_parts(self) -> (Id, &'a [Value<'a>]) {
-        (Id(self.node().data()), self.node().tail(1))
+        let node = self.node().expect(Tag::Call);
+        (Id(node.data()), node.tail(1))
     }
 
     #[inline(always)]
     pub(in crate::nbe) fn call_state(self) -> CallState<'a> {
-        match self.node().raw(0) {
+        match self.node().expect(Tag::Call).raw(0) {
             0 => CallState::Unevaluated,
             1 => CallState::Partial,
             word if word & 1 == 1 => CallState::Stuck { stamp: word >> 3, on_meta: word & 4 != 0 },
@@ -299,102 +300,7 @@ impl<'a> Value<'a> {
     }
 }
 
-/// A chain of frames. In each, the innermost variable comes first.
-impl<'a> Env<'a> {
-    pub(in crate::nbe) fn empty(arena: &'a Bump) -> Self {
-        Env::wrap(Node::permanent(arena, Tag::Env, 0, 1))
-    }
-
-    #[inline(always)]
-    pub fn depth(self) -> u32 {
-        self.node().data()
-    }
-
-    #[inline(always)]
-    pub fn get(self, Ix(index): Ix) -> Value<'a> {
-        let (mut frame, mut slot) = (self.node(), index as usize + 1);
-        while slot >= frame.len() {
-            slot -= frame.len() - 1;
-            frame = frame.optional(0).expect("a variable is in scope");
-        }
-        frame.get(slot)
-    }
-
-    pub(in crate::nbe) fn is_one_frame(self) -> bool {
-        self.node().len() == 1 + self.depth() as usize
-    }
-
-    fn frames(self) -> impl Iterator<Item = Env<'a>> {
-        std::iter::successors(Some(self), |env| env.node().optional(0))
-    }
-
-    /// Innermost first.
-    pub fn values(self) -> impl Iterator<Item = Value<'a>> {
-        self.frames().take_while(|env| env.depth() > 0).flat_map(|env| env.node().tail(1)).copied()
-    }
-
-    pub fn position(self, value: Value<'a>) -> Option<Ix> {
-        self.values().position(|bound| bound == value).map(|index| Ix(index as u32))
-    }
-
-    /// How many variables were added to `outer` to make this environment, if it was made that way.
-    pub fn distance_to(self, outer: Env<'a>) -> Option<u32> {
-        let reached = self.frames().find(|env| env.depth() <= outer.depth())?;
-        (reached == outer).then(|| self.depth() - outer.depth())
-    }
-
-    /// Whether the two hold the very same values.
-    pub fn is_same(self, other: Env<'a>) -> bool {
-        self == other || self.depth() == other.depth() && self.values().eq(other.values())
-    }
-}
-
 impl<'a> Machine<'a> {
-    pub fn empty_env(&self) -> Env<'a> {
-        self.empty_env
-    }
-
-    #[inline(always)]
-    pub fn push(&self, env: Env<'a>, value: Value<'a>) -> Env<'a> {
-        self.heap.node(Tag::Env, env.depth() + 1, [env.word(), value.word()])
-    }
-
-    /// The last value becomes the innermost variable.
-    #[inline(always)]
-    pub fn push_all(&self, env: Env<'a>, values: &[Value<'a>]) -> Env<'a> {
-        let count = values.len();
-        if count == 0 { env } else { self.frame(env, count, |index| values[count - 1 - index]) }
-    }
-
-    /// `value` is asked for the innermost variable first.
-    #[inline(always)]
-    pub(in crate::nbe) fn frame(&self, env: Env<'a>, count: usize, value: impl FnMut(usize) -> Value<'a>) -> Env<'a> {
-        self.heap.alloc(Tag::Env, env.depth() + count as u32, [env.word()], count, value)
-    }
-
-    /// A whole environment of a few variables, whose slots the caller must write before anything is evaluated.
-    #[inline(always)]
-    pub(in crate::nbe) fn unfilled_frame(&self, count: u8) -> Env<'a> {
-        let frame = self.heap.reserve(Tag::Env, count.into(), 1 + usize::from(count));
-        frame.write(0, self.empty_env.word());
-        Env::wrap(frame)
-    }
-
-    /// Drops the innermost variables.
-    pub fn skip(&self, env: Env<'a>, count: u32) -> Env<'a> {
-        let depth = env.depth() - count;
-        let mut frame = env;
-        while frame.depth() > depth {
-            let outer: Env = frame.node().get(0);
-            if outer.depth() < depth {
-                let kept = &frame.node().tail::<Value>(1)[(frame.depth() - depth) as usize..];
-                return self.frame(outer, kept.len(), |index| kept[index]);
-            }
-            frame = outer;
-        }
-        frame
-    }
-
     pub fn var(&self, name: Option<Name>, ty: Value<'a>) -> Value<'a> {
         self.heap.node(Tag::Var, name_bits(name) << 1, [0, ty.word(), 0])
     }
@@ -452,12 +358,11 @@ impl<'a> Machine<'a> {
         self.heap.alloc(Tag::Call, def.0, [state], count, arg)
     }
 
-    /// It lives outside the heap, so that no region has to know of it.
     pub(in crate::nbe) fn constant_call(&self, def: Id) -> Value<'a> {
         let make = || Value::wrap(Node::permanent(self.arena, Tag::Call, def.0, 1));
-        let recent = &self.recent_constants[def.0 as usize % self.recent_constants.len()];
+        let recent = &self.permanent.recent_constants[def.0 as usize % self.permanent.recent_constants.len()];
         recent.get().filter(|known| known.call_parts().0 == def).unwrap_or_else(|| {
-            let call = *self.constants.borrow_mut().entry(def).or_insert_with(make);
+            let call = *self.permanent.constants.borrow_mut().entry(def).or_insert_with(make);
             recent.set(Some(call));
             call
         })
@@ -485,7 +390,11 @@ impl<'a> Machine<'a> {
         self.heap.node(Tag::Hole, number, [ty.word()])
     }
 
-    pub(in crate::nbe) fn numeral_node<H: Handle<'a>>(&self, tag: Tag, numeral: Numeral) -> H {
+    pub(in crate::nbe) fn numeral(&self, numeral: Numeral) -> Value<'a> {
+        self.numeral_node(Tag::Numeral, numeral)
+    }
+
+    pub(super) fn numeral_node<H: Wrapper<'a>>(&self, tag: Tag, numeral: Numeral) -> H {
         self.heap.node(tag, numeral.successor.0, [0, number_word(numeral.zero.0.into()), number_word(numeral.value)])
     }
 
@@ -524,7 +433,7 @@ impl<'a> Machine<'a> {
 
     /// Bare `ctx`.
     pub fn any_context(&self) -> Value<'a> {
-        self.schema_value(&Term::Schema(&[]), self.empty_env)
+        self.schema_value(&Term::Schema(&[]), self.permanent.empty_env)
     }
 
     #[inline(always)]

@@ -1,19 +1,47 @@
 //! Evaluation of LF terms. A substitution is pushed one constructor deep when something looks.
 
 use crate::core::{LfIx, LfTerm, LfType, Numeral, Unbox, Unboxed};
-use crate::nbe::heap::Tag;
-use crate::nbe::heap::lf_value::LfNode;
+use crate::nbe::heap::{LfNode, Loop, Mover, Region, Tag};
 use crate::nbe::{Env, Lf, LfTy, LfTyView, LfView, Machine, Stuck, Sub, Value, View};
+
+/// Reduces the head of a lazy term.
+struct Reduction<'r, 'a> {
+    m: &'r Machine<'a>,
+    term: Lf<'a>,
+    unfold: bool,
+}
+
+impl<'a> Loop<'a> for Reduction<'_, 'a> {
+    type Output = Lf<'a>;
+
+    #[inline(always)]
+    fn step(&mut self, _: Region) -> Option<Lf<'a>> {
+        let Reduction { m, term, unfold } = *self;
+        self.term = match (term.cached(), term.stored()) {
+            (Some(result), _) => result,
+            (_, LfNode::Closure(inner, subst)) => m.push_subst(inner, subst, unfold),
+            (_, LfNode::Apply(function, args)) => m.beta(m.deep(|| m.lf_head(function, unfold)), args),
+            (_, LfNode::Head(LfView::Stuck(stuck))) if let Some(inside) = m.open_box(term, stuck, unfold) => inside,
+            _ => return Some(term),
+        };
+        m.tick();
+        None
+    }
+
+    fn trace(&mut self, mover: &mut Mover) -> usize {
+        let Reduction { term, m: _, unfold: _ } = self;
+        mover.keep(term);
+        0
+    }
+}
 
 impl<'a> Machine<'a> {
     pub fn eval_lf(&self, term: &'a LfTerm<'a>, env: Env<'a>) -> Lf<'a> {
         let argument = |arg: &'a LfTerm<'a>| self.deep(|| self.eval_lf(arg, env));
         match *term {
-            LfTerm::Var(LfIx(index), args) => {
-                self.heap.alloc(Tag::LfVar, index, [], args.len(), |i| argument(&args[i]))
-            }
+            LfTerm::Var(index, args) => self.lf_var_with(index, args.len(), |i| argument(&args[i])),
             LfTerm::Const(constant, args) => self.lf_const(constant, args.len(), |i| argument(&args[i])),
-            LfTerm::Numeral(numeral) => self.numeral_node(Tag::LfNumeral, numeral),
+            LfTerm::Numeral(numeral) => self.lf_numeral(numeral),
             LfTerm::Lam(name, body) => self.lf_lam(name, argument(body)),
             LfTerm::Unbox(Unbox { kind, term, subst, args }) => {
                 let (head, subst) = (self.delay(term, env), self.deep(|| self.eval_subst(subst, env)));
@@ -44,7 +72,7 @@ impl<'a> Machine<'a> {
     pub fn contents(&self, value: Value<'a>, kind: Unboxed) -> Lf<'a> {
         match (value.tag() == Tag::Box).then(|| value.view()) {
             Some(View::Box(term)) => term,
-            _ => self.unbox(kind, value, self.identity),
+            _ => self.unbox(kind, value, self.identity()),
         }
     }
 
@@ -76,9 +104,7 @@ impl<'a> Machine<'a> {
 
     fn unroll_lf(&self, numeral: Numeral) -> Lf<'a> {
         match numeral.value.checked_sub(1) {
-            Some(value) => {
-                self.lf_const(numeral.successor, 1, |_| self.numeral_node(Tag::LfNumeral, Numeral { value, ..numeral }))
-            }
+            Some(value) => self.lf_const(numeral.successor, 1, |_| self.lf_numeral(Numeral { value, ..numeral })),
             None => self.lf_const(numeral.zero, 0, |_| unreachable!()),
         }
     }
@@ -94,25 +120,7 @@ impl<'a> Machine<'a> {
     }
 
     fn reduce_lazy(&self, start: Lf<'a>, unfold: bool) -> Lf<'a> {
-        let mut region = self.heap.region();
-        let mut term = start;
-        loop {
-            term = match (term.cached(), term.stored()) {
-                (Some(result), _) => result,
-                (_, LfNode::Closure(inner, subst)) => self.push_subst(inner, subst, unfold),
-                (_, LfNode::Apply(function, args)) => self.beta(self.deep(|| self.lf_head(function, unfold)), args),
-                (_, LfNode::Head(LfView::Stuck(stuck))) => match self.open_box(term, stuck, unfold) {
-                    Some(inside) => inside,
-                    None => break,
-                },
-                _ => break,
-            };
-            self.tick();
-            if self.heap.is_full(&region) {
-                // SAFETY: `term` is all that the loop holds, and `start` is older than the region.
-                unsafe { self.heap.reclaim(&mut region, &mut term) };
-            }
-        }
+        let term = self.heap.drive(&mut Reduction { m: self, term: start, unfold });
         if term != start {
             self.heap.cache(start, term);
         }
@@ -132,7 +140,7 @@ impl<'a> Machine<'a> {
 
     fn push_subst(&self, mut term: Lf<'a>, mut subst: Sub<'a>, unfold: bool) -> Lf<'a> {
         loop {
-            if subst == self.identity {
+            if subst == self.identity() {
                 return term;
             }
             let each = |args: &'a [Lf<'a>]| move |i: usize| self.substitute(args[i], subst);
@@ -171,14 +179,12 @@ impl<'a> Machine<'a> {
             |known: &'a [Lf<'a>]| move |i: usize| if i < known.len() { known[i] } else { args[i - known.len()] };
         match function.stored() {
             LfNode::Head(LfView::Lam(_, body)) => {
-                self.lf_apply(self.substitute(body, self.cons(self.identity, args[0])), &args[1..])
+                self.lf_apply(self.substitute(body, self.cons(self.identity(), args[0])), &args[1..])
             }
             LfNode::Head(LfView::Const(constant, known)) => {
                 self.lf_const(constant, known.len() + args.len(), joined(known))
             }
-            LfNode::Head(LfView::Var(LfIx(index), known)) => {
-                self.heap.alloc(Tag::LfVar, index, [], known.len() + args.len(), joined(known))
-            }
+            LfNode::Head(LfView::Var(index, known)) => self.lf_var_with(index, known.len() + args.len(), joined(known)),
             LfNode::Head(LfView::Stuck(Stuck { kind, head, subst, args: known })) => {
                 self.unbox_with(kind, head, subst, known.len() + args.len(), joined(known))
             }
@@ -224,7 +230,7 @@ impl<'a> Machine<'a> {
 
     /// The codomain of an LF function type at an argument.
     pub fn instantiate(&self, codomain: LfTy<'a>, argument: Lf<'a>) -> LfTy<'a> {
-        self.substitute_type(codomain, self.cons(self.identity, argument))
+        self.substitute_type(codomain, self.cons(self.identity(), argument))
     }
 
     /// Whether the two terms differ, whatever their stuck parts turn out to be.

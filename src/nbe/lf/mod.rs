@@ -1,6 +1,10 @@
-//! The evaluator of LF terms.
+//! The evaluator of LF terms: suspended substitutions, moving a term to a smaller context, and the blocks of schemas.
+//!
+//! It has no state. It builds and reads nodes through `heap/`, and asks `machine/` for the computation in an unbox.
 
-pub(super) mod eval;
-pub(super) mod restrict;
-pub(super) mod schema;
-pub(super) mod subst;
+mod eval;
+mod restrict;
+mod schema;
+mod subst;
+
+pub use restrict::{Inverse, Obstacle};

@@ -100,7 +100,7 @@ impl<'a> Machine<'a> {
 
     /// The inverse as a substitution, for terms that are known to fit.
     pub fn strengthening(&self, inverse: &Inverse) -> Sub<'a> {
-        let end = inverse.rest.map_or(self.empty_subst, |first| self.shift(first));
+        let end = inverse.rest.map_or(self.empty_subst(), |first| self.shift(first));
         inverse
             .map
             .iter()
@@ -110,7 +110,7 @@ impl<'a> Machine<'a> {
 
     /// From the narrowed context back into the whole one.
     pub fn widening(&self, narrowing: Narrowing<'_>) -> Sub<'a> {
-        let end = if narrowing.keep_rest { self.shift(narrowing.keep.len() as u32) } else { self.empty_subst };
+        let end = if narrowing.keep_rest { self.shift(narrowing.keep.len() as u32) } else { self.empty_subst() };
         let kept = narrowing.keep.iter().enumerate().rev().filter(|(_, keep)| **keep);
         kept.fold(end, |rest, (index, _)| self.cons(rest, self.index(index as u32)))
     }
@@ -215,7 +215,7 @@ impl<'a> Restriction<'_, 'a> {
         let end = match end {
             SubView::Shift(by) => m.shift(self.inverse.rename(by, depth)?),
             SubView::Stuck { dropped, head, then } => m.unbox_subst(dropped, head, m.deep(|| self.subst(then, depth))?),
-            _ => m.empty_subst,
+            _ => m.empty_subst(),
         };
         components.iter().rev().try_fold(end, |rest, &last| Some(m.cons(rest, self.term(last, depth).ok()?)))
     }

@@ -1,7 +1,7 @@
 //! The algebra of suspended LF substitutions. Only `subst_view` ever evaluates a computation.
 
 use crate::core::{LfIx, Subst, SubstBase, Unboxed};
-use crate::nbe::heap::lf_value::{LfNode, SubNode};
+use crate::nbe::heap::{LfNode, SubNode};
 use crate::nbe::{Env, Lf, LfView, Machine, Sub, SubView, View};
 
 const SHORT_LENGTH: usize = 8;
@@ -15,7 +15,7 @@ fn is_short<'a>(subst: Sub<'a>) -> bool {
 impl<'a> Machine<'a> {
     pub fn eval_subst(&self, subst: &'a Subst<'a>, env: Env<'a>) -> Sub<'a> {
         let base = match subst.base {
-            SubstBase::Empty => self.empty_subst,
+            SubstBase::Empty => self.empty_subst(),
             SubstBase::Shift(by) => self.shift(by),
             SubstBase::Unbox(dropped, (head, then)) => {
                 self.unbox_subst(dropped, self.delay(head, env), self.deep(|| self.eval_subst(then, env)))
@@ -28,7 +28,7 @@ impl<'a> Machine<'a> {
     #[inline]
     pub fn substitute(&self, term: Lf<'a>, subst: Sub<'a>) -> Lf<'a> {
         match term.stored() {
-            _ if subst == self.identity => term,
+            _ if subst == self.identity() => term,
             LfNode::Head(LfView::Var(index, [])) => self.lookup(subst, index),
             LfNode::Head(LfView::Const(_, []) | LfView::Unused) | LfNode::Numeral(_) => term,
             _ => self.lf_closure(term, subst),
@@ -67,7 +67,7 @@ impl<'a> Machine<'a> {
 
     /// `first`, then `second`.
     pub fn compose(&self, first: Sub<'a>, second: Sub<'a>) -> Sub<'a> {
-        if second == self.identity {
+        if second == self.identity() {
             return first;
         }
         match (first.stored(), second.stored()) {
@@ -91,7 +91,7 @@ impl<'a> Machine<'a> {
             }
             (SubNode::Compose(inner, last), _) if matches!(last.stored(), SubNode::Head(SubView::Shift(_))) => {
                 let rest = self.compose(last, second);
-                if rest == self.identity { inner } else { self.suspended_composition(inner, rest) }
+                if rest == self.identity() { inner } else { self.suspended_composition(inner, rest) }
             }
             _ => self.suspended_composition(first, second),
         }

@@ -11,10 +11,9 @@ use hashbrown::HashMap;
 use super::eager::find_passed_on;
 use super::eval::is_constant;
 use crate::core::{Id, Ix, Label, Lambda, Split, Term, Test, Tree};
+use crate::nbe::heap::{Place, REGISTERS, Register};
 use crate::nbe::{Machine, Value};
 
-/// The first holds the environment, as one frame. The others hold the constructors that were matched.
-pub(in crate::nbe) const REGISTERS: usize = 8;
 /// Frames are copied, so they must stay small.
 const MOST_VARIABLES: usize = 32;
 const MOST_BRANCHES: u32 = 64;
@@ -25,13 +24,6 @@ const BUILT_DEPTH: u32 = 2;
 const RECENT: usize = 64;
 const USES_BEFORE_DECODING: u64 = if cfg!(test) { 1 } else { 32 };
 const NO_DEFINITION: Id = Id(u32::MAX);
-
-/// A slot of the node in a register.
-#[derive(Clone, Copy)]
-pub(in crate::nbe) struct Place {
-    pub register: u8,
-    pub slot: u8,
-}
 
 /// How to suspend a term. The last three capture the environment.
 #[derive(Clone, Copy)]
@@ -53,7 +45,7 @@ pub(in crate::nbe) enum Op<'a> {
     /// Puts a constructor in a register, and takes its branch. The table starts at the constructor `first`.
     Switch {
         scrutinee: Place,
-        register: u8,
+        register: Register,
         first: Id,
         branches: &'a [Op<'a>],
         otherwise: &'a Op<'a>,
@@ -85,7 +77,7 @@ pub(in crate::nbe) struct Routine<'a> {
     pub tree: &'a Tree<'a>,
 }
 
-pub(in crate::nbe) struct Routines<'a> {
+pub(super) struct Routines<'a> {
     /// Only of definitions that cost no fuel, by the low bits of their ids.
     recent: [Cell<&'a Routine<'a>>; RECENT],
     /// Belongs to no definition.
@@ -110,13 +102,13 @@ impl<'a> Routines<'a> {
 impl<'a> Machine<'a> {
     /// The routine of a definition that was called lately, takes just this many arguments and costs no fuel.
     #[inline(always)]
-    pub(in crate::nbe) fn recent_routine(&self, def: Id, arguments: usize) -> Option<&'a Routine<'a>> {
-        let routine = self.routines.recent[def.0 as usize % RECENT].get();
+    pub(super) fn recent_routine(&self, def: Id, arguments: usize) -> Option<&'a Routine<'a>> {
+        let routine = self.evaluator.routines.recent[def.0 as usize % RECENT].get();
         (routine.def == def && usize::from(routine.arity) == arguments).then_some(routine)
     }
 
     /// For the tree under a definition's first binders. One that is still being checked may change, and has none.
-    pub(in crate::nbe) fn routine(&self, def: Id) -> Option<&'a Routine<'a>> {
+    pub(super) fn routine(&self, def: Id) -> Option<&'a Routine<'a>> {
         let found = self.def(def).filter(|_| !self.is_pending(def))?;
         let Tree::Intro(binders, tree) = found.tree else { return None };
         if matches!(tree, Tree::Split(split) if !matches!(split.test, Test::Constructor)) {
@@ -126,16 +118,16 @@ impl<'a> Machine<'a> {
             let mut decoder = Decoder { m: self, def, budget: MOST_NODES };
             (binders.len() <= MOST_VARIABLES).then(|| decoder.routine(tree, binders.len(), binders.len()))
         };
-        let routine = (*self.routines.all.borrow_mut().entry(def).or_insert_with(decode))?;
+        let routine = (*self.evaluator.routines.all.borrow_mut().entry(def).or_insert_with(decode))?;
         if found.terminates {
-            self.routines.recent[def.0 as usize % RECENT].set(routine);
+            self.evaluator.routines.recent[def.0 as usize % RECENT].set(routine);
         }
         Some(routine)
     }
 
     /// A function that was made from a term is mostly used once or twice, which would not repay decoding.
     #[inline(always)]
-    pub(in crate::nbe) fn decode_if_busy(&self, closure: Value<'a>) {
+    pub(super) fn decode_if_busy(&self, closure: Value<'a>) {
         if closure.closure_routine().is_none() && closure.count_use() == USES_BEFORE_DECODING {
             self.decode_closure(closure);
         }
@@ -147,7 +139,9 @@ impl<'a> Machine<'a> {
         let outer = env.depth() as usize;
         if env.is_one_frame() && outer + lambda.binders.len() <= MOST_VARIABLES {
             let decode = || Decoder { m: self, def: NO_DEFINITION, budget: MOST_NODES }.function(lambda, outer);
-            closure.give_routine(self.routines.functions.borrow_mut().entry((lambda, outer)).or_insert_with(decode));
+            closure.give_routine(
+                self.evaluator.routines.functions.borrow_mut().entry((lambda, outer)).or_insert_with(decode),
+            );
         }
     }
 }
@@ -162,7 +156,7 @@ struct Scope {
 
 impl Scope {
     fn flat(variables: usize) -> Scope {
-        Scope { places: (1..=variables as u8).rev().map(|slot| Place { register: 0, slot }).collect(), registers: 1 }
+        Scope { places: (0..variables as u8).rev().map(Place::variable).collect(), registers: 1 }
     }
 
     fn place(&self, Ix(index): Ix) -> Place {
@@ -193,7 +187,7 @@ impl<'a> Decoder<'_, 'a> {
 
     fn function(&mut self, Lambda { binders, body }: &'a Lambda<'a>, outer: usize) -> &'a Routine<'a> {
         let entry = self.leaf(body, &Scope::flat(outer + binders.len()));
-        self.m.alloc(Routine { arity: binders.len() as u8, entry, ..*self.m.routines.none })
+        self.m.alloc(Routine { arity: binders.len() as u8, entry, ..*self.m.evaluator.routines.none })
     }
 
     fn tree(&mut self, tree: &'a Tree<'a>, scope: &Scope) -> Op<'a> {
@@ -225,14 +219,14 @@ impl<'a> Decoder<'_, 'a> {
         if last.0 - first.0 >= MOST_BRANCHES {
             return None;
         }
-        let (m, register) = (self.m, scope.registers);
+        let (m, register) = (self.m, Register::new(scope.registers));
         let otherwise = split.default.map_or(Op::Tree, |default| self.tree(default, scope));
         let mut branch = |con: Id| {
             let Some(branch) = split.branch(Label::Constructor(con)) else { return Some(otherwise) };
             let fields = m.con(con)?.recursive.len();
             (branch.pruned.is_empty() && scope.places.len() + fields <= MOST_VARIABLES).then(|| {
-                let mut inside = Scope { registers: register + 1, ..scope.clone() };
-                inside.places.extend((0..fields as u8).map(|slot| Place { register, slot }));
+                let mut inside = Scope { registers: scope.registers + 1, ..scope.clone() };
+                inside.places.extend((0..fields as u8).map(|slot| Place::field(register, slot)));
                 self.tree(&branch.body, &inside)
             })
         };

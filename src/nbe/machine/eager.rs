@@ -4,8 +4,7 @@
 //! far longer than all that came before.
 
 use crate::core::{Ix, Term};
-use crate::nbe::heap::Tag;
-use crate::nbe::heap::value::CallState;
+use crate::nbe::heap::{CallState, Tag};
 use crate::nbe::{Env, Value};
 
 const PENDING_FRAMES: usize = 50_000;
@@ -18,7 +17,7 @@ const HEAD_START: u64 = if cfg!(test) { 0 } else { 2_000_000_000 };
 const REACH: u32 = 12;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(in crate::nbe) enum Strategy {
+pub(super) enum Strategy {
     Lazy,
     Eager,
     /// Something may not terminate, so nothing may be evaluated before it is needed.
@@ -27,7 +26,7 @@ pub(in crate::nbe) enum Strategy {
 
 /// The work that is being done ahead of need.
 #[derive(Clone, Copy, Default)]
-pub(in crate::nbe) struct Speculation {
+pub(super) struct Speculation {
     depth: u32,
     /// The step at which the outermost piece began.
     began: u64,
@@ -76,18 +75,18 @@ impl Strategy {
 }
 
 #[inline]
-pub(in crate::nbe) fn unevaluated(value: Value<'_>) -> Option<Value<'_>> {
+pub(super) fn unevaluated(value: Value<'_>) -> Option<Value<'_>> {
     let value = value.latest();
     (value.tag() == Tag::Thunk || value.tag() == Tag::Call && value.call_state() == CallState::Unevaluated)
         .then_some(value)
 }
 
 /// A suspended variable of the body that would end up inside another suspension.
-pub(in crate::nbe) fn passed_on<'a>(body: &Term<'a>, env: Env<'a>) -> Option<Value<'a>> {
+pub(super) fn passed_on<'a>(body: &Term<'a>, env: Env<'a>) -> Option<Value<'a>> {
     find_passed_on(body, &mut |index| unevaluated(env.get(index)))
 }
 
-pub(in crate::nbe) fn find_passed_on<R>(body: &Term<'_>, test: &mut impl FnMut(Ix) -> Option<R>) -> Option<R> {
+pub(super) fn find_passed_on<R>(body: &Term<'_>, test: &mut impl FnMut(Ix) -> Option<R>) -> Option<R> {
     match *body {
         Term::App([_, args @ ..]) | Term::Def(_, args) | Term::Con(_, args) => {
             args.iter().find_map(|arg| captured(arg, test, REACH))

@@ -3,8 +3,7 @@
 use super::run::Unfold;
 use super::stacks::Stacks;
 use crate::core::{Def, Numeral, Term, Tree};
-use crate::nbe::heap::Tag;
-use crate::nbe::heap::value::CallState;
+use crate::nbe::heap::{CallState, Tag};
 use crate::nbe::{Env, Machine, PiValue, Value, View};
 
 impl<'a> Machine<'a> {
@@ -52,6 +51,15 @@ impl<'a> Machine<'a> {
         self.settled(value).unwrap_or_else(|| self.run_apart(value, &[], Unfold::All))
     }
 
+    /// As `force`, for a loop that keeps its own stacks.
+    #[inline(always)]
+    pub(in crate::nbe) fn force_on(&self, stacks: &mut Stacks<'a>, value: Value<'a>) -> Value<'a> {
+        match self.settled(value) {
+            Some(settled) => settled,
+            None => self.run(stacks, value, &[], Unfold::All),
+        }
+    }
+
     #[inline]
     pub fn whnf(&self, value: Value<'a>) -> View<'a> {
         self.force(value).view()
@@ -94,7 +102,7 @@ impl<'a> Machine<'a> {
 
     /// The weak head normal form, if no work is needed to find it.
     #[inline(always)]
-    pub(in crate::nbe) fn settled(&self, mut value: Value<'a>) -> Option<Value<'a>> {
+    fn settled(&self, mut value: Value<'a>) -> Option<Value<'a>> {
         loop {
             match value.tag() {
                 Tag::Thunk | Tag::Call | Tag::Numeral | Tag::Flex => value = value.cached()?,
@@ -107,7 +115,7 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(always)]
-    pub(in crate::nbe) fn is_inert(&self, head: Value<'a>) -> bool {
+    pub(super) fn is_inert(&self, head: Value<'a>) -> bool {
         head.is_var() && head.var_solution().is_none()
     }
 
@@ -134,30 +142,30 @@ impl<'a> Machine<'a> {
             return value;
         }
         let mut stacks = self.take_stacks();
-        stacks.args.extend(args.iter().rev());
-        let result = self.deep(|| self.run(&mut stacks, start, unfold));
+        let result = self.deep(|| self.run(&mut stacks, start, args, unfold));
         self.return_stacks(stacks);
         result
     }
 
     pub(in crate::nbe) fn take_stacks(&self) -> Stacks<'a> {
-        self.spare_stacks.borrow_mut().pop().unwrap_or_default()
+        self.evaluator.spare_stacks.borrow_mut().pop().unwrap_or_default()
     }
 
-    pub(in crate::nbe) fn return_stacks(&self, stacks: Stacks<'a>) {
-        self.spare_stacks.borrow_mut().push(stacks);
+    pub(in crate::nbe) fn return_stacks(&self, mut stacks: Stacks<'a>) {
+        stacks.pairs.clear();
+        self.evaluator.spare_stacks.borrow_mut().push(stacks);
     }
 
     /// The terms that are values as they stand.
-    pub(in crate::nbe) fn construct(&self, term: &'a Term<'a>, env: Env<'a>) -> Value<'a> {
+    pub(super) fn construct(&self, term: &'a Term<'a>, env: Env<'a>) -> Value<'a> {
         match *term {
             Term::Data(data, args) => self.data_value(data, args.len(), |i| self.delay(&args[i], env)),
-            Term::Numeral(numeral) => self.numeral_node(Tag::Numeral, numeral),
+            Term::Numeral(numeral) => self.numeral(numeral),
             Term::Pi(pi) => self.pi_value(pi, env, self.delay(&pi.domain, env)),
             Term::Hole(number, ty) => self.hole(number, self.delay(ty, env)),
-            Term::MetaAt(meta, []) => self.flex(meta, self.empty_env),
+            Term::MetaAt(meta, []) => self.flex(meta, self.empty_env()),
             Term::MetaAt(meta, values) => {
-                self.flex(meta, self.frame(self.empty_env, values.len(), |i| self.delay(&values[i], env)))
+                self.flex(meta, self.frame(self.empty_env(), values.len(), |i| self.delay(&values[i], env)))
             }
             Term::BoxType(of) => self.box_type(self.delay(&of.context, env), self.eval_lf_type(&of.ty, env)),
             Term::VarType(of) => self.variable_type(self.delay(&of.context, env), self.eval_lf_type(&of.ty, env)),
@@ -171,8 +179,8 @@ impl<'a> Machine<'a> {
         }
     }
 
-    pub(in crate::nbe) fn unroll(&self, numeral: Numeral) -> Value<'a> {
-        let predecessor = |value| self.numeral_node(Tag::Numeral, Numeral { value, ..numeral });
+    pub(super) fn unroll(&self, numeral: Numeral) -> Value<'a> {
+        let predecessor = |value| self.numeral(Numeral { value, ..numeral });
         match numeral.value.checked_sub(1) {
             Some(less) => self.con_value(numeral.successor, 1, |_| predecessor(less)),
             None => self.con_value(numeral.zero, 0, |_| unreachable!()),
@@ -182,6 +190,6 @@ impl<'a> Machine<'a> {
 
 /// Whether one value can serve all uses. A definition that may not terminate could make that value cyclic.
 #[inline(always)]
-pub(in crate::nbe) fn is_constant(def: &Def<'_>) -> bool {
+pub(super) fn is_constant(def: &Def<'_>) -> bool {
     def.terminates && !matches!(def.tree, Tree::Intro(..))
 }

@@ -2,33 +2,15 @@
 
 use std::hint::black_box;
 
-use super::code::{Op, Operand, Place, REGISTERS, Routine};
+use super::code::{Op, Operand, Routine};
 use super::eager::{Strategy, unevaluated};
-use super::run::{Matching, Run, Step};
+use super::run::{Matching, Next, Run, Step};
 use super::stacks::Resume;
 use crate::core::Id;
-use crate::nbe::heap::value::CallState;
-use crate::nbe::heap::{Handle, Node, Tag};
+use crate::nbe::heap::{CallState, Registers, Tag};
 use crate::nbe::{Env, Machine, Value};
 
-struct Registers<'a>([Node<'a>; REGISTERS]);
-
 impl<'a> Registers<'a> {
-    #[inline(always)]
-    fn get(&self, place: Place) -> Value<'a> {
-        self.0[usize::from(place.register) % REGISTERS].get(place.slot.into())
-    }
-
-    #[inline(always)]
-    fn env(&self) -> Env<'a> {
-        Env::wrap(self.0[0])
-    }
-
-    #[inline(always)]
-    fn set_env(&mut self, env: Env<'a>) {
-        self.0[0] = env.node();
-    }
-
     #[inline(always)]
     fn suspend(&self, m: &Machine<'a>, operand: &Operand<'a>) -> Value<'a> {
         match *operand {
@@ -76,38 +58,38 @@ impl<'a> Registers<'a> {
         )
     }
 
-    /// A whole environment: the operands, and further out the `outer` values, innermost first. Decoding has made
-    /// sure that there are few.
+    /// A whole environment: the operands, and further out the `outer` values, innermost first.
     #[inline(always)]
-    fn frame(
-        &self,
-        m: &Machine<'a>,
-        operands: &[Operand<'a>],
-        outer: impl ExactSizeIterator<Item = &'a Value<'a>>,
-    ) -> Env<'a> {
-        let frame = m.unfilled_frame((operands.len() + outer.len()) as u8);
-        for (slot, operand) in (1..).zip(operands) {
-            frame.node().write(slot, self.suspend(m, operand).word());
-        }
-        frame.node().fill(1 + operands.len(), outer);
-        frame
+    fn frame(&self, m: &Machine<'a>, operands: &[Operand<'a>], outer: &[Value<'a>]) -> Env<'a> {
+        m.whole_frame::<_, false>(
+            operands,
+            #[inline(always)]
+            |operand| self.suspend(m, operand),
+            outer,
+        )
+    }
+
+    /// The same for a call that has its first arguments already.
+    #[inline(always)]
+    fn call_frame(&self, m: &Machine<'a>, operands: &[Operand<'a>], known: &[Value<'a>]) -> Env<'a> {
+        m.whole_frame::<_, true>(
+            operands,
+            #[inline(always)]
+            |operand| self.suspend(m, operand),
+            known,
+        )
     }
 }
 
 impl<'a> Machine<'a> {
     /// A thunk that only applies a variable has nothing to reduce, and needs no run.
     #[inline(always)]
-    pub(in crate::nbe) fn applied_variable(
-        &self,
-        thunk: Value<'a>,
-        code: &'a Op<'a>,
-        env: Env<'a>,
-    ) -> Option<Value<'a>> {
+    pub(super) fn applied_variable(&self, thunk: Value<'a>, code: &'a Op<'a>, env: Env<'a>) -> Option<Value<'a>> {
         let Op::Apply(function, args) = *code else { return None };
-        let head = Some(env.node().get::<Value>(function.slot.into()).latest()).filter(|&head| self.is_inert(head))?;
+        let head = Some(env.at(function)?.latest()).filter(|&head| self.is_inert(head))?;
         let neutral = match *args {
             [Operand::Thunk(term, op)] => self.neutral(head, 1, |_| self.decoded_thunk(term, op, env)),
-            _ => Registers([env.node(); REGISTERS]).neutral(self, head, args),
+            _ => Registers::new(env).neutral(self, head, args),
         };
         self.heap.cache(thunk, neutral);
         Some(neutral)
@@ -116,13 +98,13 @@ impl<'a> Machine<'a> {
 
 /// Where decoded code starts.
 #[derive(Clone, Copy)]
-pub(in crate::nbe) enum Start<'a> {
+pub(super) enum Start<'a> {
     Routine(&'a Routine<'a>),
     Thunk(&'a Op<'a>),
 }
 
 impl<'a> Routine<'a> {
-    pub(in crate::nbe) fn tree_step(&self, env: Env<'a>) -> Step<'a> {
+    pub(super) fn tree_step(&self, env: Env<'a>) -> Step<'a> {
         Step::Match(self.tree, Matching { def: self.def, bound: 0, env })
     }
 }
@@ -135,23 +117,23 @@ impl<'a> Run<'_, 'a> {
 
     /// Everything unfolds here, and no `case` has assumed anything.
     #[inline(never)]
-    pub(in crate::nbe) fn execute(&mut self, start: Start<'a>, env: Env<'a>) -> Step<'a> {
+    pub(super) fn execute(&mut self, start: Start<'a>, env: Env<'a>) -> Step<'a> {
         let m = self.m;
-        let mut registers = Registers([env.node(); REGISTERS]);
+        let mut registers = Registers::new(env);
         // The code of a thunk never starts again, so it needs no routine.
         let (mut routine, mut op) = match start {
             Start::Routine(routine) => (routine, &routine.entry),
-            Start::Thunk(op) => (m.routines.none, op),
+            Start::Thunk(op) => (m.evaluator.routines.none, op),
         };
         'ops: loop {
             macro_rules! reduce {
                 ($routine:expr, $env:expr) => {{
                     let env = $env;
                     routine = $routine;
-                    match self.count_reduction(env) {
-                        Ok(env) => registers.set_env(env),
-                        Err(instead) => return instead,
+                    if self.count_reduction() {
+                        return self.pause(Next::Routine(routine, env));
                     }
+                    registers.set_env(env);
                     op = &routine.entry;
                     continue 'ops;
                 }};
@@ -159,10 +141,9 @@ impl<'a> Run<'_, 'a> {
             let value = match *op {
                 Op::Switch { scrutinee, register, first, branches, otherwise } => {
                     let value = registers.get(scrutinee).latest();
-                    if value.tag() == Tag::Con {
-                        registers.0[usize::from(register) % REGISTERS] = value.node();
+                    if let Some(con) = registers.hold(register, value) {
                         // A jump that is predicted lets the next steps start before the constructor is loaded.
-                        op = match (value.node().data().wrapping_sub(first.0), branches) {
+                        op = match (con.0.wrapping_sub(first.0), branches) {
                             (0, [branch, ..]) => black_box(branch),
                             (1, [_, branch, ..]) => black_box(branch),
                             (index, _) => branches.get(index as usize).unwrap_or(otherwise),
@@ -178,7 +159,7 @@ impl<'a> Run<'_, 'a> {
                 }
                 // e-equ
                 Op::Call(def, args) => match m.recent_routine(def, args.len()) {
-                    Some(callee) => reduce!(callee, registers.frame(m, args, [].iter())),
+                    Some(callee) => reduce!(callee, registers.frame(m, args, &[])),
                     None => {
                         self.push_operands(&registers, args);
                         return self.call(def);
@@ -189,13 +170,13 @@ impl<'a> Run<'_, 'a> {
                     if function.tag() == Tag::Call {
                         let (def, known) = function.call_parts();
                         if let Some(callee) = m.recent_routine(def, known.len() + args.len()) {
-                            reduce!(callee, registers.frame(m, args, known.iter().rev()));
+                            reduce!(callee, registers.call_frame(m, args, known));
                         }
                     } else if let Some((callee, outer)) = function.closure_routine()
                         && usize::from(callee.arity) == args.len()
                     {
                         // e-beta
-                        reduce!(callee, registers.frame(m, args, outer.iter()));
+                        reduce!(callee, registers.frame(m, args, outer));
                     }
                     if m.is_inert(function) && self.waiting() == 0 {
                         registers.neutral(m, function, args)
@@ -211,7 +192,7 @@ impl<'a> Run<'_, 'a> {
                     registers.suspend(m, function).latest()
                 }
                 Op::Frame(slots, next) => {
-                    registers.set_env(registers.frame(m, slots, [].iter()));
+                    registers.set_env(registers.frame(m, slots, &[]));
                     op = next;
                     continue;
                 }
@@ -242,7 +223,7 @@ impl<'a> Run<'_, 'a> {
                 let (def, args) = value.call_parts();
                 if let Some(callee) = m.recent_routine(def, args.len()) {
                     self.suspend(Resume::Update(value));
-                    reduce!(callee, registers.frame(m, &[], args.iter().rev()));
+                    reduce!(callee, registers.call_frame(m, &[], args));
                 }
             }
             if self.waiting() > 0 || value.tag() != Tag::Con && !m.is_inert(value.spine().0) {
@@ -252,7 +233,7 @@ impl<'a> Run<'_, 'a> {
                 let Some(frame) = self.stacks.frames.last() else { return Step::Return(value) };
                 match frame.resume {
                     Resume::Update(lazy) if frame.base == self.base => {
-                        m.heap.cache_within(&self.region, lazy, value);
+                        m.heap.cache_within(self.region, lazy, value);
                         self.stacks.frames.pop();
                     }
                     Resume::Switch(waiting, env) if value.tag() == Tag::Con => {

@@ -1,27 +1,26 @@
 //! The evaluator: a call-by-need push/enter machine. Every step is defined here, on terms. `execute.rs` takes the
 //! same steps where a definition has been decoded.
 
-use super::code::Routine;
+use super::code::{Op, Routine};
 use super::eager::{Speculation, Strategy, passed_on};
 use super::eval::is_constant;
 use super::execute::Start;
 use super::select::Selection;
-use super::stacks::{Frame, Resume, RunRoots, Stacks};
+use super::stacks::{Frame, Resume, Stacks};
 use crate::core::{Def, Id, MetaId, Split, Term, Tree};
-use crate::nbe::heap::value::CallState;
-use crate::nbe::heap::{Handle, Region, Tag};
+use crate::nbe::heap::{CallState, Loop, Mover, Region, Tag};
 use crate::nbe::{Env, Machine, Solution, Value, View};
 
 /// How many definitions in head position a run may unfold.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(in crate::nbe) enum Unfold {
+pub(super) enum Unfold {
     None,
     Once,
     All,
 }
 
 #[derive(Clone, Copy)]
-pub(in crate::nbe) enum Step<'a> {
+pub(super) enum Step<'a> {
     Match(&'a Tree<'a>, Matching<'a>),
     Eval(&'a Term<'a>, Env<'a>),
     Execute(&'a Routine<'a>, Env<'a>),
@@ -29,18 +28,29 @@ pub(in crate::nbe) enum Step<'a> {
     Enter(Value<'a>),
     /// Hand a finished value to the innermost frame.
     Return(Value<'a>),
+    /// Leave the loop, so that memory can come back.
+    Pause,
+}
+
+/// Where a run starts, or goes on after a pause.
+#[derive(Clone, Copy)]
+pub(super) enum Next<'a> {
+    Enter(Value<'a>),
+    Thunk(&'a Op<'a>, Env<'a>),
+    Body(&'a Term<'a>, Env<'a>),
+    Routine(&'a Routine<'a>, Env<'a>),
 }
 
 /// A call on its way down a case tree. The arguments that the root binds are the outermost of `env`. Those that
 /// later nodes have bound stay on the stack, in case the call gets stuck.
 #[derive(Clone, Copy)]
-pub(in crate::nbe) struct Matching<'a> {
+pub(super) struct Matching<'a> {
     pub def: Id,
     pub bound: u32,
     pub env: Env<'a>,
 }
 
-pub(in crate::nbe) struct Run<'r, 'a> {
+pub(super) struct Run<'r, 'a> {
     pub m: &'r Machine<'a>,
     pub stacks: &'r mut Stacks<'a>,
     /// The arguments below this height wait for an outer frame.
@@ -51,19 +61,27 @@ pub(in crate::nbe) struct Run<'r, 'a> {
     pub strategy: Strategy,
     speculation: Speculation,
     pub region: Region,
+    next: Next<'a>,
 }
 
 impl<'a> Machine<'a> {
     #[inline(always)]
-    pub(in crate::nbe) fn run(&self, stacks: &mut Stacks<'a>, start: Value<'a>, unfold: Unfold) -> Value<'a> {
+    pub(super) fn run(
+        &self,
+        stacks: &mut Stacks<'a>,
+        start: Value<'a>,
+        args: &[Value<'a>],
+        unfold: Unfold,
+    ) -> Value<'a> {
         let strategy = if unfold == Unfold::All { Strategy::Lazy } else { Strategy::LazyForGood };
         let is_plain = unfold == Unfold::All && !self.facts.has_rewrites();
-        let decoded = start.thunk_code().filter(|_| is_plain && start.cached().is_none() && stacks.args.is_empty());
+        let decoded = start.thunk_code().filter(|_| is_plain && start.cached().is_none() && args.is_empty());
         if let Some((code, env)) = decoded
             && let Some(neutral) = self.applied_variable(start, code, env)
         {
             return neutral;
         }
+        stacks.start_with(args);
         let mut run = Run {
             m: self,
             stacks,
@@ -73,24 +91,60 @@ impl<'a> Machine<'a> {
             strategy,
             speculation: Speculation::default(),
             region: self.heap.region(),
+            next: decoded.map_or(Next::Enter(start), |(code, env)| Next::Thunk(code, env)),
         };
-        let step = match decoded {
-            Some((code, env)) => {
-                run.suspend(Resume::Update(start));
-                run.execute(Start::Thunk(code), env)
-            }
-            _ => Step::Enter(start),
-        };
-        if let (Step::Return(value), true) = (step, run.stacks.frames.is_empty()) {
-            return value;
+        if decoded.is_some() {
+            run.suspend(Resume::Update(start));
         }
-        run.finish(step)
+        let value = self.heap.drive(&mut run);
+        debug_assert!(run.stacks.args.is_empty(), "a run uses all of its arguments");
+        value
+    }
+}
+
+impl<'a> Loop<'a> for Run<'_, 'a> {
+    type Output = Value<'a>;
+
+    #[inline(always)]
+    fn step(&mut self, region: Region) -> Option<Value<'a>> {
+        self.region = region;
+        let step = match self.next {
+            Next::Thunk(code, env) => self.execute(Start::Thunk(code), env),
+            Next::Enter(value) => Step::Enter(value),
+            Next::Body(body, env) => self.begin(body, env),
+            Next::Routine(routine, env) => Step::Execute(routine, env),
+        };
+        match step {
+            Step::Return(value) if self.stacks.frames.is_empty() => Some(value),
+            _ => self.finish(step),
+        }
+    }
+
+    fn trace(&mut self, mover: &mut Mover) -> usize {
+        let Run { stacks, base, next, m: _, unfold: _, is_plain: _, strategy: _, speculation: _, region: _ } = self;
+        match next {
+            Next::Enter(value) => mover.keep(value),
+            Next::Thunk(_, env) | Next::Body(_, env) | Next::Routine(_, env) => mover.keep(env),
+        }
+        stacks.trace(*base, mover);
+        stacks.bytes()
+    }
+
+    fn drop_dead(&mut self, mover: &Mover) {
+        self.stacks.drop_dead(self.base, mover);
+    }
+
+    fn after_collection(&mut self, live: u64) {
+        if !self.speculation.is_resting(self.m.steps()) {
+            self.strategy = self.strategy.after_reclaiming(self.stacks.frames.len(), live);
+        }
+        self.m.check_memory(self.stacks.bytes());
     }
 }
 
 impl<'a> Run<'_, 'a> {
     #[inline(never)]
-    fn finish(&mut self, mut step: Step<'a>) -> Value<'a> {
+    fn finish(&mut self, mut step: Step<'a>) -> Option<Value<'a>> {
         loop {
             step = match step {
                 Step::Enter(value) => self.enter(value),
@@ -99,8 +153,9 @@ impl<'a> Run<'_, 'a> {
                 Step::Execute(routine, env) => self.execute(Start::Routine(routine), env),
                 Step::Return(value) => match self.stacks.frames.pop() {
                     Some(frame) => self.resume(frame, value),
-                    None => return value,
+                    None => return Some(value),
                 },
+                Step::Pause => return None,
             }
         }
     }
@@ -180,8 +235,8 @@ impl<'a> Run<'_, 'a> {
         match value.tag() {
             Tag::Thunk if let Some(result) = value.cached() => Step::Enter(result),
             Tag::Thunk => {
-                self.suspend(Resume::Update(value));
                 let (term, env) = value.thunk_parts();
+                self.suspend(Resume::Update(value));
                 match value.thunk_code() {
                     Some((code, _)) if self.is_plain => self.execute(Start::Thunk(code), env),
                     _ => Step::Eval(term, env),
@@ -189,11 +244,7 @@ impl<'a> Run<'_, 'a> {
             }
             Tag::Call => self.enter_call(value),
             Tag::Var | Tag::Neutral | Tag::Flex => self.enter_neutral(value),
-            Tag::Numeral if !self.keeps_folded() => Step::Return(value.cached().unwrap_or_else(|| {
-                let unrolled = m.unroll(crate::nbe::heap::value::numeral_of(value.node()));
-                m.heap.cache_within(&self.region, value, unrolled);
-                unrolled
-            })),
+            Tag::Numeral if !self.keeps_folded() && self.waiting() == 0 => Step::Return(self.unrolled(value)),
             _ if self.waiting() == 0 => Step::Return(value),
             Tag::Closure => self.beta(value),
             _ => match value.view() {
@@ -201,6 +252,14 @@ impl<'a> Run<'_, 'a> {
                 _ => self.gather(&[], |count, arg| m.neutral(value, count, arg)),
             },
         }
+    }
+
+    fn unrolled(&self, numeral: Value<'a>) -> Value<'a> {
+        numeral.cached().unwrap_or_else(|| {
+            let unrolled = self.m.unroll(numeral.as_numeral().expect("it has the tag of a numeral"));
+            self.m.heap.cache_within(self.region, numeral, unrolled);
+            unrolled
+        })
     }
 
     /// e-beta, for as many arguments as the function binds at once.
@@ -218,7 +277,7 @@ impl<'a> Run<'_, 'a> {
             && taken == lambda.binders.len()
         {
             let value = |i: usize| if i < taken { args[i] } else { outer[i - taken] };
-            let env = self.m.frame(self.m.empty_env, taken + outer.len(), value);
+            let env = self.m.frame(self.m.empty_env(), taken + outer.len(), value);
             self.stacks.args.truncate(rest);
             return self.reduce_by(routine, env);
         }
@@ -230,24 +289,25 @@ impl<'a> Run<'_, 'a> {
         self.reduce_to(&lambda.body, env)
     }
 
-    /// Memory comes back here, so the environment may move. An error is the step to take instead.
+    /// Says whether it is time to pause.
     #[inline(always)]
-    pub fn count_reduction(&mut self, env: Env<'a>) -> Result<Env<'a>, Step<'a>> {
+    pub fn count_reduction(&mut self) -> bool {
         self.m.tick();
-        if self.m.heap.is_full(&self.region) { self.reclaim(env) } else { Ok(env) }
+        self.m.heap.is_full(self.region)
     }
 
     #[inline(always)]
     fn reduce_to(&mut self, body: &'a Term<'a>, env: Env<'a>) -> Step<'a> {
-        match self.count_reduction(env) {
-            Ok(env) if self.strategy == Strategy::Eager => self.prepare(body, env),
-            Ok(env) => Step::Eval(body, env),
-            Err(instead) => instead,
-        }
+        if self.count_reduction() { self.pause(Next::Body(body, env)) } else { self.begin(body, env) }
+    }
+
+    #[inline(always)]
+    fn begin(&mut self, body: &'a Term<'a>, env: Env<'a>) -> Step<'a> {
+        if self.strategy == Strategy::Eager { self.prepare(body, env) } else { Step::Eval(body, env) }
     }
 
     fn reduce_by(&mut self, routine: &'a Routine<'a>, env: Env<'a>) -> Step<'a> {
-        self.count_reduction(env).map_or_else(|instead| instead, |env| Step::Execute(routine, env))
+        if self.count_reduction() { self.pause(Next::Routine(routine, env)) } else { Step::Execute(routine, env) }
     }
 
     pub fn go_ahead(&mut self, resume: Resume<'a>) {
@@ -386,7 +446,7 @@ impl<'a> Run<'_, 'a> {
         {
             return step;
         }
-        let Some(found) = m.def(def) else { return self.stuck(Matching { def, bound: 0, env: m.empty_env }, false) };
+        let Some(found) = m.def(def) else { return self.stuck(Matching { def, bound: 0, env: m.empty_env() }, false) };
         if !found.terminates {
             if self.strategy != Strategy::LazyForGood
                 && let Some(step) = self.give_up_eagerness()
@@ -396,13 +456,13 @@ impl<'a> Run<'_, 'a> {
             m.burn_fuel(def);
         }
         let Tree::Intro(binders, body) = found.tree else {
-            return Step::Match(&found.tree, Matching { def, bound: 0, env: m.empty_env });
+            return Step::Match(&found.tree, Matching { def, bound: 0, env: m.empty_env() });
         };
         if self.waiting() < binders.len() {
             return self.gather(&[], |count, arg| m.call(def, CallState::Partial, count, arg));
         }
         let rest = self.stacks.args.len() - binders.len();
-        let env = m.frame(m.empty_env, binders.len(), |i| self.stacks.args[rest + i]);
+        let env = m.frame(m.empty_env(), binders.len(), |i| self.stacks.args[rest + i]);
         self.stacks.args.truncate(rest);
         match self.is_plain.then(|| m.routine(def)).flatten() {
             Some(routine) => self.reduce_by(routine, env),
@@ -472,7 +532,7 @@ impl<'a> Run<'_, 'a> {
         }
         match frame.resume {
             Resume::Update(lazy) => {
-                self.m.heap.cache_within(&self.region, lazy, value);
+                self.m.heap.cache_within(self.region, lazy, value);
                 if self.waiting() == 0 { Step::Return(value) } else { Step::Enter(value) }
             }
             Resume::Body(body, env) => self.prepare(body, env),
@@ -484,23 +544,16 @@ impl<'a> Run<'_, 'a> {
 
     #[cold]
     #[inline(never)]
-    fn reclaim(&mut self, env: Env<'a>) -> Result<Env<'a>, Step<'a>> {
+    pub fn pause(&mut self, next: Next<'a>) -> Step<'a> {
         if self.strategy == Strategy::Eager
             && self.speculation.is_overdue(self.m.steps())
             && let Some(step) = self.give_up_eagerness()
         {
             // Until laziness has piled up again.
             self.strategy = Strategy::Lazy;
-            return Err(step);
+            return step;
         }
-        let mut roots = RunRoots { env, stacks: self.stacks, base: self.base };
-        // SAFETY: at a reduction, a run holds nothing but its stacks and the next environment.
-        let live = unsafe { self.m.heap.reclaim(&mut self.region, &mut roots) };
-        let env = roots.env;
-        if !self.speculation.is_resting(self.m.steps()) {
-            self.strategy = self.strategy.after_reclaiming(self.stacks.frames.len(), live);
-        }
-        self.m.check_memory(self.stacks.bytes());
-        Ok(env)
+        self.next = next;
+        Step::Pause
     }
 }

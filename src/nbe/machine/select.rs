@@ -3,7 +3,7 @@
 use crate::core::{Label, LfIx, Narrowing, Pruning, Site, Split, Test, Tree, Unboxed};
 use crate::nbe::{Env, Inverse, Lf, LfView, Machine, Obstacle, Pair, SchemaValue, Stuck, Value, View};
 
-pub(in crate::nbe) enum Selection<'a> {
+pub(super) enum Selection<'a> {
     Continue(&'a Tree<'a>, Env<'a>),
     Stuck { on_meta: bool },
 }
@@ -49,10 +49,10 @@ impl<'a> Machine<'a> {
 
     /// The scrutinee has been forced.
     #[inline(never)]
-    pub(in crate::nbe) fn select(&self, split: &'a Split<'a>, scrutinee: Value<'a>, env: Env<'a>) -> Selection<'a> {
+    pub(super) fn select(&self, split: &'a Split<'a>, scrutinee: Value<'a>, env: Env<'a>) -> Selection<'a> {
         let contents = || match scrutinee.view() {
             View::Box(term) => term,
-            _ => self.unbox(self.unbox_kind(scrutinee), scrutinee, self.identity),
+            _ => self.unbox(self.unbox_kind(scrutinee), scrutinee, self.identity()),
         };
         match &split.test {
             Test::Constructor => match scrutinee.view() {
@@ -73,7 +73,7 @@ impl<'a> Machine<'a> {
             },
             Test::Substitution if split.branch(Label::Empty).is_some() => self.take_with(split, Label::Empty, env, &[]),
             Test::Substitution => self.take_branch(split, Label::Yes, env, |env| {
-                let whole = self.unbox_subst(0, scrutinee, self.identity);
+                let whole = self.unbox_subst(0, scrutinee, self.identity());
                 let (rest, last) = (self.drop_components(whole, 1), self.lookup(whole, LfIx(0)));
                 self.push_all(env, &[self.boxed_subst(rest), self.boxed(last)])
             }),
@@ -104,7 +104,7 @@ impl<'a> Machine<'a> {
     ) -> Selection<'a> {
         let closed = |stuck: Stuck<'a>| match self.type_of(stuck.head).map(|ty| self.whnf(ty)) {
             Some(View::BoxType(context, _)) if matches!(self.whnf(context), View::EmptyContext) => {
-                Stuck { subst: self.empty_subst, ..stuck }
+                Stuck { subst: self.empty_subst(), ..stuck }
             }
             _ => stuck,
         };

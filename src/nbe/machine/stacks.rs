@@ -3,12 +3,12 @@
 use super::code::Routine;
 use super::run::Matching;
 use crate::core::{Split, Term};
-use crate::nbe::heap::{Mover, Node, Roots};
+use crate::nbe::heap::{Mover, PackedPair};
 use crate::nbe::{Env, Value};
 
 #[derive(Clone, Copy)]
 #[repr(u8)]
-pub(in crate::nbe) enum Resume<'a> {
+pub(super) enum Resume<'a> {
     Update(Value<'a>),
     Select(&'a Split<'a>, Matching<'a>),
     Switch(&'a Routine<'a>, Env<'a>),
@@ -19,58 +19,59 @@ pub(in crate::nbe) enum Resume<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub(in crate::nbe) struct Frame<'a> {
+pub(super) struct Frame<'a> {
     pub resume: Resume<'a>,
     /// The `base` to go back to.
     pub base: usize,
 }
 
+/// Between two runs, they hold nothing that will be read.
 #[derive(Default)]
 pub(in crate::nbe) struct Stacks<'a> {
     /// The next argument is on top.
-    pub args: Vec<Value<'a>>,
-    pub frames: Vec<Frame<'a>>,
+    pub(super) args: Vec<Value<'a>>,
+    pub(super) frames: Vec<Frame<'a>>,
     /// Room for a conversion's work, kept here to be used again.
-    pub pairs: Vec<(Node<'a>, Node<'a>)>,
+    pub pairs: Vec<PackedPair<'a>>,
 }
 
-impl Stacks<'_> {
-    pub fn bytes(&self) -> usize {
+impl<'a> Stacks<'a> {
+    /// Every run starts here, so none can see what an earlier one left.
+    #[inline(always)]
+    pub(super) fn start_with(&mut self, args: &[Value<'a>]) {
+        self.frames.clear();
+        self.args.clear();
+        self.args.extend(args.iter().rev());
+    }
+
+    pub(super) fn bytes(&self) -> usize {
         size_of_val(&self.args[..]) + size_of_val(&self.frames[..])
     }
-}
 
-pub(in crate::nbe) struct RunRoots<'r, 'a> {
-    pub env: Env<'a>,
-    pub stacks: &'r mut Stacks<'a>,
-    pub base: usize,
-}
-
-impl<'a> Roots<'a> for RunRoots<'_, 'a> {
-    fn trace(&mut self, mover: &mut Mover) -> usize {
-        mover.keep(&mut self.env);
-        self.stacks.args.iter_mut().for_each(|arg| mover.keep(arg));
-        let mut inner_base = self.base;
-        for frame in self.stacks.frames.iter_mut().rev() {
+    /// `base` is that of the innermost step.
+    pub(super) fn trace(&mut self, base: usize, mover: &mut Mover) {
+        self.args.iter_mut().for_each(|arg| mover.keep(arg));
+        let mut inner_base = base;
+        for frame in self.frames.iter_mut().rev() {
             match &mut frame.resume {
                 Resume::Select(_, Matching { env, .. })
                 | Resume::Switch(_, env)
                 | Resume::Body(_, env)
                 | Resume::Ahead(_, env) => mover.keep(env),
-                Resume::Update(lazy) if frame.base != inner_base => mover.keep(lazy),
+                // It may have a result already: comparing the key of a fact can enter a thunk that is being run.
+                Resume::Update(lazy) if frame.base != inner_base => mover.keep_exactly(lazy),
                 Resume::Update(_) => {}
             }
             inner_base = frame.base;
         }
-        self.stacks.bytes()
     }
 
     /// A thunk that nothing else can reach needs no update, so a loop through tail thunks keeps its stack flat.
-    fn drop_dead(&mut self, mover: &Mover) {
-        let (frames, mut kept) = (&mut self.stacks.frames, 0);
+    pub(super) fn drop_dead(&mut self, base: usize, mover: &Mover) {
+        let (frames, mut kept) = (&mut self.frames, 0);
         for index in 0..frames.len() {
             let mut frame = frames[index];
-            let inner_base = frames.get(index + 1).map_or(self.base, |inner| inner.base);
+            let inner_base = frames.get(index + 1).map_or(base, |inner| inner.base);
             if let Resume::Update(lazy) = &mut frame.resume
                 && frame.base == inner_base
             {

@@ -1,6 +1,7 @@
 //! Seeded properties of evaluation, on generated terms that the kernel has accepted.
 
 mod generate;
+mod ill_typed;
 mod reference;
 mod round_trip;
 mod substitutions;
