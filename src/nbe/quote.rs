@@ -174,7 +174,7 @@ impl<'a> Quoter<'_, 'a> {
         reading.agenda
     }
 
-    #[inline]
+    #[inline(always)]
     fn perform(&mut self, task: Task<'a>, agenda: &mut Agenda<'a>) {
         fn take<'a, T: Copy>(m: &Machine<'a>, from: &mut Vec<T>, count: u32) -> &'a [T] {
             let rest = from.len() - count as usize;

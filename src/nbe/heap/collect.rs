@@ -2,8 +2,8 @@
 //! down to the region's start. Nodes older than the region never move, so the loop's callers need not tell anyone
 //! what they hold. The only way from an old node to a young one is a cached result, and the trail lists those.
 
-use super::Heap;
 use super::node::{Handle, Node, Tag, WORD, Wrapper, at, header, is_node};
+use super::{Heap, Value};
 
 /// Small enough to stay in the second-level cache.
 pub(super) const NURSERY_BYTES: u64 = 192 << 10;
@@ -17,6 +17,18 @@ pub(super) const CACHE_BYTES: u64 = 16 << 20;
 pub(in crate::nbe) struct Region {
     start: u64,
     limit: u64,
+}
+
+/// A lazy computation that waits for its result. It is no [`Handle`], as those may be replaced by their results.
+#[derive(Clone, Copy)]
+pub(in crate::nbe) struct Lazy<'a>(Node<'a>);
+
+impl<'a> Lazy<'a> {
+    #[inline(always)]
+    pub fn new(value: Value<'a>) -> Self {
+        assert!(value.tag() <= Tag::Flex, "only a lazy node has a result");
+        Lazy(value.node())
+    }
 }
 
 /// What one collection of a region leaves to the next.
@@ -71,14 +83,15 @@ impl Heap {
     /// Records what a lazy node reduces to.
     #[inline(always)]
     pub(in crate::nbe) fn cache<'a, H: Handle<'a>>(&self, lazy: H, result: H) {
-        set_result(lazy.node(), result.node());
+        assert!(lazy.node().tag() <= Tag::LfApply, "only a lazy node has a result");
+        lazy.node().write(0, result.word());
         self.with_trail(|trail| trail.push(lazy.word()));
     }
 
     /// As `cache`, in the innermost region, whose own nodes need no place on the trail.
     #[inline(always)]
-    pub(in crate::nbe) fn cache_within<'a, H: Handle<'a>>(&self, region: Region, lazy: H, result: H) {
-        set_result(lazy.node(), result.node());
+    pub(in crate::nbe) fn cache_within<'a>(&self, region: Region, Lazy(lazy): Lazy<'a>, result: Value<'a>) {
+        lazy.write(0, result.word());
         if self.predates(lazy, region) {
             self.with_trail(|trail| trail.push(lazy.word()));
         }
@@ -177,12 +190,6 @@ impl Heap {
     }
 }
 
-#[inline(always)]
-fn set_result<'a>(lazy: Node<'a>, result: Node<'a>) {
-    assert!(lazy.tag() <= Tag::LfApply, "only a lazy node has a result");
-    lazy.write(0, result.word());
-}
-
 /// Cheney's copying, into a buffer that then goes back to the start of the region.
 pub(in crate::nbe) struct Mover {
     start: u64,
@@ -203,17 +210,17 @@ impl Mover {
         *handle = H::wrap(Node::from_word(self.forward(handle.word())));
     }
 
-    /// Keeps this very node, even if it has a result, for a caller that will write one.
-    pub fn keep_exactly<'a, H: Handle<'a>>(&mut self, handle: &mut H) {
-        *handle = self.survivor(*handle).unwrap_or_else(|| H::wrap(Node::from_word(self.copy(handle.node()))));
+    /// Keeps this very node. It may have a result already: comparing the key of a fact can enter a thunk that is
+    /// being run.
+    pub fn keep_lazy(&mut self, lazy: &mut Lazy<'_>) {
+        *lazy = self.survivor(*lazy).unwrap_or_else(|| Lazy(Node::from_word(self.copy(lazy.0))));
     }
 
     /// This very node, if it is kept.
-    pub fn survivor<'a, H: Handle<'a>>(&self, handle: H) -> Option<H> {
-        let node = handle.node();
-        match self.is_young(handle.word()) {
-            false => Some(handle),
-            true => (node.tag() == Tag::Moved).then(|| H::wrap(Node::from_word(node.header() >> 8 << 3))),
+    pub fn survivor<'a>(&self, Lazy(node): Lazy<'a>) -> Option<Lazy<'a>> {
+        match self.is_young(node.word()) {
+            false => Some(Lazy(node)),
+            true => (node.tag() == Tag::Moved).then(|| Lazy(Node::from_word(node.header() >> 8 << 3))),
         }
     }
 

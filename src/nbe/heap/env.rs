@@ -7,27 +7,32 @@ use crate::nbe::{Env, Machine, Value};
 /// The first holds the environment, as one frame. The others hold the constructors that were matched.
 pub(in crate::nbe) const REGISTERS: usize = 8;
 
+/// A number below `REGISTERS`, which needs no check as an index.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[rustfmt::skip]
+enum Index { R0, R1, R2, R3, R4, R5, R6, R7 }
+
 /// A register for a constructor.
 #[derive(Clone, Copy)]
-pub(in crate::nbe) struct Register(u8);
+pub(in crate::nbe) struct Register(Index);
 
 impl Register {
     pub fn new(number: u8) -> Self {
-        assert!((1..REGISTERS).contains(&number.into()));
-        Register(number)
+        use Index::*;
+        Register([R1, R2, R3, R4, R5, R6, R7][usize::from(number) - 1])
     }
 }
 
 /// A slot of the node in a register. It is never the link from a frame to the next.
 #[derive(Clone, Copy)]
 pub(in crate::nbe) struct Place {
-    register: u8,
+    register: Index,
     slot: u8,
 }
 
 impl Place {
     pub fn variable(index: u8) -> Self {
-        Place { register: 0, slot: index.strict_add(1) }
+        Place { register: Index::R0, slot: index.strict_add(1) }
     }
 
     pub fn field(Register(register): Register, slot: u8) -> Self {
@@ -37,7 +42,8 @@ impl Place {
     /// Code takes a constructor's fields from its declaration, which an ill-typed term need not respect.
     #[inline(always)]
     fn read(self, node: Node<'_>) -> Value<'_> {
-        assert!(usize::from(self.slot) < node.len(), "a constructor has all of its fields");
+        // The low byte of the length is never too large, is exact for what is decoded, and compares in one step.
+        assert!(self.slot < node.len() as u8, "a constructor has all of its fields");
         node.get(self.slot.into())
     }
 }
@@ -54,7 +60,7 @@ impl<'a> Registers<'a> {
 
     #[inline(always)]
     pub fn get(&self, place: Place) -> Value<'a> {
-        place.read(self.0[usize::from(place.register) % REGISTERS])
+        place.read(self.0[place.register as usize])
     }
 
     #[inline(always)]
@@ -72,7 +78,7 @@ impl<'a> Registers<'a> {
     pub fn hold(&mut self, Register(register): Register, value: Value<'a>) -> Option<Id> {
         (value.tag() == Tag::Con).then(|| {
             let con = Id(value.node().data());
-            self.0[usize::from(register) % REGISTERS] = value.node();
+            self.0[register as usize] = value.node();
             con
         })
     }
@@ -83,7 +89,7 @@ impl<'a> Env<'a> {
     /// The variable at a place, unless that is a field.
     #[inline(always)]
     pub(in crate::nbe) fn at(self, place: Place) -> Option<Value<'a>> {
-        (place.register == 0).then(|| place.read(self.node()))
+        (place.register == Index::R0).then(|| place.read(self.node()))
     }
 
     #[inline(always)]

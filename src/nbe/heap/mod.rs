@@ -18,7 +18,7 @@ use std::cell::{Cell, RefCell, UnsafeCell};
 use bumpalo::Bump;
 use hashbrown::HashMap;
 
-pub(super) use collect::{Loop, Mover, Region};
+pub(super) use collect::{Lazy, Loop, Mover, Region};
 pub(super) use env::{Place, REGISTERS, Register, Registers};
 pub(super) use lf_value::{LfNode, SubNode};
 pub use lf_value::{LfTyView, LfView, Stuck, SubView};

@@ -7,7 +7,7 @@ use super::eager::{Strategy, unevaluated};
 use super::run::{Matching, Next, Run, Step};
 use super::stacks::Resume;
 use crate::core::Id;
-use crate::nbe::heap::{CallState, Registers, Tag};
+use crate::nbe::heap::{CallState, Lazy, Registers, Tag};
 use crate::nbe::{Env, Machine, Value};
 
 impl<'a> Registers<'a> {
@@ -214,7 +214,7 @@ impl<'a> Run<'_, 'a> {
             };
 
             if let Some((code, env)) = value.thunk_code() {
-                self.suspend(Resume::Update(value));
+                self.suspend(Resume::Update(Lazy::new(value)));
                 registers.set_env(env);
                 op = code;
                 continue;
@@ -222,7 +222,7 @@ impl<'a> Run<'_, 'a> {
             if value.tag() == Tag::Call && value.call_state() == CallState::Unevaluated {
                 let (def, args) = value.call_parts();
                 if let Some(callee) = m.recent_routine(def, args.len()) {
-                    self.suspend(Resume::Update(value));
+                    self.suspend(Resume::Update(Lazy::new(value)));
                     reduce!(callee, registers.call_frame(m, &[], args));
                 }
             }

@@ -8,7 +8,7 @@ use super::execute::Start;
 use super::select::Selection;
 use super::stacks::{Frame, Resume, Stacks};
 use crate::core::{Def, Id, MetaId, Split, Term, Tree};
-use crate::nbe::heap::{CallState, Loop, Mover, Region, Tag};
+use crate::nbe::heap::{CallState, Lazy, Loop, Mover, Region, Tag};
 use crate::nbe::{Env, Machine, Solution, Value, View};
 
 /// How many definitions in head position a run may unfold.
@@ -82,6 +82,9 @@ impl<'a> Machine<'a> {
             return neutral;
         }
         stacks.start_with(args);
+        if decoded.is_some() {
+            stacks.frames.push(Frame { resume: Resume::Update(Lazy::new(start)), base: 0 });
+        }
         let mut run = Run {
             m: self,
             stacks,
@@ -93,9 +96,6 @@ impl<'a> Machine<'a> {
             region: self.heap.region(),
             next: decoded.map_or(Next::Enter(start), |(code, env)| Next::Thunk(code, env)),
         };
-        if decoded.is_some() {
-            run.suspend(Resume::Update(start));
-        }
         let value = self.heap.drive(&mut run);
         debug_assert!(run.stacks.args.is_empty(), "a run uses all of its arguments");
         value
@@ -236,7 +236,7 @@ impl<'a> Run<'_, 'a> {
             Tag::Thunk if let Some(result) = value.cached() => Step::Enter(result),
             Tag::Thunk => {
                 let (term, env) = value.thunk_parts();
-                self.suspend(Resume::Update(value));
+                self.suspend(Resume::Update(Lazy::new(value)));
                 match value.thunk_code() {
                     Some((code, _)) if self.is_plain => self.execute(Start::Thunk(code), env),
                     _ => Step::Eval(term, env),
@@ -257,7 +257,7 @@ impl<'a> Run<'_, 'a> {
     fn unrolled(&self, numeral: Value<'a>) -> Value<'a> {
         numeral.cached().unwrap_or_else(|| {
             let unrolled = self.m.unroll(numeral.as_numeral().expect("it has the tag of a numeral"));
-            self.m.heap.cache_within(self.region, numeral, unrolled);
+            self.m.heap.cache_within(self.region, Lazy::new(numeral), unrolled);
             unrolled
         })
     }
@@ -387,7 +387,7 @@ impl<'a> Run<'_, 'a> {
         Some(match (flex.cached(), solution) {
             (Some(value), _) | (None, Solution::Value(value)) => Step::Enter(value),
             (None, Solution::Term(term)) => {
-                self.suspend(Resume::Update(flex));
+                self.suspend(Resume::Update(Lazy::new(flex)));
                 Step::Eval(term, env)
             }
         })
@@ -425,7 +425,7 @@ impl<'a> Run<'_, 'a> {
         let found = self.m.def(def);
         let lacks_arguments = matches!(found, Some(Def { tree: Tree::Intro(all, _), .. }) if args.len() < all.len());
         if !lacks_arguments || self.waiting() == 0 {
-            self.suspend(Resume::Update(call));
+            self.suspend(Resume::Update(Lazy::new(call)));
         }
         self.push_args(args);
         if !args.is_empty() && found.is_some_and(is_constant) {

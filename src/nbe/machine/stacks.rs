@@ -3,13 +3,13 @@
 use super::code::Routine;
 use super::run::Matching;
 use crate::core::{Split, Term};
-use crate::nbe::heap::{Mover, PackedPair};
+use crate::nbe::heap::{Lazy, Mover, PackedPair};
 use crate::nbe::{Env, Value};
 
 #[derive(Clone, Copy)]
 #[repr(u8)]
 pub(super) enum Resume<'a> {
-    Update(Value<'a>),
+    Update(Lazy<'a>),
     Select(&'a Split<'a>, Matching<'a>),
     Switch(&'a Routine<'a>, Env<'a>),
     /// A body that waits while one of its variables is evaluated ahead of need.
@@ -58,8 +58,7 @@ impl<'a> Stacks<'a> {
                 | Resume::Switch(_, env)
                 | Resume::Body(_, env)
                 | Resume::Ahead(_, env) => mover.keep(env),
-                // It may have a result already: comparing the key of a fact can enter a thunk that is being run.
-                Resume::Update(lazy) if frame.base != inner_base => mover.keep_exactly(lazy),
+                Resume::Update(lazy) if frame.base != inner_base => mover.keep_lazy(lazy),
                 Resume::Update(_) => {}
             }
             inner_base = frame.base;
