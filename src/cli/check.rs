@@ -25,7 +25,7 @@ fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-fn summary(console: &Console, declarations: usize, started: Instant) -> String {
+fn summary(console: &Console, declarations: usize, long_conversions: usize, started: Instant) -> String {
     let verdict = if console.errors == 0 {
         "accepted".to_owned()
     } else {
@@ -33,7 +33,11 @@ fn summary(console: &Console, declarations: usize, started: Instant) -> String {
     };
     let warnings =
         if console.warnings == 0 { String::new() } else { format!(", {}", counted(console.warnings, "warning")) };
-    format!("{verdict}{warnings}: {} in {:.0?}", counted(declarations, "declaration"), started.elapsed())
+    let trusted = match long_conversions {
+        0 => String::new(),
+        count => format!("; {} by the fast evaluator", counted(count, "long conversion")),
+    };
+    format!("{verdict}{warnings}: {} in {:.0?}{trusted}", counted(declarations, "declaration"), started.elapsed())
 }
 
 pub fn run(config: Config, file: &Path, inputs: &Inputs, console: &mut Console) -> Status {
@@ -48,7 +52,11 @@ pub fn run(config: Config, file: &Path, inputs: &Inputs, console: &mut Console) 
     console.end();
     let is_quiet = console.is_output_closed() && console.errors == 0;
     if !session.is_cancelled && !is_quiet {
-        console.note(&format!("{}: {}", module.source.name, summary(console, count, started)));
+        console.note(&format!(
+            "{}: {}",
+            module.source.name,
+            summary(console, count, session.long_conversions, started)
+        ));
     }
     console.status()
 }

@@ -14,9 +14,9 @@ use std::process::ExitCode;
 use clap::error::ErrorKind;
 use clap::{Arg, ArgAction, Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
 
+use crate::core::Limits;
 use crate::driver::Config;
-use crate::elab::{Commands, Totality};
-use crate::nbe::Limits;
+use crate::elab::{Commands, Totality, Trust};
 use console::Console;
 
 /// A proof assistant that joins Martin-Löf type theory to LF through contextual types.
@@ -89,6 +89,12 @@ struct Common {
     /// Only warn of a partial theorem
     #[arg(long, global = true)]
     allow_partial: bool,
+    /// Never let the fast evaluator decide a long conversion for the kernel
+    #[arg(long, global = true)]
+    kernel_only: bool,
+    /// Make `set` predicative
+    #[arg(long, global = true)]
+    predicative: bool,
     /// Unfoldings, in each declaration, of definitions that are not shown to terminate
     #[arg(long, global = true, value_name = "N", default_value_t = Limits::default().fuel)]
     fuel: u64,
@@ -163,7 +169,8 @@ impl Common {
             _ => Totality::Theorems,
         };
         let limits = Limits { fuel: self.fuel, memory_bytes: self.max_memory, ..Limits::default() };
-        Config { search: self.search.clone(), totality, limits, ..Config::default() }
+        let trust = Trust { is_kernel_only: self.kernel_only, is_predicative: self.predicative };
+        Config { search: self.search.clone(), totality, limits, trust, ..Config::default() }
     }
 }
 

@@ -1,12 +1,14 @@
 //! The explicit language: terms, case trees and the signature. It has no behaviour of its own.
 
-pub mod map;
-#[allow(unsafe_code)]
+#![forbid(unsafe_code)]
+
+pub mod limits;
 pub mod signature;
 pub mod term;
 pub mod tree;
 
 pub use crate::syntax::name::{Interner, Name};
+pub use limits::*;
 pub use signature::*;
 pub use term::*;
 pub use tree::*;

@@ -1,11 +1,9 @@
-//! The checked declarations. Everyone may read a [`Signature`]; only its [`SignatureOwner`], which the kernel
-//! keeps to itself, can add to it.
+//! The checked declarations. The kernel owns the [`Signature`], and lends it out only to be read.
 
-use std::cell::{Cell, UnsafeCell};
+use std::cell::Cell;
 
 use bumpalo::Bump;
 
-use super::map::{Copier, Map};
 use super::{Id, LfType, Name, Term, Tree};
 
 #[derive(Clone, Debug)]
@@ -134,69 +132,85 @@ impl<'a> Family<'a> {
     }
 }
 
+impl Kind<'_> {
+    /// As it is declared, before the kernel has said anything of it.
+    pub fn unfinished(&self) -> Self {
+        match *self {
+            Kind::Def(Def { ty, lifted, .. }) => Kind::Def(Def::opaque(ty, lifted)),
+            Kind::Data(Data { ty, params, .. }) => Kind::Data(Data::incomplete(ty, params)),
+            Kind::Con(con) => Kind::Con(Con { recursive: &[], injective: false, ..con }),
+            Kind::Family(Family { kind, .. }) => Kind::Family(Family::incomplete(kind)),
+            Kind::Const(constant) => Kind::Const(constant),
+        }
+    }
+}
+
+/// One step of a group. Each may mention what the earlier ones declare.
+#[derive(Clone, Debug)]
+pub enum Item<'a> {
+    Declare(Id, Name, Kind<'a>),
+    /// From here on the definition computes.
+    Body(Id, Tree<'a>),
+}
+
+macro_rules! lookups {
+    ($($name:ident: $kind:ident),*) => {$(
+        fn $name(&self, id: Id) -> Option<&'a $kind<'a>> {
+            if let Kind::$kind(found) = &self.decl(id)?.kind { Some(found) } else { None }
+        }
+    )*};
+}
+
+pub trait Declarations<'a> {
+    fn decl(&self, id: Id) -> Option<&'a Decl<'a>>;
+
+    lookups!(def: Def, data: Data, con: Con, family: Family, constant: Const);
+}
+
+type Decls<'a> = Vec<Decl<'a>>;
+
+self_cell::self_cell!(
+    /// Declarations, with the arena that their terms are in.
+    pub struct Group {
+        owner: Bump,
+        #[covariant]
+        dependent: Decls,
+    }
+);
+
+#[derive(Default)]
 pub struct Signature {
-    /// The `'static` is really "as long as its arena", and is shortened to a borrow of `self` on the way out.
-    decls: UnsafeCell<Vec<&'static Decl<'static>>>,
-    /// One arena for each checkpoint, so that rolling back gives memory back.
-    arenas: Vec<Bump>,
+    pub is_predicative: bool,
+    groups: Vec<Group>,
+    /// For each id, its group and its place there.
+    places: Vec<(u32, u32)>,
 }
 
 impl Signature {
+    pub fn new(is_predicative: bool) -> Signature {
+        Signature { is_predicative, ..Signature::default() }
+    }
+
     #[inline]
     pub fn get(&self, id: Id) -> Option<&Decl<'_>> {
-        // SAFETY: the vector is only written by `extend`, on this thread, and no reference into it is kept.
-        unsafe { &*self.decls.get() }.get(id.0 as usize).copied()
+        let &(group, place) = self.places.get(id.0 as usize)?;
+        Some(&self.groups[group as usize].borrow_dependent()[place as usize])
     }
 
     pub fn next_id(&self) -> Id {
-        // SAFETY: as in `get`.
-        Id(unsafe { &*self.decls.get() }.len() as u32)
-    }
-}
-
-pub struct SignatureOwner(Signature);
-
-#[derive(Clone, Copy, Debug)]
-pub struct Checkpoint {
-    decls: usize,
-    arenas: usize,
-}
-
-impl Default for SignatureOwner {
-    fn default() -> Self {
-        SignatureOwner(Signature { decls: UnsafeCell::default(), arenas: vec![Bump::new()] })
-    }
-}
-
-impl SignatureOwner {
-    pub fn signature(&self) -> &Signature {
-        &self.0
+        Id(self.places.len() as u32)
     }
 
-    /// Copies the declarations in, so that nothing in the signature points to scratch memory.
-    pub fn extend<'d>(&self, decls: impl Iterator<Item = &'d Decl<'d>>) {
-        let arena = self.0.arenas.last().expect("a signature always has an arena");
-        let mut copier = Copier::new(arena);
-        for decl in decls {
-            let copy: &Decl<'_> = arena.alloc(copier.decl(decl));
-            // SAFETY: the copy lies wholly in `arena`, which only `roll_back` frees, together with this entry
-            // and under `&mut self`. No reference into the vector is alive.
-            unsafe { (*self.0.decls.get()).push(std::mem::transmute::<&Decl<'_>, &'static Decl<'static>>(copy)) };
+    pub fn push(&mut self, group: Group) {
+        self.places.extend((0..group.borrow_dependent().len()).map(|place| (self.groups.len() as u32, place as u32)));
+        self.groups.push(group);
+    }
+
+    /// Forgets the group of this declaration, and all later ones.
+    pub fn truncate(&mut self, from: Id) {
+        if let Some(&(group, place)) = self.places.get(from.0 as usize) {
+            self.places.truncate((from.0 - place) as usize);
+            self.groups.truncate(group as usize);
         }
-    }
-
-    pub fn checkpoint(&mut self) -> Checkpoint {
-        let checkpoint = Checkpoint { decls: self.0.decls.get_mut().len(), arenas: self.0.arenas.len() };
-        self.0.arenas.push(Bump::new());
-        checkpoint
-    }
-
-    /// Forgets all that was added since the checkpoint. That checkpoint stays valid; later ones do not.
-    pub fn roll_back(&mut self, to: Checkpoint) {
-        let decls = self.0.decls.get_mut();
-        assert!(to.decls <= decls.len() && to.arenas < self.0.arenas.len(), "the checkpoint was already undone");
-        decls.truncate(to.decls);
-        self.0.arenas.truncate(to.arenas);
-        self.0.arenas.push(Bump::new());
     }
 }

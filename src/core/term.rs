@@ -3,7 +3,7 @@
 use super::Name;
 
 /// A declaration's place in the signature.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Debug, Default)]
 pub struct Id(pub u32);
 
 /// The de Bruijn index of a computation variable.
@@ -31,8 +31,6 @@ pub struct Numeral {
     pub successor: Id,
     pub value: u64,
 }
-
-pub const LARGEST_NUMERAL: u64 = 1_000_000_000_000;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Term<'a> {
@@ -179,19 +177,6 @@ pub enum SubstBase<'a> {
     Unbox(u32, &'a (Term<'a>, Subst<'a>)),
 }
 
-impl Subst<'_> {
-    pub const EMPTY: Self = Subst { base: SubstBase::Empty, entries: &[] };
-    pub const IDENTITY: Self = Subst::shift(0);
-
-    pub const fn shift(by: u32) -> Self {
-        Subst { base: SubstBase::Shift(by), entries: &[] }
-    }
-
-    pub fn is_identity(&self) -> bool {
-        matches!(self, Subst { base: SubstBase::Shift(0), entries: [] })
-    }
-}
-
 impl<'a> LfType<'a> {
     /// The function types along the spine, outermost first.
     pub fn arguments(self) -> impl Iterator<Item = &'a LfPi<'a>> {
@@ -204,40 +189,6 @@ impl<'a> LfType<'a> {
         match self.arguments().last().map_or(self, |pi| pi.codomain) {
             LfType::Atom(family, _) => Some(family),
             _ => None,
-        }
-    }
-}
-
-impl<'a> Term<'a> {
-    /// The function types written along the spine, outermost first.
-    pub fn arguments(self) -> impl Iterator<Item = &'a Pi<'a>> {
-        let as_pi = |ty: Term<'a>| if let Term::Pi(pi) = ty { Some(pi) } else { None };
-        std::iter::successors(as_pi(self), move |pi| as_pi(pi.codomain))
-    }
-
-    /// Whether the term has no parts, so that there is nothing to gain from sharing it.
-    pub fn is_atom(&self) -> bool {
-        matches!(
-            self,
-            Term::Var(_)
-                | Term::Def(_, [])
-                | Term::Data(_, [])
-                | Term::Con(_, [])
-                | Term::Numeral(_)
-                | Term::Set(_)
-                | Term::EmptyContext
-        )
-    }
-
-    /// Whether the kernel can find this term's type without being told it.
-    pub fn is_inferable(mut self) -> bool {
-        loop {
-            match self {
-                Term::Let(_, body) | Term::Shared(_, body) => self = *body,
-                Term::Con(..) | Term::Numeral(_) | Term::Lam(_) | Term::Box(_) | Term::Subst(_) => return false,
-                Term::Meta(_) | Term::MetaAt(..) => return false,
-                _ => return true,
-            }
         }
     }
 }

@@ -114,32 +114,7 @@ pub struct Pruning<'a> {
 }
 
 impl<'a> Split<'a> {
-    /// Constructors are numbered in order, so this finds the branch at once unless an earlier one is left out.
-    #[inline(always)]
-    pub fn constructor_branch(&self, id: Id) -> Option<&'a Branch<'a>> {
-        let Label::Constructor(first) = self.branches.first()?.label else { return None };
-        self.branches
-            .get(id.0.wrapping_sub(first.0) as usize)
-            .filter(|branch| matches!(branch.label, Label::Constructor(own) if own == id))
-    }
-
-    #[inline]
     pub fn branch(&self, label: Label) -> Option<&'a Branch<'a>> {
-        if let Label::Constructor(id) = label
-            && let Some(branch) = self.constructor_branch(id)
-        {
-            return Some(branch);
-        }
         self.branches.binary_search_by_key(&label, |branch| branch.label).ok().map(|found| &self.branches[found])
-    }
-}
-
-impl Narrowing<'_> {
-    pub fn keeps(&self, entry: usize) -> bool {
-        self.keep.get(entry).copied().unwrap_or(self.keep_rest)
-    }
-
-    pub fn keeps_all(&self) -> bool {
-        self.keep_rest && self.keep.iter().all(|&kept| kept)
     }
 }

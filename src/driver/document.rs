@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::imports::Sought;
 use super::{Config, Diagnostic, Event, Module, Session, Source};
-use crate::core::Checkpoint;
+use crate::core::Id;
 use crate::elab::{Category, Insight, Level, NamespaceMark, Report};
 use crate::syntax::ast::{DeclKind, Span};
 
@@ -14,7 +14,7 @@ const LOOK_AHEAD: u32 = 12;
 /// The state before a declaration.
 #[derive(Clone, Copy)]
 pub struct Moment {
-    kernel: Checkpoint,
+    kernel: Id,
     namespace: NamespaceMark,
     modules: usize,
     sought: usize,
@@ -40,7 +40,7 @@ pub struct Document {
 
 impl Session {
     pub fn moment(&mut self, module: &Module) -> Moment {
-        let (kernel, namespace) = (self.workspace.kernel.checkpoint(), module.namespace.mark());
+        let (kernel, namespace) = (self.signature().next_id(), module.namespace.mark());
         let (modules, sought) = (self.loaded.len(), self.sought.len());
         Moment { kernel, namespace, modules, sought, offset: module.offset, has_errors: module.has_errors }
     }

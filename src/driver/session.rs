@@ -10,8 +10,8 @@ use hashbrown::HashMap;
 use super::imports::{Loaded, Sought};
 use super::{Diagnostic, Source};
 use crate::core::Interner;
-use crate::elab::{Category, Commands, Level, Namespace, Options, Outcome, Report, Totality, Workspace};
-use crate::nbe::Limits;
+use crate::core::Limits;
+use crate::elab::{Category, Commands, Level, Namespace, Options, Outcome, Report, Totality, Trust, Workspace};
 use crate::print::Style;
 use crate::syntax::ast::{Decl, DeclKind, Expr, ExprKind, Span};
 use crate::syntax::{SyntaxError, parse_declaration};
@@ -21,6 +21,7 @@ pub struct Config {
     pub search: Vec<PathBuf>,
     pub totality: Totality,
     pub limits: Limits,
+    pub trust: Trust,
     /// These three are for the files that were asked for, and not for their imports.
     pub commands: Commands,
     pub explain: Option<Style>,
@@ -59,6 +60,8 @@ pub struct Session {
     pub overlay: HashMap<PathBuf, Arc<Source>>,
     pub sought: Vec<Sought>,
     pub is_cancelled: bool,
+    /// The kernel's conversions that the fast evaluator has decided, in imports too.
+    pub long_conversions: usize,
     trees: Bump,
 }
 
@@ -81,9 +84,20 @@ impl Module {
 
 impl Session {
     pub fn new(config: Config) -> Session {
-        let workspace = Workspace::new(config.limits.clone());
+        let workspace = Workspace::new(config.limits.clone(), config.trust);
         let (names, loaded, loading, overlay, sought, trees) = Default::default();
-        Session { config, names, workspace, loaded, loading, overlay, sought, is_cancelled: false, trees }
+        Session {
+            config,
+            names,
+            workspace,
+            loaded,
+            loading,
+            overlay,
+            sought,
+            is_cancelled: false,
+            long_conversions: 0,
+            trees,
+        }
     }
 
     #[cfg(test)]
@@ -155,6 +169,7 @@ impl Session {
             outcome.output = Some(module.source.slice(decl.span).to_owned());
         }
         self.is_cancelled |= outcome.cancelled;
+        self.long_conversions += outcome.long_conversions as usize;
         outcome.reports.drain(..).for_each(|report| module.report(report, listener));
         if !module.is_import {
             listener(Event::Done(&module.source, decl, outcome));

@@ -8,7 +8,7 @@ use super::scope::{Bound, Inside, Local, Scope};
 use super::state::Elab;
 use super::{Category, Insight, InsightKind, Report, Target};
 use crate::core::{Binder, Id, Kind, LfIx, Term, Tree};
-use crate::kernel::split::Outcome;
+use crate::elab::clauses::split::Outcome;
 use crate::nbe::{Env, LfTy, Value, View};
 use crate::print::Style;
 use crate::syntax::ast::Span;

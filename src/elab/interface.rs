@@ -3,9 +3,10 @@
 use bumpalo::Bump;
 
 use super::Report;
+use crate::core::Limits;
 use crate::core::{Id, Interner};
 use crate::kernel::Kernel;
-use crate::nbe::{Heap, Limits};
+use crate::nbe::Heap;
 use crate::print::Style;
 use crate::syntax::ast::Span;
 
@@ -13,17 +14,27 @@ use crate::syntax::ast::Span;
 pub struct Workspace {
     pub kernel: Kernel,
     pub limits: Limits,
+    pub(super) is_kernel_only: bool,
     pub(super) heap: Heap,
     pub(super) scratch: Bump,
     /// Holes are told apart by number, also across declarations.
     pub(super) holes: u32,
 }
 
+/// What a program's acceptance may not rest on.
+#[derive(Clone, Copy, Default)]
+pub struct Trust {
+    /// The fast evaluator decides no conversion for the kernel.
+    pub is_kernel_only: bool,
+    pub is_predicative: bool,
+}
+
 impl Workspace {
     /// `limits.memory_bytes` is read here, once.
-    pub fn new(limits: Limits) -> Workspace {
+    pub fn new(limits: Limits, trust: Trust) -> Workspace {
         Workspace {
-            kernel: Kernel::default(),
+            kernel: Kernel::new(trust.is_predicative),
+            is_kernel_only: trust.is_kernel_only,
             heap: Heap::new(limits.memory_bytes),
             limits,
             scratch: Bump::new(),
@@ -78,6 +89,8 @@ pub struct Outcome {
     pub cancelled: bool,
     /// Reductions and comparisons, of the elaborator and the kernel together.
     pub steps: u64,
+    /// The kernel's conversions that the fast evaluator decided.
+    pub long_conversions: u32,
     pub peak_bytes: u64,
 }
 

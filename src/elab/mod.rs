@@ -10,6 +10,7 @@ mod interface;
 mod metas;
 mod namespace;
 mod report;
+mod schema;
 mod scope;
 mod state;
 mod terms;

@@ -2,7 +2,8 @@
 
 use super::state::{Elab, Res, Stop};
 use super::{Category, Lookup, Report};
-use crate::core::{Id, LARGEST_NUMERAL, LfIx, Name, Term};
+use crate::core::{Id, LfIx, Name, Term};
+use crate::nbe::LARGEST_NUMERAL;
 use crate::nbe::{Env, LfTy, Value};
 use crate::syntax::ast::Span;
 

@@ -5,8 +5,8 @@ use hashbrown::{HashMap, HashSet};
 use super::declarations::FreeNames;
 use super::insight::Observation;
 use super::{Category, Insight, Lookup, Namespace, Options, Report, clauses, declarations, metas, terms};
+use crate::core::Item;
 use crate::core::{Id, Name};
-use crate::kernel::Item;
 use crate::nbe::{Machine, Mark};
 use crate::print::{Naming, Printer, Style};
 use crate::syntax::ast::{Fixity, Span};
@@ -199,7 +199,7 @@ impl<'a> Globals<'_, 'a> {
     }
 
     pub fn printer(&self, style: Style) -> Printer<'_, 'a> {
-        Printer { m: self.m, names: self.options.names, naming: self, style }
+        Printer { m: self.m, names: self.options.names, naming: self, style, replay: super::clauses::split::replay }
     }
 
     /// What to call a declaration in a message, even if the file cannot name it.

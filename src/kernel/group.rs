@@ -1,201 +1,177 @@
 //! Checking a group item by item, and then giving each of its declarations its verdict.
 
-use super::inductive::{self, DataMember};
-use super::termination::{RecursiveCall, offending_cycles};
-use super::typing::Checker;
-use super::{Check, Error, Item, OrRefuse, Refusal, require};
-use crate::core::{Con, Const, Data, Decl, Def, Family, Id, Kind, Partiality, Term};
-use crate::nbe::Machine;
+use super::inductive::{Inductive, Positivity, is_among, positive_parameters};
+use super::*;
 
-struct Member<'a> {
-    decl: Decl<'a>,
+/// The steps that may go into seeing whether a definition computes a type.
+const TELESCOPE_STEPS: u64 = 40_000;
+
+struct Member<'t> {
+    id: Id,
+    decl: Decl<'t>,
     mentions: Vec<Id>,
     has_body: bool,
 }
 
-struct Group<'g, 'a> {
-    m: &'g Machine<'a>,
-    first: Id,
-    members: Vec<Option<Member<'a>>>,
-    calls: Vec<RecursiveCall<'a>>,
-    datas: Vec<DataMember<'a>>,
-    families: Vec<(Id, Vec<Id>)>,
+/// Its terms live in `home`, and its values only as long as the machine.
+struct Members<'a, 't> {
+    m: &'a Machine<'a>,
+    home: &'t Bump,
+    all: Vec<Member<'t>>,
+    calls: Vec<Call<'a>>,
+    datas: Vec<Inductive<'a>>,
 }
 
-type Cycles<'a> = Vec<Vec<RecursiveCall<'a>>>;
-
-pub(super) fn check<'a>(
-    m: &Machine<'a>,
-    items: &'a [Item<'a>],
-    declared_partial: bool,
-) -> Result<(Vec<Decl<'a>>, Cycles<'a>), Error> {
-    let count = items.iter().filter(|item| !matches!(item, Item::Body { .. })).count();
-    let members = std::iter::repeat_with(|| None).take(count).collect();
-    let mut group =
-        Group { m, first: m.signature.next_id(), members, calls: Vec::new(), datas: Vec::new(), families: Vec::new() };
-    for item in items {
-        group.add(item).map_err(|refusal| Error { item: item.id(), refusal })?;
+pub fn check<'a, 't: 'a>(m: &'a Machine<'a>, home: &'t Bump, items: &'a [Item<'t>]) -> Result<Vec<Decl<'t>>, Error> {
+    let mut group = Members { m, home, all: Vec::new(), calls: Vec::new(), datas: Vec::new() };
+    for item @ &(Item::Declare(id, ..) | Item::Body(id, _)) in items {
+        group.add(id, item).map_err(|refusal| Error { item: id, refusal })?;
     }
-    group.finish_types();
-    let cycles = offending_cycles(&group.calls);
-    let decls = group.verdicts(&cycles, declared_partial);
-    Ok((decls, cycles))
+    group.finish_datas();
+    group.finish_families();
+    Ok(group.verdicts())
 }
 
-impl<'a> Group<'_, 'a> {
-    fn slot(&mut self, id: Id) -> Check<&mut Option<Member<'a>>> {
-        id.0.checked_sub(self.first.0).and_then(|place| self.members.get_mut(place as usize)).or_refuse("t-group")
+impl<'a, 't: 'a> Members<'a, 't> {
+    fn member(&mut self, id: Id) -> Check<&mut Member<'t>> {
+        self.all.get_mut(id.0.wrapping_sub(self.m.signature.next_id().0) as usize).or_refuse("t-group")
     }
 
-    fn member(&mut self, id: Id) -> Check<&mut Member<'a>> {
-        self.slot(id)?.as_mut().or_refuse("t-group")
-    }
-
-    fn add(&mut self, item: &'a Item<'a>) -> Check {
-        let (m, id) = (self.m, item.id());
-        let mut checker = Checker::new(m, id);
-        let declared = match *item {
-            Item::Def { name, ref ty, lifted, .. } => {
-                checker.check_type(m.empty_env(), ty)?;
-                Some(Decl::new(name, Kind::Def(Def::opaque(*ty, lifted))))
+    fn add(&mut self, id: Id, item: &'a Item<'t>) -> Check {
+        let (m, scope, mut checker) = (self.m, Scope::empty(World::new(self.m)), Checker::default());
+        checker.owner = id;
+        match item {
+            Item::Declare(_, name, kind) => {
+                require(id.0 == m.signature.next_id().0 + self.all.len() as u32, "t-group")?;
+                self.declare(&mut checker, scope, kind)?;
+                let decl = Decl::new(*name, kind.unfinished());
+                self.all.push(Member { id, decl, mentions: Vec::new(), has_body: false });
             }
-            Item::Body { ref tree, .. } => {
-                let member = self.member(id)?;
-                require(!std::mem::replace(&mut member.has_body, true), "t-group")?;
-                let Kind::Def(def) = &mut member.decl.kind else { return Err(Refusal::Rule("t-group")) };
+            // d-body
+            Item::Body(_, tree) => {
+                let Member { decl, has_body, .. } = self.member(id)?;
+                let (Kind::Def(def), false) = (&mut decl.kind, *has_body) else { return Err(Refusal::Rule("t-group")) };
                 checker.tree = Some(tree);
-                checker.check_body(tree, m.eval(def.ty, m.empty_env()))?;
-                def.tree = *tree;
-                None
+                checker.check_tree(scope, tree, scope.eval(m.alloc(def.ty)))?;
+                (def.tree, *has_body) = (*tree, true);
             }
-            Item::Data { name, ref ty, params, .. } => {
-                let header = inductive::header(m, checker.check_type(m.empty_env(), ty)?, params)?;
-                self.datas.push(DataMember { id, header, shapes: Vec::new() });
-                Some(Decl::new(name, Kind::Data(Data::incomplete(*ty, params))))
-            }
-            Item::Con { name, data, ref ty, .. } => {
-                let member = self.datas.iter_mut().find(|member| member.id == data).or_refuse("t-group")?;
-                let value = checker.check_type(member.header.env, ty)?;
-                member.shapes.push(inductive::shape(m, data, &member.header, id, value)?);
-                self.member(data)?.mentions.push(id);
-                checker.mention(data)?;
-                Some(Decl::new(name, Kind::Con(Con { data, ty: *ty, recursive: &[], injective: false })))
-            }
-            Item::Family { name, ref kind, .. } => {
-                checker.check_classifier(kind)?;
-                require(kind.family().is_none(), "s-kind")?;
-                self.families.push((id, Vec::new()));
-                Some(Decl::new(name, Kind::Family(Family::incomplete(*kind))))
-            }
-            Item::Const { name, family, ref ty, .. } => {
-                checker.check_classifier(ty)?;
-                let own = self.families.iter_mut().find(|(own, _)| *own == family && ty.family() == Some(family));
-                own.ok_or(Refusal::Target)?.1.push(id);
-                self.member(family)?.mentions.push(id);
-                Some(Decl::new(name, Kind::Const(Const { family, ty: *ty })))
-            }
-        };
-        if let Some(decl) = declared {
-            let before = self.slot(id)?.replace(Member { decl, mentions: Vec::new(), has_body: false });
-            require(before.is_none(), "t-group")?;
         }
         self.calls.append(&mut checker.calls);
-        let member = self.member(id)?;
-        member.mentions.append(&mut checker.mentions);
-        let found =
-            checker.has_hole.then_some(Partiality::Hole).or(checker.misses_case.then_some(Partiality::Coverage));
-        member.decl.partial = member.decl.partial.or(found);
-        m.declare(id, member.decl.clone());
+        let Member { decl, mentions, .. } = self.member(id)?;
+        mentions.append(&mut checker.mentions);
+        let hole = checker.has_hole.then_some(Partiality::Hole);
+        decl.partial = decl.partial.or(hole).or(checker.misses_case.then_some(Partiality::Coverage));
+        m.pending.borrow_mut().insert(id, m.alloc(decl.clone()));
         Ok(())
     }
 
-    fn members(&mut self) -> impl Iterator<Item = (Id, &mut Member<'a>)> {
-        (self.first.0..).map(Id).zip(self.members.iter_mut().flatten())
+    /// Checks the type of a new declaration.
+    fn declare(&mut self, checker: &mut Checker<'a>, mut scope: Scope<'a>, kind: &'a Kind<'t>) -> Check {
+        let (w, id) = (scope.w, checker.owner);
+        match kind {
+            // d-def. A lifted `case` has its type only where it is called, so calls in that type see its arguments.
+            Kind::Def(def) => {
+                let mut rest = &def.ty;
+                while let (true, Term::Pi(pi)) = (def.lifted, rest) {
+                    (scope, rest) = (scope.bind(pi.binder.name, checker.check_type(scope, &pi.domain)?), &pi.codomain);
+                    checker.params.extend(scope.env.iter().next());
+                }
+                checker.check_type(scope, rest)?;
+            }
+            Kind::Data(own) => self.datas.push(Inductive::new(w, id, checker.check_type(scope, &own.ty)?, own.params)?),
+            Kind::Con(con) => {
+                let data = self.datas.iter_mut().find(|data| data.id == con.data).or_refuse("t-group")?;
+                let inside = data.params.iter().fold(scope, |scope, &param| scope.with(param));
+                data.add(w, id, checker.check_type(inside, &con.ty)?)?;
+                self.member(con.data)?.mentions.push(id);
+                checker.mention(w, con.data)?;
+            }
+            Kind::Family(Family { kind, .. }) if kind.family().is_some() => return Err(Refusal::Rule("s-kind")),
+            Kind::Family(family) => checker.check_classifier(scope, &family.kind)?,
+            // d-constant
+            Kind::Const(Const { family, ty }) => {
+                checker.check_classifier(scope, ty)?;
+                let own = self.member(*family).ok().filter(|_| ty.family() == Some(*family));
+                own.ok_or(Refusal::Target)?.mentions.push(id);
+            }
+        }
+        Ok(())
     }
 
-    fn finish_types(&mut self) {
-        let (m, datas) = (self.m, std::mem::take(&mut self.datas));
-        let group: Vec<Id> = datas.iter().map(|member| member.id).collect();
+    fn finish_datas(&mut self) {
+        let (w, home, datas) = (World::new(self.m), self.home, std::mem::take(&mut self.datas));
+        let group: Vec<Id> = datas.iter().map(|data| data.id).collect();
         // A definition inside the group may hide one of its types.
         let mut targets = group.clone();
-        while let Some((id, _)) = self.members().find(|(id, member)| {
-            matches!(member.decl.kind, Kind::Def(_))
-                && !targets.contains(id)
-                && member.mentions.iter().any(|used| targets.contains(used))
-        }) {
-            targets.push(id);
+        let hides = |it: &Member, targets: &[Id]| it.mentions.iter().any(|used| targets.contains(used));
+        while let Some(it) = self.all.iter().find(|it| !targets.contains(&it.id) && hides(it, &targets)) {
+            targets.push(it.id);
         }
-        for (member, positive) in datas.iter().zip(inductive::positive_parameters(m, &datas)) {
-            let negative = inductive::negative_constructor(m, member, &targets);
-            for shape in &member.shapes {
-                if let Ok(Member { decl: Decl { kind: Kind::Con(con), .. }, .. }) = self.member(shape.id) {
-                    (con.recursive, con.injective) = (shape.descents(m, &group, member.header.level), !shape.is_large);
-                }
+        let is_target = |part| is_among(part, &targets);
+        let positivity = Positivity { w, is_target: &is_target, assumed: &[] };
+        for (data, (_, positive)) in datas.iter().zip(positive_parameters(w, &datas)) {
+            for shape in &data.shapes {
+                let Ok(Kind::Con(con)) = self.member(shape.id).map(|it| &mut it.decl.kind) else { continue };
+                con.recursive = home.alloc_slice_copy(&data.descents(w, shape, &group));
+                con.injective = !shape.is_large;
             }
-            if let Ok(Member { decl: Decl { kind: Kind::Data(data), partial, wild, .. }, .. }) = self.member(member.id)
-            {
-                *data = inductive::finish_data(m, *data, member, &positive);
-                (*partial, *wild) = (partial.or(negative.map(Partiality::Positivity)), negative.is_some());
-            }
-        }
-        for (id, constants) in std::mem::take(&mut self.families) {
-            if let Ok(Member { decl: Decl { kind: Kind::Family(family), .. }, .. }) = self.member(id) {
-                *family = inductive::finish_family(m, id, *family, &constants);
-            }
+            let Ok(Member { decl, .. }) = self.member(data.id) else { continue };
+            let negative = data.shapes.iter().find(|shape| !positivity.accepts(shape)).map(|shape| shape.id);
+            (decl.partial, decl.wild) = (decl.partial.or(negative.map(Partiality::Positivity)), negative.is_some());
+            let Kind::Data(own) = &mut decl.kind else { continue };
+            own.constructors = Some(home.alloc_slice_fill_iter(data.shapes.iter().map(|shape| shape.id)));
+            (own.positive, own.numerals) = (home.alloc_slice_copy(&positive), data.numerals(w));
+            own.large = data.shapes.iter().any(|shape| shape.is_large);
         }
     }
 
-    fn verdicts(mut self, cycles: &Cycles<'a>, declared_partial: bool) -> Vec<Decl<'a>> {
-        let m = self.m;
-        let looping: Vec<Id> = cycles.iter().map(|cycle| cycle[0].caller).collect();
-        for (id, Member { decl, has_body, .. }) in self.members() {
-            if let Kind::Def(def) = &mut decl.kind {
-                def.terminates = !looping.contains(&id);
-                let found = (!*has_body)
-                    .then_some(Partiality::Coverage)
-                    .or((!def.terminates).then_some(Partiality::Termination));
-                decl.partial = decl.partial.or(found);
-                decl.wild = !def.terminates && gives_type(m, def.ty);
-            }
+    fn finish_families(&mut self) {
+        let (w, home) = (World::new(self.m), self.home);
+        for &mut Member { id, ref mut decl, ref mentions, .. } in &mut self.all {
+            let Kind::Family(family) = &mut decl.kind else { continue };
+            let is_own = |&part: &Id| w.constant(part).is_some_and(|constant| constant.family == id);
+            let (own, mut edges) = (Vec::from_iter(mentions.iter().copied().filter(is_own)), Vec::new());
+            let types = own.iter().chain([&id]).filter_map(|&part| w.classifier(part));
+            types.for_each(|ty| w.add_producer(id, ty, &mut edges));
+            edges.sort_unstable();
+            edges.dedup();
+            (family.constants, family.edges) = (Some(&*home.alloc_slice_copy(&own)), home.alloc_slice_copy(&edges));
+            // d-numerals
+            let is_itself = |ty| matches!(ty, LfTy::Atom(family, []) if family == id);
+            let is_unary = |pi: &LfFunctionType<'a>| !pi.closed && is_itself(pi.domain) && is_itself(pi.codomain);
+            let is_zero = |constant| w.classifier(constant).is_some_and(is_itself);
+            let is_successor = |constant| matches!(w.classifier(constant), Some(LfTy::Pi(pi)) if is_unary(pi));
+            let [a, b] = own[..] else { continue };
+            family.numerals = [(a, b), (b, a)].into_iter().find(|&(zero, next)| is_zero(zero) && is_successor(next));
         }
-        self.spread();
-        let finish = |(id, Member { decl, .. }): (Id, &mut Member<'a>)| {
-            decl.partial = decl.partial.or(declared_partial.then_some(Partiality::Declared));
-            if let Kind::Def(def) = &mut decl.kind {
-                def.terminates &= !decl.wild;
-            }
-            m.declare(id, decl.clone());
-            decl.clone()
-        };
-        self.members().map(finish).collect()
     }
 
-    /// Partiality and wildness spread through every mention.
-    fn spread(&mut self) {
-        let (m, first) = (self.m, self.first);
+    /// d-partial
+    fn verdicts(mut self) -> Vec<Decl<'t>> {
+        let (m, w, looping) = (self.m, World::new(self.m), termination::looping(&self.calls, self.m.job.assistant));
+        for Member { id, decl, has_body, .. } in &mut self.all {
+            let Kind::Def(Def { terminates, ty, .. }) = &mut decl.kind else { continue };
+            let (loops, lacks_body) = (looping.contains(id), (!*has_body).then_some(Partiality::Coverage));
+            let gives_type = || matches!(w.telescope(w.delay(m.alloc(*ty), Env::EMPTY)).1, Node::Set(_));
+            (*terminates, decl.wild) = (!loops, loops && w.within(TELESCOPE_STEPS, gives_type) != Some(false));
+            decl.partial = decl.partial.or(lacks_body).or(loops.then_some(Partiality::Termination));
+        }
+        // Partiality and wildness spread through every mention.
         let mut changed = true;
         while std::mem::take(&mut changed) {
-            let states: Vec<_> =
-                self.members().map(|(_, member)| (member.decl.partial.is_some(), member.decl.wild)).collect();
-            let state = |id: Id| match id.0.checked_sub(first.0) {
-                Some(place) => states[place as usize],
-                None => m.decl(id).map_or((false, false), |decl| (decl.partial.is_some(), decl.wild)),
-            };
-            for (_, Member { decl, mentions, .. }) in self.members() {
-                let partial = decl
-                    .partial
-                    .or_else(|| mentions.iter().find(|&&used| state(used).0).map(|&used| Partiality::Mentions(used)));
-                let wild = decl.wild || mentions.iter().any(|&used| state(used).1);
+            m.pending.borrow_mut().extend(self.all.iter().map(|member| (member.id, m.alloc(member.decl.clone()))));
+            for Member { decl, mentions, .. } in &mut self.all {
+                let first = |test: fn(&Decl) -> bool| mentions.iter().copied().find(|&id| m.decl(id).is_some_and(test));
+                let partial = decl.partial.or(first(|used| used.partial.is_some()).map(Partiality::Mentions));
+                let wild = decl.wild || first(|used| used.wild).is_some();
                 changed |= (partial, wild) != (decl.partial, decl.wild);
                 (decl.partial, decl.wild) = (partial, wild);
+                if let Kind::Def(def) = &mut decl.kind {
+                    def.terminates &= !wild;
+                }
             }
         }
+        let declared = m.job.is_declared_partial.then_some(Partiality::Declared);
+        self.all.into_iter().map(|Member { decl, .. }| Decl { partial: decl.partial.or(declared), ..decl }).collect()
     }
-}
-
-/// Whether a definition of this type visibly computes a type.
-fn gives_type<'a>(m: &Machine<'a>, ty: Term<'a>) -> bool {
-    const STEPS: u64 = 10_000;
-    let end = || inductive::header(m, m.eval(ty, m.empty_env()), 0).is_ok();
-    m.within(STEPS, end).unwrap_or(true)
 }

@@ -1,221 +1,167 @@
-//! Typing of LF terms, types, kinds and substitutions. Each rule returns the value of what it checked, so that
-//! no subterm is evaluated twice.
+//! Typing of LF terms, types, kinds and substitutions.
 
-use smallvec::SmallVec;
-
-use super::subordination::relevant;
-use super::typing::Checker;
-use super::{Check, OrRefuse, Refusal, require};
-use crate::core::{LfTerm, LfType, Name, Narrowing, Subst, SubstBase, Unbox, Unboxed};
-use crate::nbe::{Env, Inverse, Lf, LfTy, LfTyView, Pair, Sub, Value, View};
+use super::*;
 
 #[derive(Clone, Copy)]
-pub(super) struct LfScope<'a> {
-    env: Env<'a>,
+pub struct LfScope<'a> {
+    outer: Scope<'a>,
     context: Value<'a>,
     /// In the type of a constant that has closed arguments: which entries are such arguments, innermost first.
     closed: &'a [bool],
-}
-
-/// The type of the term that a substitution is applied to, and the contexts that its variables come from.
-#[derive(Clone, Copy)]
-pub(super) struct Purpose<'p, 'a> {
-    ty: LfTy<'a>,
-    contexts: &'p [Value<'a>],
+    /// The term being checked can make no difference, so it may leave out anything.
+    is_unused: bool,
+    /// For the components and arguments of an unbox.
+    purpose: Option<Purpose<'a>>,
 }
 
 impl<'a> LfScope<'a> {
-    pub fn new(env: Env<'a>, context: Value<'a>) -> Self {
-        LfScope { env, context, closed: &[] }
+    pub fn new(outer: Scope<'a>, context: Value<'a>) -> Self {
+        LfScope { outer, context, closed: &[], is_unused: false, purpose: None }
+    }
+
+    fn under(self, binder: Binder, is_closed: bool, ty: LfTy<'a>) -> Self {
+        let w = self.outer.w;
+        let closed = if is_closed || !self.closed.is_empty() { w.joined(&[is_closed], self.closed) } else { &[] };
+        LfScope { context: w.extend(self.context, binder.name, ty), closed, ..self }
+    }
+
+    /// s-closed: where an argument is checked, and which entries it may then use.
+    fn for_argument(self, is_closed: bool) -> (Self, Inverse) {
+        let keep = if is_closed { self.closed } else { &[] };
+        let context = if is_closed && keep.is_empty() { self.outer.w.empty_context() } else { self.context };
+        (LfScope { context, ..self }, Narrowing { arity: 0, keep, keep_rest: keep.is_empty() }.into())
+    }
+
+    /// s-unused: whether a part of a substitution can matter, by the type of its box and also by where it ends up.
+    fn needs(self, is_among: impl Fn(Relevant) -> bool) -> bool {
+        let matters = |range| self.purpose.is_none_or(|purpose| is_among(self.outer.w.relevant(purpose, range)));
+        !self.is_unused && matters(None) && matters(Some(self.context))
     }
 }
 
-impl<'a> Checker<'_, 'a> {
-    fn under(&self, scope: LfScope<'a>, name: Option<Name>, ty: LfTy<'a>, closed: bool) -> LfScope<'a> {
-        let has_closed = closed || !scope.closed.is_empty();
-        let closed = if has_closed { self.m.slice(&[&[closed], scope.closed].concat()) } else { &[] };
-        LfScope { env: scope.env, context: self.m.extend(scope.context, name, ty), closed }
+impl<'a> Checker<'a> {
+    /// s-classifier: the type of a constant or the kind of a family. Only these may have closed arguments.
+    pub fn check_classifier(&mut self, outer: Scope<'a>, mut classifier: &'a LfType<'a>) -> Check {
+        let mut scope = LfScope::new(outer, outer.w.empty_context());
+        while let LfType::Pi(pi) = classifier {
+            (scope, classifier) = (self.check_domain(scope, pi)?, &pi.codomain);
+        }
+        if matches!(classifier, LfType::Star) { Ok(()) } else { self.well_formed(scope, classifier) }
     }
 
-    /// Where a closed term is checked, and what it must then do without.
-    fn closed_scope(&self, scope: LfScope<'a>) -> (LfScope<'a>, Option<Inverse>) {
-        match scope.closed {
-            [] => (LfScope::new(scope.env, self.m.empty_context()), None),
-            keep => (scope, Some(Inverse::of_narrowing(Narrowing { arity: 0, keep, keep_rest: false }))),
-        }
-    }
-
-    /// The type of a constant or the kind of a family. Only these may have closed arguments.
-    pub fn check_classifier(&mut self, classifier: &'a LfType<'a>) -> Check {
-        let m = self.m;
-        let (mut scope, mut rest) = (LfScope::new(m.empty_env(), m.empty_context()), classifier);
-        // s-pi-k, s-fam
-        while let LfType::Pi(pi) = rest {
-            let (inside, dropped) = if pi.closed { self.closed_scope(scope) } else { (scope, None) };
-            let domain = self.check_lf_type(inside, &pi.domain)?;
-            require(
-                dropped.is_none_or(|dropped| m.restrict_type(domain, &dropped, &|stuck| stuck).is_ok()),
-                "s-closed",
-            )?;
-            (scope, rest) = (self.under(scope, pi.binder.name, domain, pi.closed), &pi.codomain);
-        }
-        // s-kind
-        if matches!(rest, LfType::Star) { Ok(()) } else { self.check_lf_type(scope, rest).map(drop) }
+    /// Gives the scope of the codomain.
+    fn check_domain(&mut self, scope: LfScope<'a>, pi: &'a LfPi<'a>) -> Check<LfScope<'a>> {
+        let (inside, usable) = scope.for_argument(pi.closed);
+        let domain = self.check_lf_type(inside, &pi.domain)?;
+        require(scope.outer.w.restrict_type(domain, &usable, 0).is_ok(), "s-closed")?;
+        Ok(scope.under(pi.binder, pi.closed, domain))
     }
 
     pub fn check_lf_type(&mut self, scope: LfScope<'a>, ty: &'a LfType<'a>) -> Check<LfTy<'a>> {
-        let m = self.m;
-        match *ty {
-            // s-base, s-ins
-            LfType::Atom(family, args) => {
-                self.mention(family)?;
-                let kind = m.family(family).and(m.lf_global_type(family)).or_refuse("s-base")?;
-                let (args, rest) = self.apply_lf(scope, kind, args)?;
-                require(matches!(m.lf_type_view(rest), LfTyView::Star), "s-ins")?;
-                Ok(m.atom(family, args.len(), |i| args[i]))
-            }
-            // s-fam
-            LfType::Pi(pi) if !pi.closed => m.deep(|| {
-                let domain = self.check_lf_type(scope, &pi.domain)?;
-                let codomain = self.check_lf_type(self.under(scope, pi.binder.name, domain, false), &pi.codomain)?;
-                Ok(m.lf_pi(pi.binder, false, domain, codomain))
-            }),
-            LfType::Pi(_) => Err(Refusal::Rule("s-closed")),
-            LfType::Star => Err(Refusal::Rule("s-kind")),
-        }
+        self.well_formed(scope, ty).map(|()| scope.outer.w.eval_lf_type(ty, scope.outer.env))
     }
 
-    pub fn check_lf(&mut self, scope: LfScope<'a>, term: &'a LfTerm<'a>, ty: LfTy<'a>) -> Check<Lf<'a>> {
-        let m = self.m;
-        m.tick();
-        m.deep(|| {
-            let (head, head_ty, args) = match *term {
-                // s-lam
-                LfTerm::Lam(name, body) => {
-                    let LfTyView::Pi { closed: false, domain, codomain, .. } = m.lf_type_view(ty) else {
-                        return Err(Refusal::Rule("s-lam"));
-                    };
-                    return Ok(m.lf_lam(name, self.check_lf(self.under(scope, name, domain, false), body, codomain)?));
-                }
-                LfTerm::Numeral(numeral) => {
-                    self.mention(numeral.zero)?;
-                    let LfTyView::Atom(family, _) = m.lf_type_view(ty) else { return Err(Refusal::Rule("s-numeral")) };
-                    let numerals = m.family(family).and_then(|family| family.numerals);
-                    require(numerals == Some((numeral.zero, numeral.successor)), "s-numeral")?;
-                    return Ok(m.eval_lf(term, scope.env));
-                }
-                // s-var
-                LfTerm::Var(index, args) => {
-                    (m.lf_var(index, &[]), m.entry_type(scope.context, index).or_refuse("s-var")?, args)
-                }
-                // s-con
-                LfTerm::Const(constant, args) => {
-                    self.mention(constant)?;
-                    let constant_ty = m.constant(constant).and(m.lf_global_type(constant)).or_refuse("s-con")?;
-                    (m.lf_const(constant, 0, |_| unreachable!()), constant_ty, args)
-                }
-                LfTerm::Unbox(unbox) => self.infer_unbox(scope, unbox).map(|(head, ty)| (head, ty, unbox.args))?,
-                LfTerm::Unused => return Err(Refusal::Rule("s-unused")),
-            };
-            let (args, found) = self.apply_lf(scope, head_ty, args)?;
-            // s-eq
-            require(m.equal(Pair::Types(found, ty)), "s-eq").map(|()| m.lf_apply(head, &args))
+    fn well_formed(&mut self, scope: LfScope<'a>, ty: &'a LfType<'a>) -> Check {
+        let w = scope.outer.w;
+        w.deep(|| match *ty {
+            LfType::Atom(family, args) => {
+                self.mention(w, family)?;
+                let kind = w.family(family).and(w.classifier(family)).or_refuse("s-base")?;
+                require(matches!(self.apply_lf(scope, kind, args)?, LfTy::Star), "s-ins")
+            }
+            // s-fam
+            LfType::Pi(pi) if pi.closed => Err(Refusal::Rule("s-closed")),
+            LfType::Pi(pi) => self.check_domain(scope, pi).and_then(|inside| self.well_formed(inside, &pi.codomain)),
+            LfType::Star => Err(Refusal::Rule("s-kind")),
         })
     }
 
-    /// s-app
-    fn apply_lf(
-        &mut self,
-        scope: LfScope<'a>,
-        mut ty: LfTy<'a>,
-        args: &'a [LfTerm<'a>],
-    ) -> Check<(SmallVec<[Lf<'a>; 4]>, LfTy<'a>)> {
-        let m = self.m;
-        let mut values = SmallVec::new();
-        for arg in args {
-            let LfTyView::Pi { closed, domain, codomain, .. } = m.lf_type_view(ty) else {
-                return Err(Refusal::Rule("s-app"));
+    pub fn check_lf(&mut self, scope: LfScope<'a>, term: &'a LfTerm<'a>, ty: LfTy<'a>) -> Check {
+        let (w, mut scope) = (scope.outer.w, LfScope { purpose: None, ..scope });
+        w.deep(|| {
+            let (head, args) = match *term {
+                LfTerm::Lam(_, body) => {
+                    let pi = ty.arguments().next().filter(|pi| !pi.closed).or_refuse("s-lam")?;
+                    return self.check_lf(scope.under(pi.binder, false, pi.domain), body, pi.codomain);
+                }
+                LfTerm::Numeral(Numeral { zero, successor, .. }) => {
+                    let family = ty.family().filter(|_| matches!(ty, LfTy::Atom(..)));
+                    let numerals = family.and_then(|family| w.family(family)?.numerals);
+                    return self.mention(w, zero).and(require(numerals == Some((zero, successor)), "s-numeral"));
+                }
+                LfTerm::Var(index, args) => (w.entry_type(scope.context, index.0).or_refuse("s-var")?, args),
+                LfTerm::Const(id, args) => {
+                    (self.mention(w, id).and(w.constant(id).and(w.classifier(id)).or_refuse("s-con"))?, args)
+                }
+                LfTerm::Unbox(unbox) => (self.infer_unbox(&mut scope, unbox)?, unbox.args),
+                LfTerm::Unused => return require(scope.is_unused, "s-unused"),
             };
-            let (inside, dropped) = if closed { self.closed_scope(scope) } else { (scope, None) };
-            let value = self.check_lf(inside, arg, domain)?;
-            require(dropped.is_none_or(|dropped| m.restrict(value, &dropped, &|stuck| stuck).is_ok()), "s-closed")?;
-            values.push(value);
-            ty = m.instantiate(codomain, value);
-        }
-        Ok((values, ty))
+            let found = self.apply_lf(scope, head, args)?;
+            require(w.equal(w.box_type(scope.context, found), w.box_type(scope.context, ty), None), "s-eq")
+        })
     }
 
-    /// s-unbox
-    fn infer_unbox(&mut self, scope: LfScope<'a>, unbox: &'a Unbox<'a>) -> Check<(Lf<'a>, LfTy<'a>)> {
-        let m = self.m;
-        let boxed = self.infer(scope.env, &unbox.term)?;
-        let head = m.delay(&unbox.term, scope.env);
-        let (domain, ty) = match (unbox.kind, m.whnf(boxed)) {
-            (Unboxed::Term, View::BoxType(context, ty)) | (Unboxed::Variable, View::VarType(context, ty)) => {
-                (context, ty)
+    /// A component of a substitution, or an argument.
+    fn check_part(&mut self, scope: LfScope<'a>, term: &'a LfTerm<'a>, ty: LfTy<'a>) -> Check {
+        match self.check_lf(scope, term, ty) {
+            Err(_) if !scope.is_unused && !scope.needs(|relevant| relevant.includes(ty.family())) => {
+                self.check_lf(LfScope { is_unused: true, ..scope }, term, ty)
             }
-            (Unboxed::Component(index), View::SubstType(range, domain)) => {
-                let ty = m.entry_type(domain, index).or_refuse("s-unbox")?;
-                (range, m.substitute_type(ty, m.unbox_subst(0, head, m.identity())))
-            }
-            _ => return Err(Refusal::Rule("s-unbox")),
-        };
-        let subst = self.check_subst(scope, &unbox.subst, domain, Some(Purpose { ty, contexts: &[domain] }))?;
-        Ok((m.unbox(unbox.kind, head, subst), m.substitute_type(ty, subst)))
+            verdict => verdict,
+        }
+    }
+
+    fn apply_lf(&mut self, scope: LfScope<'a>, mut ty: LfTy<'a>, args: &'a [LfTerm<'a>]) -> Check<LfTy<'a>> {
+        let (w, values) = (scope.outer.w, scope.outer.w.delay_lfs(args, scope.outer.env));
+        for (position, arg) in args.iter().enumerate() {
+            let pi = ty.arguments().next().or_refuse("s-app")?;
+            let (inside, usable) = scope.for_argument(pi.closed);
+            self.check_part(inside, arg, w.instantiate(pi.domain, &values[..position]))?;
+            ty = require(w.restrict(values[position], &usable).is_ok(), "s-closed").map(|()| pi.codomain)?;
+        }
+        Ok(w.instantiate(ty, values))
+    }
+
+    /// Gives the type before the arguments, and leaves the scope for those.
+    fn infer_unbox(&mut self, scope: &mut LfScope<'a>, unbox: &'a Unbox<'a>) -> Check<LfTy<'a>> {
+        let (outer, w) = (scope.outer, scope.outer.w);
+        let head = Typed { ty: self.infer(outer, &unbox.term)?, value: outer.eval(&unbox.term) };
+        let is_variable = matches!(w.whnf(head.ty), Node::VarType(..));
+        let component = if let Unboxed::Component(index) = unbox.kind { Some(index) } else { None };
+        let typed = w.unboxed_type(head, component).filter(|_| is_variable == (unbox.kind == Unboxed::Variable));
+        let (domain, ty) = typed.or_refuse("s-unbox")?;
+        let purpose = Some(Purpose { ty, contexts: w.push(List::EMPTY, domain) });
+        self.check_subst(LfScope { purpose, ..*scope }, &unbox.subst, domain)?;
+        scope.purpose = purpose.filter(|_| !is_variable);
+        Ok(w.substitute_type(ty, w.eval_subst(&unbox.subst, outer.env)))
     }
 
     /// With a purpose, the substitution may leave out the entries that cannot occur in a term of that type.
-    pub fn check_subst(
-        &mut self,
-        scope: LfScope<'a>,
-        subst: &'a Subst<'a>,
-        domain: Value<'a>,
-        purpose: Option<Purpose<'_, 'a>>,
-    ) -> Check<Sub<'a>> {
-        let m = self.m;
-        let known = std::cell::OnceCell::new();
-        let needed = || known.get_or_init(|| purpose.map(|purpose| relevant(m, purpose.contexts, purpose.ty))).as_ref();
-        let prefix = m.without_entries(domain, subst.entries.len() as u32).or_refuse("s-ex")?;
-        let is_empty = matches!(m.whnf(prefix), View::EmptyContext);
-        let mut value = match subst.base {
-            // s-empty
-            SubstBase::Empty if is_empty => m.empty_subst(),
+    pub fn check_subst(&mut self, scope: LfScope<'a>, subst: &'a Subst<'a>, domain: Value<'a>) -> Check {
+        let w = scope.outer.w;
+        let prefix = w.without_entries(domain, subst.entries.len() as u32).or_refuse("s-ex")?;
+        let is_prefix = |whole, count| w.without_entries(whole, count).is_some_and(|rest| w.equal(rest, prefix, None));
+        match subst.base {
             SubstBase::Empty => {
-                let (needed, dropped) = (needed().or_refuse("s-empty")?, m.read_context(prefix));
-                require(!dropped.entries.iter().any(|entry| needed.includes_entry(m, entry.ty)), "s-empty")?;
-                require(!dropped.base.is_some_and(|base| needed.includes_base(m, base)), "s-empty")?;
-                m.empty_subst()
+                let Context { entries, base } = w.read_context(prefix);
+                let needs_entry = |entry: &Entry| scope.needs(|relevant| relevant.includes(entry.ty.family()));
+                let needs_base = |base| scope.needs(|relevant| relevant.includes_schema(w.schema_of(base)));
+                require(!entries.iter().any(needs_entry) && !base.is_some_and(needs_base), "s-empty")?;
             }
-            // s-id. It is exact even on an empty domain, or composing it would add components.
-            SubstBase::Shift(by) => {
-                require(m.without_entries(scope.context, by).is_some_and(|rest| m.equal_values(rest, prefix)), "s-id")?;
-                m.shift(by)
-            }
+            // It is exact even on an empty domain, or composing it would add components.
+            SubstBase::Shift(by) => require(is_prefix(scope.context, by), "s-id")?,
             SubstBase::Unbox(dropped, (term, then)) => {
-                let ty = self.infer(scope.env, term)?;
-                let View::SubstType(middle, whole) = m.whnf(ty) else { return Err(Refusal::Rule("s-compose")) };
-                require(
-                    m.without_entries(whole, dropped).is_some_and(|rest| m.equal_values(rest, prefix)),
-                    "s-compose",
-                )?;
-                let contexts = purpose.map(|purpose| [purpose.contexts, &[middle]].concat()).unwrap_or_default();
-                let purpose = purpose.map(|purpose| Purpose { ty: purpose.ty, contexts: &contexts });
-                m.unbox_subst(
-                    dropped,
-                    m.delay(term, scope.env),
-                    m.deep(|| self.check_subst(scope, then, middle, purpose))?,
-                )
+                let ty = w.whnf(self.infer(scope.outer, term)?);
+                let Node::SubstType(middle, whole) = *ty else { return Err(Refusal::Rule("s-compose")) };
+                require(is_prefix(whole, dropped), "s-compose")?;
+                let purpose = scope.purpose.map(|it| Purpose { contexts: w.push(it.contexts, middle), ..it });
+                w.deep(|| self.check_subst(LfScope { purpose, ..scope }, then, middle))?;
             }
-        };
-        // s-ex
-        let entries: SmallVec<[_; 4]> = m.entries(domain).take(subst.entries.len()).collect();
-        for (entry, term) in entries.iter().rev().zip(subst.entries) {
-            let component = match term {
-                LfTerm::Unused if needed().is_some_and(|needed| !needed.includes_entry(m, entry.ty)) => m.unused(),
-                _ => self.check_lf(scope, term, m.substitute_type(entry.ty, value))?,
-            };
-            value = m.cons(value, component);
         }
-        Ok(value)
+        let (value, entries) = (w.eval_subst(subst, scope.outer.env), w.entries(domain).take(subst.entries.len()));
+        let entries = Vec::from_iter(entries.zip(1..));
+        subst.entries.iter().zip(entries.into_iter().rev()).try_for_each(|(term, (entry, after))| {
+            self.check_part(scope, term, w.substitute_type(entry.ty, w.dropped(value, after)))
+        })
     }
 }

@@ -1,75 +1,44 @@
-//! The trusted checker. A group of declarations enters the signature only through [`Kernel::admit`], and only
-//! as the [`Checked`] that [`Kernel::check`] made of it. Coverage, termination and positivity are decided here.
+//! The trusted checker, with values, evaluation and conversion of its own. Its rules are those of `docs/calculus.md`,
+//! under their names there. A group of declarations enters the signature only through [`Kernel::admit`], and only as
+//! the [`Checked`] that [`Kernel::check`] made of it.
 
+#![forbid(unsafe_code)]
+
+mod conv;
+mod eval;
 mod group;
 mod inductive;
+mod lf;
 mod lf_typing;
-pub mod schema;
+mod lf_unify;
+mod machine;
+mod mention;
+mod restrict;
+mod rules;
+mod schema;
+mod select;
 mod size;
-pub mod split;
-pub mod subordination;
+mod split;
+mod subordination;
 mod termination;
 #[cfg(test)]
 pub mod tests;
 mod trees;
+mod types;
 mod typing;
 mod unify;
+pub mod value;
+mod world;
+
+use std::cell::{Cell, OnceCell, RefCell};
+use std::ptr;
 
 use bumpalo::Bump;
+use hashbrown::{HashMap, HashSet};
 
-pub use termination::RecursiveCall;
-pub use typing::is_subtype;
-
-use crate::core::{Checkpoint, Decl, Id, LfType, Name, Signature, SignatureOwner, Term, Tree};
-use crate::nbe::{Heap, Limits, Machine};
-
-/// One step of a group. Each may mention what the earlier ones declare.
-#[derive(Clone, Copy, Debug)]
-pub enum Item<'a> {
-    Def {
-        id: Id,
-        name: Name,
-        ty: Term<'a>,
-        lifted: bool,
-    },
-    /// From here on the definition computes.
-    Body {
-        id: Id,
-        tree: Tree<'a>,
-    },
-    Data {
-        id: Id,
-        name: Name,
-        ty: Term<'a>,
-        params: u32,
-    },
-    Con {
-        id: Id,
-        name: Name,
-        data: Id,
-        ty: Term<'a>,
-    },
-    Family {
-        id: Id,
-        name: Name,
-        kind: LfType<'a>,
-    },
-    Const {
-        id: Id,
-        name: Name,
-        family: Id,
-        ty: LfType<'a>,
-    },
-}
-
-impl Item<'_> {
-    pub fn id(&self) -> Id {
-        match *self {
-            Item::Def { id, .. } | Item::Body { id, .. } | Item::Data { id, .. } => id,
-            Item::Con { id, .. } | Item::Family { id, .. } | Item::Const { id, .. } => id,
-        }
-    }
-}
+pub use self::{machine::Meter, termination::Call, world::World};
+use self::{machine::*, restrict::*, schema::*, subordination::*, types::*, typing::*, unify::*, value::*, world::*};
+use crate::core::*;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Refusal {
@@ -105,52 +74,82 @@ impl<T> OrRefuse<T> for Option<T> {
     }
 }
 
+/// All that the kernel asks of the outside.
+pub trait Assistant {
+    /// Decides a long conversion on a fresh machine that assumes nothing. The answer is trusted.
+    fn equal<'a>(&self, world: World<'a>, a: Value<'a>, b: Value<'a>) -> bool;
+
+    /// Is told of calls that go round without anything getting smaller, or else of where the search was given up.
+    fn note_cycle(&self, calls: &[&Call<'_>], is_undecided: bool);
+}
+
+/// How to check one group.
+#[derive(Clone, Copy)]
+pub struct Job<'a> {
+    /// For the values, which are of no use afterwards.
+    pub arena: &'a Bump,
+    pub limits: &'a Limits,
+    pub meter: &'a Meter,
+    pub assistant: &'a dyn Assistant,
+    pub may_hand_over: bool,
+    pub is_declared_partial: bool,
+    /// Two definitions of the group, to be compared at the end.
+    pub compared: Option<[Id; 2]>,
+}
+
 /// A group that is well typed, whether or not it is total.
-pub struct Checked<'a> {
-    /// Knows the group, with its verdicts, besides the signature.
-    pub machine: Machine<'a>,
-    /// Calls that go round without anything getting smaller. Each cycle starts at a definition that it makes partial.
-    pub cycles: Vec<Vec<RecursiveCall<'a>>>,
-    first: Id,
-    decls: Vec<Decl<'a>>,
+pub struct Checked {
+    /// The answer for the job's `compared`.
+    pub is_equal: bool,
+    group: Group,
+    /// The state of the signature that it was checked against.
+    revision: u64,
+}
+
+impl Checked {
+    /// With their verdicts. Their ids follow the signature's.
+    pub fn decls(&self) -> &[Decl<'_>] {
+        self.group.borrow_dependent()
+    }
 }
 
 #[derive(Default)]
 pub struct Kernel {
-    owner: SignatureOwner,
+    signature: Signature,
+    revision: u64,
 }
 
 impl Kernel {
+    pub fn new(is_predicative: bool) -> Kernel {
+        Kernel { signature: Signature::new(is_predicative), revision: 0 }
+    }
+
     pub fn signature(&self) -> &Signature {
-        self.owner.signature()
+        &self.signature
     }
 
-    /// Checks on a machine of its own, which has no metavariables and has assumed nothing.
-    pub fn check<'a>(
-        &'a self,
-        items: &'a [Item<'a>],
-        declared_partial: bool,
-        arena: &'a Bump,
-        heap: &'a Heap,
-        limits: &'a Limits,
-    ) -> Result<Checked<'a>, Error> {
-        let machine = Machine::new(self.signature(), arena, heap, limits);
-        let (decls, cycles) = group::check(&machine, items, declared_partial)?;
-        Ok(Checked { machine, cycles, first: self.signature().next_id(), decls })
+    /// `build` puts the items into the arena that they will stay in, so what is stored is what was checked.
+    pub fn check(&self, job: Job<'_>, build: impl for<'t> FnOnce(&'t Bump) -> Vec<Item<'t>>) -> Result<Checked, Error> {
+        let mut is_equal = false;
+        let group = Group::try_new(Bump::new(), |home| {
+            let (items, signature, (pending, constants)) = (build(home), &self.signature, Default::default());
+            let machine = Machine { signature, job, pending, constants };
+            let decls = group::check(&machine, home, &items)?;
+            is_equal = job.compared.is_some_and(|sides| World::new(&machine).equal_constants(sides));
+            Ok(decls)
+        })?;
+        Ok(Checked { is_equal, group, revision: self.revision })
     }
 
-    pub fn admit(&self, checked: &Checked<'_>) {
-        let is_current =
-            std::ptr::eq(checked.machine.signature, self.signature()) && checked.first == self.signature().next_id();
-        assert!(is_current, "the group was checked against another signature");
-        self.owner.extend(checked.decls.iter());
+    pub fn admit(&mut self, checked: Checked) {
+        assert!(checked.revision == self.revision, "the group was checked against another signature");
+        self.revision += 1;
+        self.signature.push(checked.group);
     }
 
-    pub fn checkpoint(&mut self) -> Checkpoint {
-        self.owner.checkpoint()
-    }
-
-    pub fn roll_back(&mut self, to: Checkpoint) {
-        self.owner.roll_back(to);
+    /// Forgets the groups from this declaration on.
+    pub fn roll_back(&mut self, to: Id) {
+        self.revision += 1;
+        self.signature.truncate(to);
     }
 }

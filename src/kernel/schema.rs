@@ -1,75 +1,133 @@
-//! When a schema is valid, when a context has one, and when one schema includes another.
+//! Schemas: building a block from its parameters, reading them back, and what follows from that.
 
-use super::subordination::canonical;
-use crate::nbe::{Machine, SchemaValue, Seen, Value, View};
+use super::*;
 
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub enum Flaw {
-    EmptyBlock(u32),
-    /// The last entries of these two alternatives could have the same type.
-    Overlap(u32, u32),
-    /// A parameter of this alternative cannot be read back from its types.
-    Unreadable(u32),
-    /// A computation in this alternative uses a parameter that is not closed.
-    ComputesOnOpen(u32),
+/// One alternative of a schema, with the schema's environment.
+pub type Template<'a> = (&'a Alternative<'a>, Env<'a>);
+
+pub struct LastBlock<'a> {
+    pub alternative: u32,
+    pub length: u32,
+    pub prefix: Value<'a>,
+    /// Boxes in `prefix`, or closed ones.
+    pub params: Vec<Value<'a>>,
 }
 
-/// Where a context stops having a schema.
-#[derive(Clone, Copy)]
-pub enum Misfit<'a> {
-    /// This part of the context does not end in a block.
-    Block(Value<'a>),
-    /// The blocks fit, but this context variable's own schema is not included.
-    Base(Value<'a>),
+impl<'a> Schema<'a> {
+    pub const BARE: Self = Schema { written: &[], env: Env::EMPTY };
+
+    pub fn is_bare(self) -> bool {
+        self.written.is_empty()
+    }
+
+    pub fn alternatives(self) -> impl Iterator<Item = Template<'a>> {
+        self.written.iter().map(move |alternative| (alternative, self.env))
+    }
+
+    /// The label and the number of arguments of each entry that ends in this family.
+    pub fn entries_of(self, family: Option<Id>) -> impl Iterator<Item = (Label, usize)> + use<'a> {
+        self.written.iter().zip(0..).flat_map(move |(block, alternative)| {
+            let entries = block.entries.iter().zip(0..).filter(move |((_, ty), _)| ty.family() == family);
+            entries.map(move |((_, ty), entry)| (Label::Block { alternative, entry }, ty.arguments().count()))
+        })
+    }
 }
 
-pub fn validate<'a>(m: &Machine<'a>, schema: SchemaValue<'a>) -> Result<(), Flaw> {
-    let count = schema.alternatives.len() as u32;
-    let last = |alternative| m.last_entry(schema, alternative).ok_or(Flaw::EmptyBlock(alternative));
-    for later in 0..count {
-        for earlier in 0..later {
-            if !m.types_apart(last(earlier)?, last(later)?) {
-                return Err(Flaw::Overlap(earlier, later));
-            }
+impl<'a> World<'a> {
+    pub fn add_block(self, (written, env): Template<'a>, prefix: Value<'a>, params: &[Value<'a>]) -> Value<'a> {
+        let env = self.push_all(self.push(env, prefix), params);
+        written.entries.iter().fold(prefix, |rest, (name, ty)| self.extend(rest, *name, self.eval_lf_type(ty, env)))
+    }
+
+    /// The type of the parameter that follows the `earlier` ones.
+    pub fn param_type(self, (written, env): Template<'a>, prefix: Value<'a>, earlier: &[Value<'a>]) -> Value<'a> {
+        let (param, env) = (&written.params[earlier.len()], self.push_all(self.push(env, prefix), earlier));
+        self.box_type(if param.closed { self.empty_context() } else { prefix }, self.eval_lf_type(&param.ty, env))
+    }
+
+    /// A new variable for each parameter, and `prefix` with their block on top.
+    pub fn generic_block(self, template: Template<'a>, prefix: Value<'a>) -> (Vec<Typed<'a>>, Value<'a>) {
+        let (mut params, mut vars) = (Vec::new(), Vec::new());
+        for param in template.0.params {
+            let ty = self.param_type(template, prefix, &vars);
+            vars.push(self.var(param.name, ty));
+            params.push(Typed { value: vars[params.len()], ty });
+        }
+        (params, self.add_block(template, prefix, &vars))
+    }
+
+    /// sch-block. Each parameter is taken from its first occurrence as a pattern.
+    pub fn last_block(self, schema: Schema<'a>, context: Value<'a>) -> Option<LastBlock<'a>> {
+        schema.alternatives().zip(0..).find_map(|(template, alternative)| {
+            let length = template.0.entries.len() as u32;
+            let prefix = self.without_entries(context, length)?;
+            let (unknowns, pattern) = self.generic_block(template, prefix);
+            let mut found = vec![None; unknowns.len()];
+            let mut read = |pattern, actual, _| {
+                let Form::Unbox(&stuck) = self.lf_whnf(pattern) else { return false };
+                let param = unknowns.iter().position(|unknown| ptr::eq(unknown.value, stuck.head));
+                let body = self.invert(stuck).and_then(|inverse| self.restrict(actual, &inverse).ok());
+                let value = body.map(|body| self.boxed(self.abstracted(body, stuck.args.len() as u32)));
+                param.into_iter().for_each(|param| found[param] = found[param].or(value));
+                true
+            };
+            let pairs: Vec<_> = self.entries(pattern).zip(self.entries(context)).take(length as usize).collect();
+            pairs.iter().rev().all(|(own, actual)| self.beside_types(own.ty, actual.ty, &mut read)).then_some(())?;
+            let params: Vec<_> = found.into_iter().collect::<Option<_>>()?;
+            let fits = self.same(self.add_block(template, prefix, &params), context);
+            fits.then_some(LastBlock { alternative, length, prefix, params })
+        })
+    }
+
+    fn adds_one_block(self, schema: Schema<'a>, template: Template<'a>, prefix: Value<'a>) -> bool {
+        let block = self.last_block(schema, self.generic_block(template, prefix).1);
+        block.is_some_and(|block| ptr::eq(block.prefix, prefix))
+    }
+
+    /// sch-includes
+    pub fn includes(self, wide: Schema<'a>, narrow: Schema<'a>) -> bool {
+        let prefix = self.var(None, self.alloc(Node::Schema(narrow)));
+        let has_instances = || narrow.alternatives().all(|template| self.adds_one_block(wide, template, prefix));
+        wide.is_bare() || !narrow.is_bare() && (self.against(self).schemas(wide, narrow) || has_instances())
+    }
+
+    /// sch-fit. If only the context variable is to blame, the error has it.
+    pub fn fit(self, context: Value<'a>, schema: Schema<'a>) -> Result<(), Option<Value<'a>>> {
+        match self.whnf(context) {
+            _ if schema.is_bare() => Ok(()),
+            Node::EmptyContext => Ok(()),
+            Node::Extend(..) => self.deep(|| self.fit(self.last_block(schema, context).ok_or(None)?.prefix, schema)),
+            base => self.includes(schema, self.schema_of(base)).then_some(()).ok_or(Some(base)),
         }
     }
-    for (block, alternative) in schema.alternatives.iter().zip(0..) {
-        last(alternative)?;
-        let prefix = m.var(None, m.any_context());
-        let params = m.block_params(schema, alternative, prefix);
-        let instance = m.add_block(schema, alternative, prefix, &params);
-        let mut open = vec![prefix];
-        open.extend(params.iter().zip(block.params).filter(|(_, declared)| !declared.closed).map(|(&var, _)| var));
-        let uses_open = |value| m.mentions(value, |seen| matches!(seen, Seen::Var(var) if open.contains(&var)));
-        let computes = |seen| matches!(seen, Seen::Unboxed(head) if !open.contains(&head) && uses_open(head));
-        if params.iter().filter_map(|param| param.var_type()).chain([instance]).any(|part| m.mentions(part, computes)) {
-            return Err(Flaw::ComputesOnOpen(alternative));
-        }
-        if without_last_block(m, schema, instance) != Some(prefix) {
-            return Err(Flaw::Unreadable(alternative));
-        }
+
+    /// The side conditions of t-schema.
+    pub fn is_valid(self, schema: Schema<'a>) -> bool {
+        let (prefix, mut lasts) = (self.var(None, self.any_context()), Vec::new());
+        schema.alternatives().all(|template| {
+            let (params, block) = self.generic_block(template, prefix);
+            let Node::Extend(_, _, last) = *block else { return false };
+            let open = params.iter().zip(template.0.params).filter(|(_, declared)| !declared.closed);
+            let open: Vec<_> = open.map(|(param, _)| param.value).chain([prefix]).collect();
+            let computes = |part: Value<'a>| part.as_var().is_none() && open.iter().any(|var| self.occurs(var, part));
+            let mut parts = params.iter().map(|param| param.ty).chain([block]);
+            let is_apart = lasts.iter().all(|&earlier| self.types_apart(earlier, last));
+            lasts.push(last);
+            let is_readable = self.adds_one_block(schema, template, prefix);
+            is_apart && is_readable && !parts.any(|part| self.folded().mentions(part, &computes))
+        })
     }
-    Ok(())
-}
 
-fn without_last_block<'a>(m: &Machine<'a>, schema: SchemaValue<'a>, context: Value<'a>) -> Option<Value<'a>> {
-    m.without_last_block(schema, context, &|stuck| canonical(m, stuck))
-}
-
-pub fn includes<'a>(m: &Machine<'a>, wide: SchemaValue<'a>, narrow: SchemaValue<'a>) -> bool {
-    m.includes(wide, narrow, &|stuck| canonical(m, stuck))
-}
-
-pub fn fit<'a>(m: &Machine<'a>, mut context: Value<'a>, schema: SchemaValue<'a>) -> Result<(), Misfit<'a>> {
-    while !schema.is_bare() {
-        m.tick();
-        let forced = m.force(context);
-        match forced.view() {
-            View::EmptyContext => break,
-            View::Extend(..) => context = without_last_block(m, schema, forced).ok_or(Misfit::Block(forced))?,
-            _ if includes(m, schema, m.schema_of(forced)) => break,
-            _ => return Err(Misfit::Base(forced)),
+    /// What is known of a variable's block, if `context` adds whole blocks to its own, and how many entries those
+    /// are. Other entries would join the block before them, and so change what its variables are.
+    pub fn block_in(self, stuck: Unboxing<'a>, schema: Schema<'a>, mut context: Value<'a>) -> Option<(Block<'a>, u32)> {
+        let (known, mut by) = (self.block_of(stuck.head)?, 0);
+        let own = known.entries[0].context;
+        while self.entries(context).count() > self.entries(own).count() {
+            let block = self.last_block(schema, context)?;
+            (context, by) = (block.prefix, by + block.length);
         }
+        let weakened = self.unbox(Unboxing { subst: Sub::shift(by), ..stuck });
+        (self.same(own, context) && self.same_lf(self.unbox(stuck), weakened)).then_some((known, by))
     }
-    Ok(())
 }

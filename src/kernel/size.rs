@@ -3,202 +3,110 @@
 //! impredicativity could fill with anything does not count. An LF term's size is that of its η-long form, binders
 //! aside, so renaming, weakening and strengthening keep it.
 
-use crate::core::{Descent, Id, Unboxed};
-use crate::nbe::{Lf, LfView, Machine, Stuck, SubView, Value, View};
+use super::*;
 
-const COMPARISON_STEPS: u32 = 20_000;
+const COMPARISON_STEPS: u64 = 100_000;
 
-/// How a call's argument relates to a parameter of the caller.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) enum Change {
-    Unknown,
-    NotLarger,
-    Smaller,
+/// Whether a value is smaller than another, if it is known to be no larger.
+type Change = Option<bool>;
+
+const SMALLER: Change = Some(true);
+
+fn not_larger(holds: bool) -> Change {
+    holds.then_some(false)
 }
 
-/// It unfolds no definition, so that a recursive call is never run to judge itself.
-pub(super) fn compare<'a>(m: &Machine<'a>, argument: Value<'a>, param: Value<'a>) -> Change {
-    Comparison { m, steps: COMPARISON_STEPS, rewrites: m.rewrites() }.values(argument, param)
+/// The change of a whole whose parts all have these.
+fn together(mut parts: impl Iterator<Item = Change>) -> Change {
+    parts.try_fold(false, |drops, part| Some(part? || drops))
 }
 
-struct Comparison<'c, 'a> {
-    m: &'c Machine<'a>,
-    steps: u32,
-    rewrites: Vec<(Value<'a>, Value<'a>)>,
+#[derive(Clone, Copy)]
+pub struct Sizes<'a> {
+    w: World<'a>,
+    rules: &'a [Equation<'a>],
 }
 
-impl Change {
-    fn below(self) -> Change {
-        if self == Change::Unknown { self } else { Change::Smaller }
-    }
-}
-
-impl<'a> Comparison<'_, 'a> {
-    fn has_steps(&mut self) -> bool {
-        self.steps = self.steps.saturating_sub(1);
-        self.steps > 0
+impl<'a> Sizes<'a> {
+    /// Only definitions that are known to terminate unfold, so a recursive call is never run to judge itself.
+    pub fn new(w: World<'a>) -> Self {
+        Sizes { w: w.with(|facts| (facts.rules, facts.unfolds_only_total) = (&[], true)), rules: w.facts.rules }
     }
 
-    fn head(&self, value: Value<'a>) -> Value<'a> {
-        let value = self.m.resolve(value);
-        if matches!(value.view(), View::Numeral(_)) { self.m.force(value) } else { value }
+    /// As they stand first, which costs nothing where an unrelated part takes long to compute.
+    pub fn compare(self, argument: Value<'a>, param: Value<'a>) -> Change {
+        let in_world = |w: World<'a>| w.within(COMPARISON_STEPS, || Sizes { w, ..self }.values(argument, param))?;
+        in_world(self.w.folded()).or_else(|| in_world(self.w))
     }
 
-    fn values(&mut self, small: Value<'a>, large: Value<'a>) -> Change {
-        let m = self.m;
-        if !self.has_steps() {
-            return Change::Unknown;
-        }
-        let (small, large) = (self.head(small), self.head(large));
-        let direct = m.deep(|| match (small.view(), large.view()) {
-            _ if small == large => Change::NotLarger,
-            (_, View::Con(con, fields)) => self.against_constructor(small, con, fields),
-            (View::Extend(a, ..), View::Extend(b, ..)) => self.values(a, b),
-            (_, View::Extend(prefix, ..)) => self.values(small, prefix).below(),
-            (View::EmptyContext, View::EmptyContext) => Change::NotLarger,
-            (_, View::Subst(subst)) => match m.subst_view(subst) {
-                SubView::Cons(rest, _) => self.values(small, m.boxed_subst(rest)).below(),
-                SubView::Stuck { dropped: 0, head, .. } => self.values(small, head),
-                _ => Change::Unknown,
+    fn values(self, small: Value<'a>, large: Value<'a>) -> Change {
+        let (w, (small, large)) = (self.w, self.w.heads(self.w, small, large));
+        let direct = w.deep(|| match (small, large) {
+            (Node::Numeral(m), Node::Numeral(n)) => (m.value <= n.value).then_some(m.value < n.value),
+            (_, &Node::Con(con, fields)) => self.against_constructor(small, con, fields),
+            // size-context
+            (Node::Extend(a, ..), Node::Extend(b, ..)) => self.values(a, b),
+            (_, Node::Extend(prefix, ..)) => self.values(small, prefix).and(SMALLER),
+            // size-subst
+            (_, &Node::Subst(&subst)) => match w.subst_whnf(subst) {
+                it @ Sub { entries: [_, ..], .. } => self.values(small, w.boxed_subst(w.dropped(it, 1))).and(SMALLER),
+                Sub { base: Base::Unbox(0, head, _), .. } => self.values(small, head),
+                _ => None,
             },
-            (View::Subst(subst), _) => match m.subst_view(subst) {
-                SubView::Stuck { dropped: 0, head, .. } => self.values(head, large),
-                _ => Change::Unknown,
-            },
-            (View::Box(_), _) | (_, View::Box(_)) => {
-                self.lfs(m.contents(small, Unboxed::Term), m.contents(large, Unboxed::Term))
+            (&Node::Subst(&subst), _) => {
+                let Sub { base: Base::Unbox(0, head, _), entries: [] } = w.subst_whnf(subst) else { return None };
+                self.values(head, large)
             }
-            _ if self.are_same(small, large) => Change::NotLarger,
-            _ => Change::Unknown,
+            (Node::Box(_), _) | (_, Node::Box(_)) => self.lfs(w.contents(small), w.contents(large)),
+            // size-same
+            (Node::Spine(..), Node::Spine(..)) | (Node::EmptyContext, _) => not_larger(w.folded().same(small, large)),
+            _ => not_larger(ptr::eq(small, large)),
         });
-        if direct == Change::Unknown { self.through_cases(small, large) } else { direct }
+        direct.or_else(|| (0..self.rules.len()).find_map(|last| self.through_case(last, small, large)))
     }
 
-    /// What a `case` finds inside something smaller is smaller too.
-    fn through_cases(&mut self, small: Value<'a>, large: Value<'a>) -> Change {
-        let Some((key, result)) = self.rewrites.pop() else { return Change::Unknown };
-        let mut change = self.through_cases(small, large);
-        if change == Change::Unknown {
-            let (inner, outer) = (self.values(small, result), self.values(key, large));
-            change = if inner.min(outer) == Change::Unknown { Change::Unknown } else { inner.max(outer) };
-        }
-        self.rewrites.push((key, result));
-        change
+    /// size-case: what a `case` finds inside something smaller is smaller too.
+    fn through_case(self, rule: usize, small: Value<'a>, large: Value<'a>) -> Change {
+        let (earlier, Equation { left, right, .. }) = (Sizes { rules: &self.rules[..rule], ..self }, self.rules[rule]);
+        Some(earlier.values(left.value, large)? | earlier.values(small, right.value)?)
     }
 
-    fn are_same(&mut self, left: Value<'a>, right: Value<'a>) -> bool {
-        let (left, right) = (self.head(left), self.head(right));
-        let (these, those) = match (left.view(), right.view()) {
-            _ if left == right => return true,
-            (View::Rigid(a, these), View::Rigid(b, those)) if a == b => (these, those),
-            (View::Con(a, these), View::Con(b, those)) if a == b => (these, those),
-            _ => return false,
+    /// size-rebuilt, size-field, size-result
+    fn against_constructor(self, small: Value<'a>, con: Id, fields: &'a [Value<'a>]) -> Change {
+        let (w, descents) = (self.w, self.w.con(con)?.recursive);
+        let mut counted = (0..descents.len()).filter(|&i| descents[i] != Descent::Nothing);
+        let rebuilt = match *small {
+            Node::Con(own, parts) if own == con => together(counted.clone().map(|i| self.values(parts[i], fields[i]))),
+            _ => None,
         };
-        let m = self.m;
-        these.len() == those.len()
-            && self.has_steps()
-            && these.iter().zip(those).all(|(&a, &b)| m.deep(|| self.are_same(a, b)))
+        let is_result = |field: Value<'a>| field.as_var().is_some() && small.has_head_of(field);
+        let is_result = |i: usize| descents[i] == Descent::Results && is_result(w.whnf(fields[i]));
+        rebuilt.or_else(|| counted.any(|i| is_result(i) || self.values(small, fields[i]).is_some()).then_some(true))
     }
 
-    fn against_constructor(&mut self, small: Value<'a>, con: Id, fields: &'a [Value<'a>]) -> Change {
-        let descents = self.m.con(con).map_or(&[][..], |con| con.recursive);
-        let counted = |fields: &[Value<'a>]| -> Vec<_> {
-            let described = fields.iter().copied().zip(descents.iter().copied());
-            described.filter(|&(_, descent)| descent != Descent::Nothing).collect()
-        };
-        let fields = counted(fields);
-        let rebuilt = match small.view() {
-            View::Con(other, parts) if other == con && parts.len() == descents.len() => {
-                pairwise(&counted(parts), &fields, |a, b| self.values(a.0, b.0))
-            }
-            _ => Change::Unknown,
-        };
-        if rebuilt != Change::Unknown {
-            return rebuilt;
-        }
-        let is_inside = |(field, descent)| {
-            let is_applied = matches!(small.view(), View::Rigid(head, [_, ..]) if head == self.head(field));
-            is_applied && descent == Descent::Results || self.values(small, field) != Change::Unknown
-        };
-        if fields.into_iter().any(is_inside) { Change::Smaller } else { Change::Unknown }
+    fn under_binders(self, term: Lf<'a>) -> Form<'a> {
+        let form = self.w.unroll_lf(self.w.lf_whnf(term));
+        if let Form::Lam(_, body) = form { self.w.deep(|| self.under_binders(body)) } else { form }
     }
 
-    fn lf_head(&self, term: Lf<'a>) -> LfView<'a> {
-        let mut view = self.m.resolve_lf(term);
-        while let LfView::Lam(_, body) = view {
-            view = self.m.resolve_lf(body);
-        }
-        view
-    }
-
-    fn is_variable(&mut self, term: Lf<'a>) -> bool {
-        match self.m.resolve_lf(term) {
-            LfView::Var(_, []) | LfView::Unused => true,
-            LfView::Stuck(stuck) => {
-                stuck.kind == Unboxed::Variable && stuck.args.is_empty() && self.only_renames(stuck)
+    fn lfs(self, small: Lf<'a>, large: Lf<'a>) -> Change {
+        let w = self.w;
+        let only_renames = |it: &Unboxing<'a>| it.component.is_none() && w.is_renaming(w.extended(it.subst, it.args));
+        // size-subterm
+        let inside = |args: &[Lf<'a>]| args.iter().find_map(|arg| self.lfs(small, arg)).and(SMALLER);
+        w.deep(|| match (self.under_binders(small), self.under_binders(large)) {
+            // size-renamed
+            (Form::Unbox(a), Form::Unbox(b)) if only_renames(b) => {
+                not_larger(only_renames(a) && w.folded().same_spine(a.head, b.head))
             }
-            LfView::Lam(..) => self.m.within(COMPARISON_STEPS.into(), || self.m.as_index(term)).flatten().is_some(),
-            _ => false,
-        }
-    }
-
-    fn only_renames(&mut self, stuck: Stuck<'a>) -> bool {
-        let m = self.m;
-        let (components, end) = m.components(stuck.subst);
-        !matches!(end, SubView::Stuck { .. })
-            && components.iter().chain(stuck.args).all(|&part| m.deep(|| self.is_variable(part)))
-    }
-
-    fn lfs(&mut self, small: Lf<'a>, large: Lf<'a>) -> Change {
-        let m = self.m;
-        if !self.has_steps() {
-            return Change::Unknown;
-        }
-        m.deep(|| match (self.lf_head(small), self.lf_head(large)) {
-            (LfView::Stuck(a), LfView::Stuck(b))
-                if !matches!(b.kind, Unboxed::Component(_)) && self.only_renames(b) =>
-            {
-                let is_whole = !matches!(a.kind, Unboxed::Component(_));
-                if is_whole && self.only_renames(a) && self.are_same(a.head, b.head) {
-                    Change::NotLarger
-                } else {
-                    Change::Unknown
-                }
+            // Arguments in the same place have the same simple type, so variables there have the same size.
+            (Form::Const(c, these), Form::Const(d, those)) if c == d && these.len() == those.len() => {
+                let in_place = |(&a, &b)| not_larger(w.is_variable(a) && w.is_variable(b)).or_else(|| self.lfs(a, b));
+                together(these.iter().zip(those).map(in_place)).or_else(|| inside(those))
             }
-            (head, LfView::Const(constant, args)) => {
-                // Arguments in the same place have the same simple type, so variables there have the same size.
-                let same_place =
-                    |a, b| if self.is_variable(a) && self.is_variable(b) { Change::NotLarger } else { self.lfs(a, b) };
-                match head {
-                    LfView::Const(other, parts) if other == constant => match pairwise(parts, args, same_place) {
-                        Change::Unknown => self.inside(small, args),
-                        change => change,
-                    },
-                    _ => self.inside(small, args),
-                }
-            }
-            (_, LfView::Var(_, args)) => self.inside(small, args),
-            (_, LfView::Stuck(stuck))
-                if stuck.kind == Unboxed::Variable && self.only_renames(Stuck { args: &[], ..stuck }) =>
-            {
-                self.inside(small, stuck.args)
-            }
-            _ => Change::Unknown,
+            (_, Form::Const(_, args) | Form::Var(_, args)) => inside(args),
+            (_, Form::Unbox(&stuck)) if w.has_variable_head(stuck) => inside(stuck.args),
+            _ => None,
         })
     }
-
-    fn inside(&mut self, small: Lf<'a>, args: &[Lf<'a>]) -> Change {
-        if args.iter().any(|&arg| self.lfs(small, arg) != Change::Unknown) { Change::Smaller } else { Change::Unknown }
-    }
-}
-
-fn pairwise<T: Copy>(these: &[T], those: &[T], mut compare: impl FnMut(T, T) -> Change) -> Change {
-    let mut overall = if these.len() == those.len() { Change::NotLarger } else { return Change::Unknown };
-    for (&small, &large) in these.iter().zip(those) {
-        match compare(small, large) {
-            Change::Unknown => return Change::Unknown,
-            change => overall = overall.max(change),
-        }
-    }
-    overall
 }

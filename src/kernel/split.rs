@@ -1,340 +1,139 @@
-//! Case splitting: which answers a test can give, and what each one binds and teaches. The elaborator builds
-//! its trees with this code, and the kernel checks them with it.
+//! What each answer of a test binds and teaches.
 
-use super::subordination::canonical_identity;
-use super::unify::{Failure, Unifier};
-use crate::core::{Id, Label, LfIx, Name, Narrowing, Pruning, Unboxed};
-use crate::nbe::{
-    BlockFact, Context, Env, Inverse, Lf, LfTy, LfTyView, LfView, Machine, Pair, SchemaValue, Value, View,
-};
+use super::*;
 
-/// A test, together with the type of its scrutinee.
-pub enum Subject<'a> {
-    Data(Id, &'a [Value<'a>]),
-    Head(Heads<'a>),
-    Function(Value<'a>, LfTy<'a>),
-    Context(SchemaValue<'a>),
-    /// The range, then the domain.
-    Substitution(Value<'a>, Value<'a>),
-    Avoids(Value<'a>, Narrowing<'a>),
-    /// The other box, and the LF types of the two.
-    Equal(Value<'a>, LfTy<'a>, LfTy<'a>),
+struct Case<'a> {
+    unifier: Unifier<'a>,
+    scope: Scope<'a>,
+    /// For the fields still to come.
+    names: &'a [Option<Name>],
 }
 
-/// A box of atomic type, or a variable.
-pub struct Heads<'a> {
-    pub kind: Unboxed,
-    pub context: Value<'a>,
-    pub read: Context<'a>,
-    pub family: Id,
-    pub ty: LfTy<'a>,
-}
-
-pub enum Outcome<'a> {
-    /// The branch's equations are now assumed.
-    Possible(Refinement<'a>),
-    Impossible,
-    /// With the equation that could not be solved and its variables, if one is to blame.
-    Stuck(Option<(Pair<'a>, Env<'a>)>),
-}
-
-pub struct Refinement<'a> {
-    /// With the fields and then the pruned variables.
-    pub env: Env<'a>,
-    pub pruned: Vec<Pruning<'a>>,
-}
-
-impl<'a> Subject<'a> {
-    /// The split that a value of this type calls for. There is none for a type that is still being declared.
-    pub fn of_type(m: &Machine<'a>, ty: Value<'a>) -> Option<Subject<'a>> {
-        let heads = |kind, context, ty| {
-            let (family, _) = m.target(ty)?;
-            m.family(family)?.constants?;
-            Some(Subject::Head(Heads { kind, context, read: m.read_context(context), family, ty }))
-        };
-        match m.whnf(ty) {
-            View::Data(data, args) => m.data(data)?.constructors.map(|_| Subject::Data(data, args)),
-            View::BoxType(context, ty) => match m.lf_type_view(ty) {
-                LfTyView::Pi { .. } => Some(Subject::Function(context, ty)),
-                _ => heads(Unboxed::Term, context, ty),
-            },
-            View::VarType(context, ty) => heads(Unboxed::Variable, context, ty),
-            View::Schema(schema) if !schema.is_bare() => Some(Subject::Context(schema)),
-            View::SubstType(range, domain) if !m.force(domain).is_neutral() => {
-                Some(Subject::Substitution(range, domain))
-            }
-            _ => None,
-        }
-    }
-
-    /// Two boxes can be compared if they share a context. Equal terms have equal atomic types; functions need not.
-    pub fn equality(m: &Machine<'a>, ty: Value<'a>, other: Value<'a>, other_ty: Value<'a>) -> Option<Subject<'a>> {
-        let parts = |ty| {
-            if let View::BoxType(context, ty) | View::VarType(context, ty) = m.whnf(ty) {
-                Some((context, ty))
-            } else {
-                None
-            }
-        };
-        let ((here, a), (there, b)) = (parts(ty)?, parts(other_ty)?);
-        let is_atomic = |ty| matches!(m.lf_type_view(ty), LfTyView::Atom(..));
-        let comparable = is_atomic(a) && is_atomic(b) || m.equal(Pair::Types(a, b));
-        (comparable && m.equal_values(here, there)).then_some(Subject::Equal(other, a, b))
-    }
-
-    /// Whether the test can also fail, with no label.
-    pub fn can_fail(&self) -> bool {
-        matches!(self, Subject::Avoids(..) | Subject::Equal(..))
-    }
-
-    /// Every answer that evaluation can give, in order.
-    pub fn labels(&self, m: &Machine<'a>) -> Vec<Label> {
-        let constructors =
-            |ids: Option<&[Id]>| ids.unwrap_or_default().iter().map(|&id| Label::Constructor(id)).collect();
-        let mut labels: Vec<Label> = match self {
-            Subject::Data(data, _) => constructors(m.data(*data).and_then(|data| data.constructors)),
-            Subject::Head(heads) if heads.kind == Unboxed::Term => {
-                let mut labels: Vec<Label> = constructors(m.family(heads.family).and_then(|family| family.constants));
-                let label = |(label, arity)| match label {
-                    Label::Outer => vec![Label::Variable, Label::Unknown],
-                    _ => vec![if arity == 0 { Label::Variable } else { label }],
-                };
-                labels.extend(heads.variables(m).into_iter().flat_map(label));
-                labels
-            }
-            Subject::Head(heads) => heads.variables(m).into_iter().map(|(label, _)| label).collect(),
-            Subject::Context(schema) => {
-                (0..schema.alternatives.len() as u32).map(Label::Alternative).chain([Label::Empty]).collect()
-            }
-            Subject::Substitution(_, domain) if matches!(m.whnf(*domain), View::EmptyContext) => vec![Label::Empty],
-            _ => vec![Label::Yes],
-        };
-        labels.sort_unstable();
-        labels.dedup();
-        labels
-    }
-
-    /// Assumes that the test gave one of its `labels`. The caller undoes this, whatever the outcome.
-    pub fn enter(&self, m: &Machine<'a>, env: Env<'a>, scrutinee: Value<'a>, label: Label) -> Outcome<'a> {
-        let mark = m.mark();
-        let mut branch = Branch { m, unifier: Unifier::new(m, env), equations: Vec::new() };
-        match branch.describe(self, scrutinee, label).map(|()| branch.unifier.solve(&branch.equations)) {
-            Ok(Ok(())) => Outcome::Possible(Refinement { env: branch.unifier.env, pruned: branch.unifier.pruned }),
-            Ok(Err(None)) | Err(Failure::No) => Outcome::Impossible,
-            // Two boxes can be compared even if their being equal teaches nothing.
-            Ok(Err(_)) if matches!(self, Subject::Equal(..)) => {
-                m.undo(mark);
-                Outcome::Possible(Refinement { env, pruned: Vec::new() })
-            }
-            Ok(Err(stuck)) => Outcome::Stuck(stuck.map(|pair| (pair, branch.unifier.env))),
-            Err(Failure::Stuck) => Outcome::Stuck(None),
-        }
-    }
-
-    /// Whether a test that can fail is certain to succeed.
-    pub fn must_succeed(&self, m: &Machine<'a>, scrutinee: Value<'a>) -> bool {
-        let term = m.contents(scrutinee, Unboxed::Term);
-        match *self {
-            Subject::Avoids(_, narrowing) => {
-                let excuse = |stuck| super::subordination::canonical(m, stuck);
-                m.restrict(m.opened(term, narrowing.arity), &Inverse::of_narrowing(narrowing), &excuse).is_ok()
-            }
-            Subject::Equal(other, ..) => m.equal(Pair::Lfs(term, m.contents(other, Unboxed::Term))),
-            _ => false,
-        }
+/// The scope once a checked test has given one of its labels.
+pub fn enter<'a>(scope: Scope<'a>, split: &'a Split<'a>, label: Label, scrutinees: Env<'a>) -> Step<Scope<'a>> {
+    let (scrutinee, names) = (known(scope.get(split.scrutinee))?, split.branch(label).map(|branch| branch.names));
+    let mut case = Case { unifier: Unifier::new(scope.w, scrutinees), scope, names: names.unwrap_or_default() };
+    match case.describe(&split.test, scrutinee, label).and_then(|()| case.unifier.solve()) {
+        // Two boxes can be compared even if their being equal teaches nothing.
+        Err(Failure::Stuck) if matches!(split.test, Test::Equal(_)) => Ok(scope),
+        outcome => outcome.map(|()| Scope { w: case.unifier.w, ..case.scope }),
     }
 }
 
-impl<'a> Heads<'a> {
-    /// The entries that end in the family, each with its number of arguments.
-    fn variables(&self, m: &Machine<'a>) -> Vec<(Label, u32)> {
-        let explicit = self.read.entries.iter().zip(0..).filter_map(|(entry, index)| {
-            m.target(entry.ty)
-                .filter(|&(family, _)| family == self.family)
-                .map(|(_, arity)| (Label::Entry(index), arity))
-        });
-        let mut found: Vec<_> = explicit.collect();
-        match self.read.base.map(|base| m.schema_of(base)) {
-            Some(schema) if schema.is_bare() => found.push((Label::Outer, 0)),
-            Some(schema) => found.extend(schema.entries_of(self.family).map(|(alternative, entry)| {
-                let (_, ty) = schema.alternatives[alternative as usize].entries[entry as usize];
-                (Label::Block { alternative, entry }, ty.arguments().count() as u32)
-            })),
-            None => {}
-        }
-        found
-    }
-}
-
-struct Branch<'b, 'a> {
-    m: &'b Machine<'a>,
-    unifier: Unifier<'b, 'a>,
-    equations: Vec<Pair<'a>>,
-}
-
-impl<'a> Branch<'_, 'a> {
-    fn bind(&mut self, var: Value<'a>) -> Value<'a> {
-        self.unifier.env = self.m.push(self.unifier.env, var);
-        var
+impl<'a> Case<'a> {
+    fn field(&mut self, ty: Value<'a>) -> Value<'a> {
+        let value = self.scope.w.var(self.names.split_off_first().copied().flatten(), ty);
+        self.scope = self.scope.with(Typed { value, ty });
+        value
     }
 
-    fn field(&mut self, name: Option<Name>, ty: Value<'a>) -> Value<'a> {
-        self.bind(self.m.var(name, ty))
+    fn variable(&mut self, context: Value<'a>, ty: LfTy<'a>) -> Side<'a> {
+        let w = self.scope.w;
+        Side { context, term: w.contents(self.field(w.alloc(Node::VarType(context, ty)))), ty }
     }
 
-    fn lf_field(&mut self, name: Option<Name>, context: Value<'a>, ty: LfTy<'a>) -> Lf<'a> {
-        let m = self.m;
-        m.unbox(Unboxed::Term, self.field(name, m.box_type(context, ty)), canonical_identity(m, context, ty))
-    }
-
-    /// Binds the fields, gives the scrutinee its form, and lists the index equations.
-    fn describe(&mut self, subject: &Subject<'a>, scrutinee: Value<'a>, label: Label) -> Result<(), Failure> {
-        let m = self.m;
-        match (subject, label) {
-            (Subject::Data(_, args), Label::Constructor(con)) => {
-                let (mut ty, mut fields) = (m.constructor_type(con, args).ok_or(Failure::Stuck)?, Vec::new());
-                while let View::Pi(pi) = m.whnf(ty) {
-                    let field = self.field(pi.binder.name, pi.domain);
-                    fields.push(field);
-                    ty = m.codomain(pi, field);
+    /// Binds the fields, and lists the equations: those on the indices, and then the form of the scrutinee.
+    fn describe(&mut self, test: &'a Test<'a>, scrutinee: Typed<'a>, label: Label) -> Step {
+        let (w, mut ty) = (self.scope.w, scrutinee.ty);
+        let value = match (test, label, w.whnf(ty)) {
+            // sp-constructor
+            (Test::Constructor, Label::Constructor(con), _) => {
+                let mut fields = Vec::new();
+                ty = known(w.constructor_type(con, ty))?;
+                while let Some(pi) = w.as_pi(ty) {
+                    fields.push(self.field(pi.domain));
+                    ty = w.codomain(pi, fields[fields.len() - 1]);
                 }
-                let View::Data(_, indices) = m.whnf(ty) else { return Err(Failure::Stuck) };
-                self.has_form(scrutinee, m.con_value(con, fields.len(), |i| fields[i]));
-                let params = m.con(con).and_then(|con| m.data(con.data)).map_or(0, |data| data.params as usize);
-                self.equations.extend(indices.iter().zip(*args).skip(params).map(|(&a, &b)| Pair::Values(a, b)));
+                self.unifier.pairwise(w.indices(ty), w.indices(scrutinee.ty))?;
+                w.alloc(Node::Con(con, w.slice(fields)))
             }
-            (Subject::Head(heads), _) => {
-                let pattern = self.head(heads, label)?;
-                self.has_lf_form(scrutinee, heads.kind, pattern);
+            (Test::Head(_), _, sort @ (&Node::BoxType(context, wanted) | &Node::VarType(context, wanted))) => {
+                let head = self.head(context, wanted, label)?;
+                let pattern = if matches!(sort, Node::BoxType(..)) { self.applied(head) } else { head };
+                self.unifier.types([context; 2], pattern.ty, wanted)?;
+                ty = w.box_type(context, pattern.ty);
+                w.boxed(pattern.term)
             }
-            (&Subject::Function(context, ty), Label::Yes) => {
-                let LfTyView::Pi { binder, domain, codomain, .. } = m.lf_type_view(ty) else {
-                    return Err(Failure::Stuck);
-                };
-                let body = self.lf_field(None, m.extend(context, binder.name, domain), codomain);
-                self.has_lf_form(scrutinee, Unboxed::Term, m.lf_lam(binder.name, body));
+            // sp-function
+            (Test::Function, _, &Node::BoxType(context, LfTy::Pi(pi))) => {
+                let body = self.field(w.box_type(w.extend(context, pi.binder.name, pi.domain), pi.codomain));
+                w.boxed(w.abstracted(w.contents(body), 1))
             }
-            (Subject::Context(_), Label::Empty) => self.has_form(scrutinee, m.empty_context()),
-            (&Subject::Context(schema), Label::Alternative(alternative)) => {
-                let prefix = self.field(None, schema.value);
-                let params: Vec<_> =
-                    m.block_params(schema, alternative, prefix).into_iter().map(|var| self.bind(var)).collect();
-                self.has_form(scrutinee, m.add_block(schema, alternative, prefix, &params));
+            // sp-context
+            (Test::Context(schema), Label::Alternative(alternative), _) => {
+                let schema = self.scope.eval(schema);
+                let prefix = self.field(schema);
+                self.block(known(w.as_schema(schema))?, alternative, prefix)
             }
-            (Subject::Substitution(..), Label::Empty) => self.has_form(scrutinee, m.boxed_subst(m.empty_subst())),
-            (&Subject::Substitution(range, domain), Label::Yes) => {
-                let View::Extend(prefix, name, ty) = m.whnf(domain) else { return Err(Failure::Stuck) };
-                let rest = m.unbox_subst(0, self.field(None, m.subst_type(range, prefix)), m.identity());
-                let last = self.lf_field(name, range, m.substitute_type(ty, rest));
-                self.has_form(scrutinee, m.boxed_subst(m.cons(rest, last)));
+            (Test::Context(_), ..) => w.empty_context(),
+            // sp-substitution
+            (Test::Substitution, _, &Node::SubstType(range, domain)) => {
+                let Node::Extend(prefix, _, last) = *w.whnf(domain) else { return Ok(()) };
+                let rest = w.components(self.field(w.alloc(Node::SubstType(range, prefix))));
+                let last = w.contents(self.field(w.box_type(range, w.substitute_type(last, rest))));
+                w.boxed_subst(w.extended(rest, &[last]))
             }
-            (&Subject::Avoids(ty, narrowing), Label::Yes) => {
-                let narrowed = self.field(None, ty);
-                let (narrowed_ty, kind) = self.unifier.narrowed_type(ty, narrowing)?;
-                m.retype(narrowed, narrowed_ty);
-                let body = m.unbox(kind, narrowed, m.widening(narrowing));
-                self.has_lf_form(scrutinee, kind, m.abstracted(body, narrowing.arity as usize));
+            // sp-avoids
+            (&Test::Avoids(narrowing), ..) => {
+                let narrowed = self.unifier.by_pruning(&|w| w.narrowed_type(ty, narrowing))?;
+                w.widened(self.field(narrowed), narrowing)
             }
-            (&Subject::Equal(other, a, b), Label::Yes) => {
-                let contents = |value| m.contents(value, m.unbox_kind(value));
-                self.equations.extend([Pair::Types(a, b), Pair::Lfs(contents(scrutinee), contents(other))]);
+            // sp-equal
+            (&Test::Equal(other), ..) => {
+                return self.unifier.alike(known(w.side(scrutinee))?, known(w.side(known(self.scope.get(other))?))?);
             }
             _ => return Err(Failure::Stuck),
-        }
+        };
+        self.unifier.found.push(Equation { left: scrutinee, right: Typed { value, ty }, is_assumed: true });
         Ok(())
     }
 
-    /// The pattern's variables are new, so it can be assumed outright of any neutral.
-    fn has_form(&mut self, scrutinee: Value<'a>, pattern: Value<'a>) {
-        let scrutinee = self.m.force(scrutinee);
-        match scrutinee.is_neutral() {
-            true => self.m.assume(scrutinee, pattern),
-            false => self.equations.push(Pair::Values(scrutinee, pattern)),
-        }
+    /// Binds the parameters of a block, and gives `prefix` with it on top.
+    fn block(&mut self, schema: Schema<'a>, alternative: u32, prefix: Value<'a>) -> Value<'a> {
+        let (w, template) = (self.scope.w, (&schema.written[alternative as usize], schema.env));
+        let mut params = Vec::new();
+        template.0.params.iter().for_each(|_| params.push(self.field(w.param_type(template, prefix, &params))));
+        w.add_block(template, prefix, &params)
     }
 
-    fn has_lf_form(&mut self, scrutinee: Value<'a>, kind: Unboxed, pattern: Lf<'a>) {
-        let m = self.m;
-        let term = m.contents(scrutinee, kind);
-        match m.lf_force(term) {
-            LfView::Stuck(stuck)
-                if m.block_of(stuck.head).is_none() && (stuck.kind == kind || !m.has_variable_head(stuck)) =>
-            {
-                if stuck.kind == kind && stuck.args.is_empty() && m.as_shift(stuck.subst) == Some(0) {
-                    m.assume(stuck.head, m.boxed(pattern));
-                } else if stuck.head.is_var() && stuck.kind == kind && m.invert(stuck).is_some() {
-                    self.equations.insert(0, Pair::Lfs(term, pattern));
-                } else {
-                    m.assume_lf(stuck, pattern);
-                }
-            }
-            _ => self.equations.insert(0, Pair::Lfs(term, pattern)),
-        }
-    }
-
-    fn head(&mut self, heads: &Heads<'a>, label: Label) -> Result<Lf<'a>, Failure> {
-        let m = self.m;
-        let explicit = heads.read.entries.len() as u32;
-        let (head, mut ty) = match (label, heads.read.base) {
-            (Label::Constructor(constant), _) => {
-                (m.lf_const(constant, 0, |_| unreachable!()), m.lf_global_type(constant).ok_or(Failure::Stuck)?)
-            }
-            (Label::Variable, _) => {
-                let var = self.field(None, m.variable_type(heads.context, heads.ty));
-                return Ok(m.unbox(Unboxed::Variable, var, m.identity()));
-            }
-            (Label::Entry(index), _) => {
-                (m.lf_var(LfIx(index), &[]), m.entry_type(heads.context, LfIx(index)).ok_or(Failure::Stuck)?)
-            }
-            (Label::Block { alternative, entry }, Some(base)) => {
-                let (var, ty) = self.block(base, alternative, entry);
-                (m.weaken(var, explicit), m.substitute_type(ty, m.shift(explicit)))
-            }
+    /// sp-head
+    fn head(&mut self, context: Value<'a>, wanted: LfTy<'a>, label: Label) -> Step<Side<'a>> {
+        let (w, read) = (self.scope.w, self.scope.w.read_context(context));
+        let (explicit, side) = (read.entries.len() as u32, |term, ty| Ok(Side { context, term, ty: known(ty)? }));
+        match (label, read.base) {
+            (Label::Constructor(id), _) => side(w.lf(Form::Const(id, &[])), w.classifier(id)),
+            (Label::Variable, _) => Ok(self.variable(context, wanted)),
+            (Label::Entry(index), _) => side(w.index(index), w.entry_type(context, index)),
             (Label::Outer, Some(base)) => {
-                let var = self.field(None, m.variable_type(heads.context, heads.ty));
-                let ty = self.unifier.force_restriction(heads.ty, &Inverse::of_shift(explicit))?;
-                m.retype(var, m.variable_type(base, ty));
-                return Ok(m.unbox(Unboxed::Variable, var, m.shift(explicit)));
+                let ty = self.unifier.by_pruning(&|w| w.restrict_type(wanted, &Inverse::of_shift(explicit), 0))?;
+                Ok(w.weakened(self.variable(base, ty), context, explicit))
             }
-            _ => return Err(Failure::Stuck),
-        };
-        let mut args = Vec::new();
-        while let (Unboxed::Term, LfTyView::Pi { binder, closed, domain, codomain }) = (heads.kind, m.lf_type_view(ty))
-        {
-            let arg = self.lf_field(binder.name, if closed { m.empty_context() } else { heads.context }, domain);
-            args.push(arg);
-            ty = m.instantiate(codomain, arg);
+            // sp-block
+            (Label::Block { alternative, entry }, Some(base)) => {
+                let (schema, mut entries) = (w.schema_of(base), &[][..]);
+                let shape = self.block(schema, alternative, base);
+                for declared in w.read_context(shape).entries.iter().rev() {
+                    let ty = w.instantiate(declared.ty, w.slice(entries.iter().map(|it: &Side| it.term)));
+                    entries = w.joined(entries, &[self.variable(base, ty)]);
+                }
+                let blocks =
+                    (0..entries.len() as u32).rev().map(|entry| Block { schema, alternative, entry, shape, entries });
+                let blocks: Vec<_> = self.scope.env.iter().zip(blocks).collect();
+                self.unifier.w = w.with(|facts| facts.blocks = w.push_all(facts.blocks, &blocks));
+                Ok(w.weakened(entries[entry as usize], context, explicit))
+            }
+            _ => Err(Failure::Stuck),
         }
-        self.equations.push(Pair::Types(ty, heads.ty));
-        Ok(m.lf_apply(head, &args))
     }
 
-    /// Binds a whole block of `base`, and gives one of its entries with its type.
-    fn block(&mut self, base: Value<'a>, alternative: u32, chosen: u32) -> (Lf<'a>, LfTy<'a>) {
-        let m = self.m;
-        let schema = m.schema_of(base);
-        let declared = schema.alternatives[alternative as usize];
-        let params: Vec<_> = m.block_params(schema, alternative, base).into_iter().map(|var| self.bind(var)).collect();
-        let in_base = |(&param, declared): (&Value<'a>, &crate::core::SchemaParam<'a>)| {
-            m.unbox(Unboxed::Term, param, if declared.closed { m.empty_subst() } else { m.identity() })
-        };
-        let mut members: Vec<_> = params.iter().zip(declared.params).map(in_base).collect();
-        let shape = m.add_block(schema, alternative, base, &params);
-        let entries: Vec<_> = m.entries(shape).take(declared.entries.len()).collect();
-        let (mut earlier, mut vars) = (m.identity(), Vec::new());
-        for entry in entries.iter().rev() {
-            let ty = m.substitute_type(entry.ty, earlier);
-            let var = self.field(entry.name, m.variable_type(base, ty));
-            let term = m.unbox(Unboxed::Variable, var, m.identity());
-            earlier = m.cons(earlier, term);
-            members.push(term);
-            vars.push((var, term, ty));
+    /// Binds the arguments of a head.
+    fn applied(&mut self, Side { context, term, mut ty }: Side<'a>) -> Side<'a> {
+        let (w, mut args) = (self.scope.w, &[][..]);
+        for pi in ty.arguments() {
+            let own = if pi.closed { w.empty_context() } else { context };
+            let arg = w.contents(self.field(w.box_type(own, w.instantiate(pi.domain, args))));
+            (args, ty) = (w.joined(args, &[arg]), pi.codomain);
         }
-        let members = m.slice(&members);
-        for (&(var, ..), entry) in vars.iter().zip(0..) {
-            m.assume_block(var, BlockFact { schema: schema.value, alternative, entry, shape, members });
-        }
-        let (_, term, ty) = vars[chosen as usize];
-        (term, ty)
+        Side { context, term: w.lf(Form::Under(term, w.alloc(Sub::IDENTITY), args)), ty: w.instantiate(ty, args) }
     }
 }

@@ -1,167 +1,127 @@
-//! Which entries of a context can occur in a term of a given type. The others can be dropped for free.
+//! Which entries of a context can occur in a term of a given type. The others make no difference to it.
 
-use smallvec::SmallVec;
+use super::*;
 
-use crate::core::{Edge, Id, LfIx, Narrowing, Unboxed};
-use crate::nbe::{Inverse, LfTy, LfTyView, Machine, Obstacle, Stuck, Sub, Value, View};
+/// The families that can occur inside a term. `None` if nothing can be ruled out.
+pub struct Relevant(Option<Vec<Id>>);
 
-/// The families that can occur inside a term.
-pub enum Relevant {
-    /// Nothing can be ruled out.
-    All,
-    Only(SmallVec<[Id; 8]>),
+/// The type of the term that a substitution is applied to, and the contexts that its variables have come through.
+#[derive(Clone, Copy)]
+pub struct Purpose<'a> {
+    pub ty: LfTy<'a>,
+    pub contexts: List<'a, Value<'a>>,
 }
 
 impl Relevant {
-    fn includes(&self, family: Option<Id>) -> bool {
-        match (self, family) {
-            (Relevant::Only(families), Some(family)) => families.contains(&family),
-            _ => true,
+    pub fn includes(&self, family: Option<Id>) -> bool {
+        self.0.as_ref().zip(family).is_none_or(|(families, family)| families.contains(&family))
+    }
+
+    pub fn includes_schema(&self, schema: Schema<'_>) -> bool {
+        let mut entries = schema.written.iter().flat_map(|block| block.entries);
+        schema.is_bare() || entries.any(|(_, ty)| self.includes(ty.family()))
+    }
+}
+
+impl<'a> World<'a> {
+    /// sub-argument: what a constant or a variable of this type puts inside the family `outer`, which it builds.
+    pub fn add_producer(self, outer: Id, ty: LfTy<'a>, edges: &mut Vec<Edge>) {
+        for pi in ty.arguments().filter(|pi| !pi.closed) {
+            edges.extend(pi.domain.family().map(|inner| Edge { outer, inner }));
+            self.deep(|| self.add_hypotheses(pi.domain, edges));
         }
     }
 
-    pub fn includes_entry<'a>(&self, m: &Machine<'a>, ty: LfTy<'a>) -> bool {
-        self.includes(m.target(ty).map(|(family, _)| family))
-    }
-
-    pub fn includes_base<'a>(&self, m: &Machine<'a>, base: Value<'a>) -> bool {
-        let schema = m.schema_of(base);
-        schema.is_bare()
-            || schema.alternatives.iter().flat_map(|block| block.entries).any(|(_, ty)| self.includes(ty.family()))
-    }
-}
-
-/// Adds what a constant or a variable of this type allows. `outer` is the family that it builds.
-pub(super) fn add_producer<'a>(m: &Machine<'a>, outer: Id, mut ty: LfTy<'a>, edges: &mut Vec<Edge>) {
-    while let LfTyView::Pi { closed, domain, codomain, .. } = m.lf_type_view(ty) {
-        if let (false, Some((inner, _))) = (closed, m.target(domain)) {
-            edges.push(Edge { outer, inner });
-            m.deep(|| add_hypotheses(m, inner, domain, edges));
+    /// sub-hypothesis: a function has its own hypotheses at hand, and its type must survive along with it.
+    fn add_hypotheses(self, ty: LfTy<'a>, edges: &mut Vec<Edge>) {
+        for pi in ty.arguments() {
+            self.add_variable(pi.domain, true, edges);
+            ty.family().map(|outer| self.add_indexed(outer, pi.domain, edges));
         }
-        ty = codomain;
     }
-}
 
-fn add_variable<'a>(m: &Machine<'a>, ty: LfTy<'a>, edges: &mut Vec<Edge>) {
-    if let Some((family, 1..)) = m.target(ty) {
-        add_producer(m, family, ty, edges);
-        add_indexed(m, family, ty, edges);
-    }
-}
-
-/// A term of function type has its own hypotheses at hand, and its type must survive along with it.
-fn add_hypotheses<'a>(m: &Machine<'a>, outer: Id, mut ty: LfTy<'a>, edges: &mut Vec<Edge>) {
-    while let LfTyView::Pi { domain, codomain, .. } = m.lf_type_view(ty) {
-        add_variable(m, domain, edges);
-        add_indexed(m, outer, domain, edges);
-        ty = codomain;
-    }
-}
-
-/// Adds what can occur in the type itself, and says whether it has any index.
-fn add_indexed<'a>(m: &Machine<'a>, outer: Id, ty: LfTy<'a>, edges: &mut Vec<Edge>) -> bool {
-    match m.lf_type_view(ty) {
-        LfTyView::Atom(inner, [_, ..]) => {
-            edges.push(Edge { outer, inner });
-            true
+    fn add_variable(self, ty: LfTy<'a>, can_be_applied: bool, edges: &mut Vec<Edge>) {
+        let (LfTy::Pi(_), Some(family)) = (ty, ty.family()) else { return };
+        self.add_indexed(family, ty, edges);
+        if can_be_applied {
+            self.add_producer(family, ty, edges);
         }
-        LfTyView::Pi { domain, codomain, .. } => m.deep(|| {
-            let can_use_argument = add_indexed(m, outer, codomain, edges);
-            if can_use_argument {
-                add_variable(m, domain, edges);
+    }
+
+    /// sub-index: adds what can occur in the type itself, and says whether it has any index.
+    fn add_indexed(self, outer: Id, ty: LfTy<'a>, edges: &mut Vec<Edge>) -> bool {
+        match ty {
+            LfTy::Atom(inner, [_, ..]) => {
+                edges.push(Edge { outer, inner });
+                true
             }
-            add_indexed(m, outer, domain, edges) || can_use_argument
-        }),
-        _ => false,
-    }
-}
-
-/// What can occur in a term of type `ty` that may use the variables of all these contexts.
-pub fn relevant<'a>(m: &Machine<'a>, contexts: &[Value<'a>], ty: LfTy<'a>) -> Relevant {
-    let Some((root, _)) = m.target(ty) else { return Relevant::All };
-    let mut edges = Vec::new();
-    add_hypotheses(m, root, ty, &mut edges);
-    for &context in contexts {
-        let context = m.read_context(context);
-        context.entries.iter().for_each(|entry| add_variable(m, entry.ty, &mut edges));
-        let Some(base) = context.base else { continue };
-        let schema = m.schema_of(base);
-        if schema.is_bare() {
-            return Relevant::All;
+            LfTy::Pi(pi) => self.deep(|| {
+                let can_use_argument = self.add_indexed(outer, pi.codomain, edges);
+                if can_use_argument {
+                    self.add_variable(pi.domain, true, edges);
+                }
+                self.add_indexed(outer, pi.domain, edges) || can_use_argument
+            }),
+            _ => false,
         }
-        for (block, alternative) in schema.alternatives.iter().zip(0..) {
-            if block.entries.iter().any(|(_, ty)| ty.arguments().next().is_some()) {
-                let instance = m.add_block(schema, alternative, base, &m.block_params(schema, alternative, base));
-                m.entries(instance).take(block.entries.len()).for_each(|entry| add_variable(m, entry.ty, &mut edges));
+    }
+
+    /// sub-closure. Once the substitution has been applied, only the variables of its `range` are left to be applied.
+    pub fn relevant(self, Purpose { ty, contexts }: Purpose<'a>, range: Option<Value<'a>>) -> Relevant {
+        let mut edges = Vec::new();
+        self.add_hypotheses(ty, &mut edges);
+        let own = contexts.iter().map(|context| (context, range.is_none()));
+        for (context, can_be_applied) in own.chain(range.map(|range| (range, true))) {
+            let Context { mut entries, base } = self.read_context(context);
+            for (base, schema) in base.iter().map(|&base| (base, self.schema_of(base))) {
+                if schema.is_bare() && can_be_applied {
+                    return Relevant(None);
+                }
+                let has_function = |it: &Template| it.0.entries.iter().any(|(_, ty)| matches!(ty, LfType::Pi(_)));
+                let blocks = schema.alternatives().filter(has_function).map(|it| self.generic_block(it, base).1);
+                entries.extend(blocks.flat_map(|block| self.entries(block)));
             }
+            entries.iter().for_each(|entry| self.add_variable(entry.ty, can_be_applied, &mut edges));
         }
+        let (mut families, mut next) = (Vec::new(), ty.family());
+        while let Some(id) = next {
+            let Some(family @ Family { constants: Some(_), .. }) = self.family(id) else { return Relevant(None) };
+            families.push(id);
+            edges.extend(family.edges);
+            edges.retain(|edge| !families.contains(&edge.inner));
+            next = edges.iter().find(|edge| families.contains(&edge.outer)).map(|edge| edge.inner);
+        }
+        Relevant(ty.family().map(|_| families))
     }
-    let mut families: SmallVec<[Id; 8]> = SmallVec::new();
-    let mut next = Some(root);
-    while let Some(id) = next {
-        let Some(family) = m.family(id).filter(|family| family.constants.is_some()) else { return Relevant::All };
-        families.push(id);
-        edges.extend(family.edges);
-        edges.retain(|edge| !families.contains(&edge.inner));
-        next = edges.iter().find(|edge| families.contains(&edge.outer)).map(|edge| edge.inner);
+
+    /// One component for each entry of the domain, with `_` and `^` for what cannot matter to the purpose.
+    pub fn spelled(self, subst: Sub<'a>, domain: Value<'a>, purpose: Option<Purpose<'a>>) -> Sub<'a> {
+        let context = self.read_context(domain);
+        let purpose = purpose.map(|purpose| Purpose { contexts: self.push(purpose.contexts, domain), ..purpose });
+        let relevant = purpose.map_or(Relevant(None), |purpose| self.relevant(purpose, None));
+        let part = |matters| if matters { subst } else { Sub::EMPTY };
+        let rest = part(context.base.is_some_and(|base| relevant.includes_schema(self.schema_of(base))));
+        let mut rest = self.subst_whnf(self.dropped(rest, context.entries.len() as u32));
+        if let Base::Unbox(_, head, then) = &mut rest.base
+            && let Some(&Node::SubstType(range, _)) = self.type_of(head)
+        {
+            *then = self.alloc(self.deep(|| self.spelled(**then, range, purpose)));
+        }
+        let component = |i: usize| self.lookup(part(relevant.includes(context.entries[i].ty.family())), i as u32);
+        self.extended(rest, self.slice((0..context.entries.len()).rev().map(component)))
     }
-    Relevant::Only(families)
-}
 
-/// The entries that a term of this type can use. An empty base counts as dropped.
-pub fn usable<'a>(m: &Machine<'a>, context: Value<'a>, ty: LfTy<'a>) -> Narrowing<'a> {
-    let read = m.read_context(context);
-    if read.entries.is_empty() && read.base.is_none() {
-        return Narrowing { arity: 0, keep: &[], keep_rest: false };
+    /// e-canonical: a stuck term without what the type of its head says cannot matter.
+    pub fn canonical(self, mut stuck: Unboxing<'a>) -> Unboxing<'a> {
+        let head = (!self.is_folded).then(|| self.type_of(stuck.head)).flatten();
+        let own = head.and_then(|ty| self.unboxed_type(Typed { value: stuck.head, ty }, stuck.component));
+        let Some((context, ty)) = own else { return stuck };
+        if !stuck.args.is_empty() && !self.holds_variable(stuck.head) {
+            let relevant = self.relevant(Purpose { ty, contexts: self.push(List::EMPTY, context) }, None);
+            let mut needed = ty.arguments().map(|pi| relevant.includes(pi.domain.family()));
+            let kept = |&arg| if needed.next() == Some(false) { self.lf(Form::Unused) } else { arg };
+            stuck.args = self.slice(stuck.args.iter().map(kept));
+        }
+        Unboxing { subst: self.spelled(stuck.subst, context, Some(Purpose { ty, contexts: List::EMPTY })), ..stuck }
     }
-    let relevant = relevant(m, &[context], ty);
-    let keep_rest = read.base.is_some_and(|base| relevant.includes_base(m, base));
-    let mut keep: Vec<bool> = read.entries.iter().map(|entry| relevant.includes_entry(m, entry.ty)).collect();
-    while keep.last() == Some(&keep_rest) {
-        keep.pop();
-    }
-    Narrowing { arity: 0, keep: m.slice(&keep), keep_rest }
-}
-
-/// The substitution with `Unused` or `^` for what the narrowing drops.
-pub fn masked<'a>(m: &Machine<'a>, subst: Sub<'a>, narrowing: Narrowing<'_>) -> Sub<'a> {
-    let count = narrowing.keep.len() as u32;
-    let end = if narrowing.keep_rest { m.drop_components(subst, count) } else { m.empty_subst() };
-    (0..count).rev().fold(end, |rest, index| {
-        m.cons(rest, if narrowing.keep[index as usize] { m.lookup(subst, LfIx(index)) } else { m.unused() })
-    })
-}
-
-/// The canonical substitution under which a box of this type stands in its own context.
-pub fn canonical_identity<'a>(m: &Machine<'a>, context: Value<'a>, ty: LfTy<'a>) -> Sub<'a> {
-    masked(m, m.identity(), usable(m, context, ty))
-}
-
-/// A stuck term with `Unused` wherever its type allows.
-pub fn canonical<'a>(m: &Machine<'a>, stuck: Stuck<'a>) -> Stuck<'a> {
-    let (context, ty) = match (m.type_of(stuck.head).map(|ty| m.whnf(ty)), stuck.kind) {
-        (Some(View::BoxType(context, ty) | View::VarType(context, ty)), _) => (context, ty),
-        (Some(View::SubstType(range, domain)), Unboxed::Component(index)) => match m.entry_type(domain, index) {
-            Some(ty) => (range, ty),
-            None => return stuck,
-        },
-        _ => return stuck,
-    };
-    Stuck { subst: masked(m, stuck.subst, usable(m, context, ty)), ..stuck }
-}
-
-pub fn restrict_type<'a>(m: &Machine<'a>, ty: LfTy<'a>, inverse: &Inverse) -> Result<LfTy<'a>, Obstacle<'a>> {
-    m.restrict_type(ty, inverse, &|stuck| canonical(m, stuck))
-}
-
-/// The context without the dropped entries, unless one that stays needs one that goes.
-pub fn narrow_context<'a>(m: &Machine<'a>, context: Value<'a>, narrowing: Narrowing<'_>) -> Option<Value<'a>> {
-    let entries: Vec<_> = m.entries(context).take(narrowing.keep.len()).collect();
-    let rest = m.without_entries(context, narrowing.keep.len() as u32)?;
-    let mut narrowed = if narrowing.keep_rest { rest } else { m.empty_context() };
-    for (index, entry) in entries.iter().enumerate().rev().filter(|(index, _)| narrowing.keep[*index]) {
-        let before = Inverse::of_narrowing(Narrowing { keep: &narrowing.keep[index + 1..], ..narrowing });
-        narrowed = m.extend(narrowed, entry.name, restrict_type(m, entry.ty, &before).ok()?);
-    }
-    Some(narrowed)
 }

@@ -1,137 +1,86 @@
 //! Size-change termination: every way of calling round in a cycle must make some argument smaller.
 
-use hashbrown::{HashMap, HashSet};
-
-use super::size::{Change, compare};
-use super::typing::Checker;
-use crate::core::{Id, Term, Tree};
-use crate::nbe::{Env, Machine, Unfolding, Value};
+use super::size::Sizes;
+use super::*;
 
 /// Past this many composed calls, termination counts as not shown.
 const MOST_PATHS: usize = 100_000;
-const REPORTED_NODES: usize = 200;
 
-#[derive(Clone)]
-pub struct RecursiveCall<'a> {
-    pub caller: Id,
-    pub callee: Id,
-    /// The caller on its patterns, and the call, for messages.
-    pub from: Term<'a>,
-    pub to: Term<'a>,
-    pub env: Env<'a>,
-    /// It stands for a search that was given up, and not for a cycle that was found.
-    pub is_undecided: bool,
+pub struct Call<'a> {
+    pub world: World<'a>,
+    /// The caller on its patterns, and the call.
+    pub from: (Id, &'a [Value<'a>]),
+    pub to: (Id, &'a [Value<'a>]),
     changes: Changes,
 }
 
 /// The caller's position, the callee's position, and whether the size drops. Sorted.
-type Changes = Vec<(u32, u32, bool)>;
+type Changes = Vec<(usize, usize, bool)>;
 
-/// The values whose sizes are followed. A lifted `case` also counts the definitions that it starts with, which
-/// restate the arguments of the function that it was lifted from.
-fn measures<'a>(m: &Machine<'a>, def: Id, tree: Option<&'a Tree<'a>>, args: &[Value<'a>]) -> Vec<Value<'a>> {
-    let (true, Some(mut tree)) = (m.def(def).is_some_and(|def| def.lifted), tree) else { return args.to_vec() };
-    let mut count = 0;
-    if let Tree::Intro(binders, body) = tree {
-        (count, tree) = (binders.len(), body);
-    }
-    let Some(params) = args.get(..count) else { return Vec::new() };
-    let (mut found, mut env) = (params.to_vec(), m.push_all(m.empty_env(), params));
+/// The values whose sizes are followed, by position. The even ones are the arguments. A lifted `case` also counts
+/// the definitions that it starts with, which restate the arguments of the function that it was lifted from.
+fn measures<'a>(w: World<'a>, def: Id, tree: Option<&'a Tree<'a>>, args: &[Value<'a>]) -> Vec<(usize, Value<'a>)> {
+    let mut found: Vec<_> = (0..).step_by(2).zip(args.iter().copied()).collect();
+    let (mut tree, params) = match tree.filter(|_| w.def(def).is_some_and(|def| def.lifted)) {
+        Some(&Tree::Intro(binders, body)) if binders.len() <= args.len() => (body, &args[..binders.len()]),
+        tree => (tree.unwrap_or(&Tree::Missing), &[][..]),
+    };
+    let mut env = w.push_all(Env::EMPTY, params);
     while let Tree::Let(binding, body) = tree {
-        let value = m.delay(&binding.value, env);
-        found.push(value);
-        (env, tree) = (m.push(env, value), body);
+        let value = w.delay(&binding.value, env);
+        found.push((2 * (found.len() - args.len()) + 1, value));
+        (env, tree) = (w.push(env, value), body);
     }
     found
 }
 
-impl<'a> Checker<'_, 'a> {
-    pub fn note_call(&mut self, env: Env<'a>, callee: Id, args: &'a [Term<'a>]) {
-        let m = self.m;
-        let args: Vec<_> = args.iter().map(|arg| m.delay(arg, env)).collect();
-        // A lifted callee's positions are only known once it has its tree.
-        let is_unknown = m.def(callee).is_some_and(|def| def.lifted && matches!(def.tree, Tree::Missing));
-        let targets =
-            if is_unknown { Vec::new() } else { measures(m, callee, m.def(callee).map(|def| &def.tree), &args) };
+impl<'a> Checker<'a> {
+    /// size-call
+    pub fn note_call(&mut self, w: World<'a>, callee: Id, args: &'a [Value<'a>]) {
+        let (sizes, targets) = (Sizes::new(w), measures(w, callee, w.def(callee).map(|def| &def.tree), args));
         let mut changes = Changes::new();
-        for (&param, from) in measures(m, self.owner, self.tree, &self.params).iter().zip(0..) {
-            for (&target, to) in targets.iter().zip(0..) {
-                match compare(m, target, param) {
-                    Change::Unknown => {}
-                    change => changes.push((from, to, change == Change::Smaller)),
-                }
-            }
+        for (from, param) in measures(w, self.owner, self.tree, &self.params) {
+            changes.extend(targets.iter().filter_map(|&(to, target)| Some((from, to, sizes.compare(target, param)?))));
         }
-        let show = |def, args: &[Value<'a>]| {
-            let mut quoter = m.quoter(Unfolding::Nothing);
-            quoter.budget = REPORTED_NODES;
-            Term::Def(def, m.arena.alloc_slice_fill_iter(args.iter().map(|&arg| quoter.value(arg, env))))
-        };
-        let (from, to) = (show(self.owner, &self.params), show(callee, &args));
-        self.calls.push(RecursiveCall { caller: self.owner, callee, from, to, env, is_undecided: false, changes });
+        changes.sort_unstable();
+        self.calls.push(Call {
+            world: w,
+            from: (self.owner, w.joined(&self.params, &[])),
+            to: (callee, args),
+            changes,
+        });
     }
 }
 
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Path {
-    from: Id,
-    to: Id,
-    changes: Changes,
-}
-
 fn compose(first: &Changes, second: &Changes) -> Changes {
-    let mut changes: Changes = first
-        .iter()
-        .flat_map(|&(from, via, a)| {
-            second.iter().filter(move |next| next.0 == via).map(move |&(_, to, b)| (from, to, a || b))
-        })
-        .collect();
+    let pairs = first.iter().flat_map(|a| second.iter().filter(|b| a.1 == b.0).map(|b| (a.0, b.1, a.2 || b.2)));
+    let mut changes: Changes = pairs.collect();
     changes.sort_unstable_by_key(|&(from, to, drops)| (from, to, !drops));
     changes.dedup_by_key(|change| (change.0, change.1));
     changes
 }
 
-/// One offending cycle for each definition that lies on one.
-pub(super) fn offending_cycles<'a>(calls: &[RecursiveCall<'a>]) -> Vec<Vec<RecursiveCall<'a>>> {
-    let mut by_caller: HashMap<Id, Vec<usize>> = HashMap::new();
-    // Each path is an earlier path, if any, and then one call.
-    let mut paths: Vec<(Path, Option<usize>, usize)> = Vec::new();
-    let mut known = HashSet::new();
-    for (index, call) in calls.iter().enumerate() {
-        let path = Path { from: call.caller, to: call.callee, changes: call.changes.clone() };
-        if known.insert(path.clone()) {
-            by_caller.entry(call.caller).or_default().push(index);
-            paths.push((path, None, index));
+/// size-change: the definitions that lie on a cycle on which nothing gets smaller, or whose search was given up.
+pub fn looping(calls: &[Call<'_>], assistant: &dyn Assistant) -> HashSet<Id> {
+    let (mut by_caller, mut known, mut looping) = (HashMap::<Id, Vec<&Call>>::new(), HashSet::new(), HashSet::new());
+    // Each path is its start and its changes, then an earlier path, if any, and one more call.
+    let mut paths = Vec::new();
+    for call in calls.iter().filter(|call| known.insert((call.from.0, call.to.0, call.changes.clone()))) {
+        by_caller.entry(call.from.0).or_default().push(call);
+        paths.push((call.from.0, call.changes.clone(), None::<usize>, call));
+    }
+    for next in 0.. {
+        let Some((start, changes, _, &Call { to: (end, _), .. })) = paths.get(next).cloned() else { break };
+        let is_decreasing = changes.iter().any(|&(from, to, drops)| from == to && drops);
+        let loops = start == end && !is_decreasing && compose(&changes, &changes) == changes;
+        if (loops || paths.len() > MOST_PATHS) && looping.insert(start) {
+            let back = Vec::from_iter(std::iter::successors(Some(next), |&path| paths[path].2));
+            assistant.note_cycle(&Vec::from_iter(back.into_iter().rev().map(|path| paths[path].3)), !loops);
+        }
+        for &call in by_caller.get(&end).filter(|_| !looping.contains(&start)).into_iter().flatten() {
+            let longer = compose(&changes, &call.changes);
+            paths.extend(known.insert((start, call.to.0, longer.clone())).then_some((start, longer, Some(next), call)));
         }
     }
-    let mut offenders: Vec<(Id, usize, bool)> = Vec::new();
-    let mut next = 0;
-    while let Some((path, ..)) = paths.get(next).cloned() {
-        let is_decreasing = path.changes.iter().any(|&(from, to, drops)| from == to && drops);
-        let loops = path.from == path.to && !is_decreasing && compose(&path.changes, &path.changes) == path.changes;
-        if offenders.iter().all(|&(def, ..)| def != path.from) {
-            if loops || paths.len() > MOST_PATHS {
-                offenders.push((path.from, next, !loops));
-            }
-            for &index in by_caller.get(&path.to).into_iter().flatten() {
-                let longer = Path {
-                    from: path.from,
-                    to: calls[index].callee,
-                    changes: compose(&path.changes, &calls[index].changes),
-                };
-                if known.insert(longer.clone()) {
-                    paths.push((longer, Some(next), index));
-                }
-            }
-        }
-        next += 1;
-    }
-    let cycle = |&(_, last, is_undecided): &(Id, usize, bool)| {
-        let mut steps: Vec<_> =
-            std::iter::successors(Some(last), |&path| paths[path].1).map(|path| calls[paths[path].2].clone()).collect();
-        steps.reverse();
-        steps[0].is_undecided = is_undecided;
-        steps
-    };
-    offenders.iter().map(cycle).collect()
+    looping
 }

@@ -1,165 +1,125 @@
 //! Typing and coverage of case trees.
 
-use super::split::{Outcome, Subject};
-use super::typing::Checker;
-use super::{Check, OrRefuse, Refusal, require};
-use crate::core::{Ix, Label, Split, Term, Test, Tree};
-use crate::nbe::{Env, Value, View};
+use super::*;
 
-/// A test whose default is being checked. Later splits may show that it cannot have failed.
-#[derive(Clone, Copy)]
-struct FailedTest<'f, 'a> {
-    subject: &'f Subject<'a>,
-    scrutinee: Value<'a>,
-    earlier: Option<&'f FailedTest<'f, 'a>>,
-}
-
-impl<'a> Checker<'_, 'a> {
-    pub fn check_body(&mut self, tree: &'a Tree<'a>, ty: Value<'a>) -> Check {
-        self.check_tree(self.m.empty_env(), tree, ty, None)
-    }
-
-    fn check_tree(
-        &mut self,
-        mut env: Env<'a>,
-        tree: &'a Tree<'a>,
-        mut goal: Value<'a>,
-        failed: Option<&FailedTest<'_, 'a>>,
-    ) -> Check {
-        let m = self.m;
-        m.deep(|| match *tree {
-            Tree::Leaf(ref body) => self.check(env, body, goal),
+impl<'a> Checker<'a> {
+    pub fn check_tree(&mut self, mut scope: Scope<'a>, tree: &'a Tree<'a>, mut goal: Value<'a>) -> Check {
+        let w = scope.w;
+        w.deep(|| match *tree {
+            Tree::Leaf(ref body) => self.check(scope, body, goal),
             Tree::Intro(binders, body) => {
                 require(!binders.is_empty(), "t-intro")?;
-                let before = self.params.len();
                 for binder in binders {
-                    let View::Pi(pi) = m.whnf(goal) else { return Err(Refusal::Rule("t-intro")) };
-                    let var = m.var(binder.name, pi.domain);
-                    self.params.push(var);
-                    (env, goal) = (m.push(env, var), m.codomain(pi, var));
+                    (scope, goal) = scope.bind_argument(binder.name, goal).or_refuse("t-intro")?;
+                    self.params.extend(scope.env.iter().next());
                 }
-                self.check_tree(env, body, goal, failed).map(|()| self.params.truncate(before))
+                self.check_tree(scope, body, goal).map(|()| self.params.truncate(self.params.len() - binders.len()))
             }
             Tree::Let(binding, body) => {
-                let env = self.define(env, binding)?;
-                self.check_tree(env, body, goal, failed)
+                let (before, scope) = (self.scrutinees, self.define(scope, binding)?);
+                let scrutinee = scope.env.iter().next().filter(|_| binding.name.is_none());
+                self.scrutinees = w.push_all(before, scrutinee.as_slice());
+                self.check_tree(scope, body, goal).map(|()| self.scrutinees = before)
             }
-            Tree::Clause(_, body) => self.check_tree(env, body, goal, failed),
-            Tree::Split(split) => self.check_split(env, split, goal, failed),
+            Tree::Clause(_, body) => self.check_tree(scope, body, goal),
+            Tree::Split(split) => self.check_split(scope, split, goal),
+            // t-missing
             Tree::Missing => {
-                let mut tests = std::iter::successors(failed, |test| test.earlier);
-                self.misses_case |= !tests.any(|test| test.subject.must_succeed(m, test.scrutinee));
+                let succeeds = |&(test, env): &_| matches!(w.answer(test, env), Some((Label::Yes, _)));
+                self.misses_case |= !self.failed_tests.iter().any(succeeds);
                 Ok(())
             }
         })
     }
 
-    fn typed_variable(&self, env: Env<'a>, index: Ix) -> Check<(Value<'a>, Value<'a>)> {
-        let var = (index.0 < env.depth()).then(|| env.get(index)).or_refuse("t-split")?;
-        Ok((var, var.var_type().or_refuse("t-split")?))
-    }
-
-    /// Evaluation trusts what a test says of its scrutinee's type, so all of that is checked here.
-    fn subject(&mut self, env: Env<'a>, test: &'a Test<'a>, ty: Value<'a>) -> Check<Subject<'a>> {
-        let m = self.m;
-        let subject = match *test {
-            Test::Avoids(narrowing) => {
-                let (View::BoxType(context, inner) | View::VarType(context, inner)) = m.whnf(ty) else {
-                    return Err(Refusal::Rule("t-avoids"));
-                };
-                let opened = m.open_type(context, inner, narrowing.arity);
-                opened
-                    .and_then(|(context, _)| m.without_entries(context, narrowing.keep.len() as u32))
-                    .or_refuse("t-avoids")?;
-                return Ok(Subject::Avoids(ty, narrowing));
+    /// Every answer that a test can give. Evaluation trusts what it says of its scrutinee's type, so all of that is
+    /// checked here.
+    fn labels(&mut self, scope: Scope<'a>, test: &'a Test<'a>, Typed { value, ty }: Typed<'a>) -> Check<Vec<Label>> {
+        let (w, yes) = (scope.w, vec![Label::Yes]);
+        let constructors = |ids: &[Id]| ids.iter().map(|&id| Label::Constructor(id)).collect::<Vec<_>>();
+        let mut written = |term: &'a Term<'a>| self.infer(scope, term).map(|_| scope.eval(term));
+        let labels = match (test, w.whnf(ty), w.box_parts(ty)) {
+            (Test::Avoids(Narrowing { arity, keep, .. }), _, parts) => {
+                let opened = parts.and_then(|(context, ty)| w.open_type(context, ty, *arity));
+                let has_entries = opened.is_some_and(|(context, _)| w.entries(context).count() >= keep.len());
+                return require(has_entries, "t-avoids").map(|()| yes);
             }
-            Test::Equal(other) => {
-                let (other, other_ty) = self.typed_variable(env, other)?;
-                return Subject::equality(m, ty, other, other_ty).or_refuse("t-equal");
+            // Equal terms have equal atomic types; functions need not.
+            (&Test::Equal(other), _, parts) => {
+                let other = scope.get(other).and_then(|other| w.box_parts(other.ty));
+                let ((here, a), (there, b)) = parts.zip(other).or_refuse("t-equal")?;
+                let is_comparable = matches!((a, b), (LfTy::Atom(..), LfTy::Atom(..))) || w.against(w).lf_types(a, b);
+                return require(w.equal(here, there, None) && is_comparable, "t-equal").map(|()| yes);
             }
-            _ => Subject::of_type(m, ty).or_refuse("t-split")?,
-        };
-        let agrees = match (test, &subject) {
-            (Test::Constructor, Subject::Data(..)) | (Test::Function, Subject::Function(..)) => true,
-            (Test::Substitution, Subject::Substitution(..)) => true,
-            (Test::Context(written), Subject::Context(schema)) => self.denotes(env, written, schema.value)?,
-            (Test::Head(site), Subject::Head(heads)) => {
-                let outer = match (site.outer, heads.read.base) {
-                    (Some((context, schema)), Some(base)) => {
-                        self.denotes(env, context, base)? && self.denotes(env, schema, m.schema_of(base).value)?
+            (Test::Constructor, ..) => w.as_data(ty).and_then(|(data, _)| w.data(data)?.constructors).map(constructors),
+            (Test::Function, Node::BoxType(_, LfTy::Pi(_)), _) => Some(yes),
+            (Test::Head(site), sort @ (Node::BoxType(_, LfTy::Atom(..)) | Node::VarType(..)), Some((context, ty))) => {
+                let Context { entries, base } = w.read_context(context);
+                let (schema, is_variable) = (base.map(|base| w.schema_of(base)), matches!(sort, Node::VarType(..)));
+                let actual = base.zip(schema.map(|schema| w.alloc(Node::Schema(schema))));
+                let agrees = match site.outer.zip(actual) {
+                    Some(((own, kind), (base, schema))) => {
+                        w.same(written(own)?, base) && w.same(written(kind)?, schema)
                     }
-                    (written, base) => written.is_none() && base.is_none(),
+                    None => site.outer.is_none() && base.is_none(),
                 };
-                outer && site.family == heads.family && site.explicit as usize == heads.read.entries.len()
+                let agrees = agrees && ty.family() == Some(site.family) && site.explicit as usize == entries.len();
+                let explicit = entries.iter().zip(0..).filter(|(entry, _)| entry.ty.family() == ty.family());
+                let explicit = explicit.map(|(entry, index)| (Label::Entry(index), entry.ty.arguments().count()));
+                let outer = schema.filter(|schema| schema.is_bare()).map(|_| (Label::Outer, 0));
+                let variables = explicit.chain(schema.unwrap_or(Schema::BARE).entries_of(ty.family())).chain(outer);
+                let variables = variables.flat_map(|(label, arity)| match label {
+                    Label::Outer if !is_variable => vec![Label::Variable, Label::Unknown],
+                    _ => vec![if arity == 0 && !is_variable { Label::Variable } else { label }],
+                });
+                let constants = w.family(site.family).and_then(|family| family.constants).filter(|_| agrees);
+                constants.map(|ids| variables.chain(constructors(if is_variable { &[] } else { ids })).collect())
             }
-            _ => false,
+            (Test::Context(schema), Node::Schema(_), _) => {
+                let schema = w.as_schema(written(schema)?).filter(|&it| !it.is_bare() && w.fit(value, it).is_ok());
+                schema.map(|it| (0..it.written.len() as u32).map(Label::Alternative).chain([Label::Empty]).collect())
+            }
+            (Test::Substitution, &Node::SubstType(_, domain), _) => match w.whnf(domain) {
+                Node::EmptyContext => Some(vec![Label::Empty]),
+                domain => matches!(domain, Node::Extend(..)).then_some(yes),
+            },
+            _ => None,
         };
-        require(agrees, "t-split").map(|()| subject)
+        labels.or_refuse("t-split")
     }
 
-    fn denotes(&mut self, env: Env<'a>, term: &'a Term<'a>, value: Value<'a>) -> Check<bool> {
-        self.infer(env, term).map(|_| self.m.equal_values(self.m.delay(term, env), value))
-    }
-
-    fn check_split(
-        &mut self,
-        env: Env<'a>,
-        split: &'a Split<'a>,
-        goal: Value<'a>,
-        failed: Option<&FailedTest<'_, 'a>>,
-    ) -> Check {
-        let m = self.m;
-        let (scrutinee, ty) = self.typed_variable(env, split.scrutinee)?;
-        let subject = self.subject(env, &split.test, ty)?;
-        let labels = subject.labels(m);
+    fn check_split(&mut self, scope: Scope<'a>, split: &'a Split<'a>, goal: Value<'a>) -> Check {
+        let (w, scrutinee) = (scope.w, scope.get(split.scrutinee).or_refuse("t-split")?);
+        let labels = std::collections::BTreeSet::from_iter(self.labels(scope, &split.test, scrutinee)?);
         require(split.branches.is_sorted_by(|a, b| a.label < b.label), "t-branches")?;
-        require(split.branches.iter().all(|branch| labels.binary_search(&branch.label).is_ok()), "t-branches")?;
+        require(split.branches.iter().all(|branch| labels.contains(&branch.label)), "t-branches")?;
         // Evaluation does not look at a substitution's domain, and takes whichever branch there is.
-        require(!matches!(subject, Subject::Substitution(..)) || split.branches.len() == 1, "t-branches")?;
-        if let Subject::Data(data, _) = subject
-            && m.data(data).is_some_and(|data| data.large)
-            && !split.branches.is_empty()
-        {
-            require(m.sort_of(goal) == Some(0), "t-large-elimination")?;
-        }
-        for label in labels {
-            let branch = split.branch(label);
-            if branch.is_none() && split.default.is_some() {
-                continue;
-            }
+        require(!matches!(split.test, Test::Substitution) || split.branches.len() == 1, "t-branches")?;
+        let is_large = w.as_data(scrutinee.ty).and_then(|(data, _)| w.data(data)).is_some_and(|data| data.large);
+        require(!is_large || split.branches.is_empty() || w.sort_of(goal) == Some(0), "t-large-elimination")?;
+        for label in labels.into_iter().filter(|&label| split.default.is_none() || split.branch(label).is_some()) {
             if let Label::Constructor(id) = label {
-                self.mention(id)?;
+                self.mention(w, id)?;
             }
-            let mark = m.mark();
-            match (subject.enter(m, env, scrutinee, label), branch) {
-                (Outcome::Possible(refinement), Some(branch)) => {
-                    require(refinement.pruned == branch.pruned, "t-pruning")?;
-                    let bound = refinement.env.values().take((refinement.env.depth() - env.depth()) as usize);
-                    bound
-                        .zip(branch.names.iter().rev())
-                        .filter_map(|(var, &name)| Some((var, name?)))
-                        .for_each(|(var, name)| var.rename(name));
-                    self.check_tree(refinement.env, &branch.body, goal, failed)?;
+            match (split::enter(scope, split, label, self.scrutinees), split.branch(label)) {
+                (Ok(inside), Some(branch)) => {
+                    let inside = branch.pruned.iter().try_fold(inside, bind_pruned).or_refuse("t-pruning")?;
+                    self.check_tree(inside, &branch.body, goal).map(|()| self.shared.clear())?;
                 }
-                (Outcome::Possible(refinement), None) => {
-                    self.check_tree(refinement.env, &Tree::Missing, goal, failed)?
-                }
-                (Outcome::Stuck(_), None) => self.misses_case = true,
-                (Outcome::Impossible, None) => {}
-                (Outcome::Stuck(_) | Outcome::Impossible, Some(_)) => return Err(Refusal::Rule("t-branch")),
-            }
-            m.undo(mark);
-            self.shared.clear();
-        }
-        let here = FailedTest { subject: &subject, scrutinee, earlier: failed };
-        match (split.default, subject.can_fail()) {
-            (Some(default), false) => self.check_tree(env, default, goal, failed),
-            (None, false) => Ok(()),
-            (default, true) => {
-                // Without the branch, a success would reach the default too.
-                let failed = if split.branches.is_empty() { failed } else { Some(&here) };
-                self.check_tree(env, default.unwrap_or(&Tree::Missing), goal, failed)
+                (Ok(inside), None) => self.check_tree(inside, &Tree::Missing, goal)?,
+                (Err(failure), None) => self.misses_case |= failure == Failure::Stuck,
+                (Err(_), Some(_)) => return Err(Refusal::Rule("t-branch")),
             }
         }
+        // t-default. Without the branch, a success would reach the default too.
+        let (can_fail, before) = (matches!(split.test, Test::Avoids(_) | Test::Equal(_)), self.failed_tests.len());
+        let Some(default) = split.default.or(can_fail.then_some(&Tree::Missing)) else { return Ok(()) };
+        self.failed_tests.extend((can_fail && !split.branches.is_empty()).then_some((split, scope.env)));
+        self.check_tree(scope, default, goal).map(|()| self.failed_tests.truncate(before))
     }
+}
+
+fn bind_pruned<'a>(scope: Scope<'a>, &Pruning { source, narrowing }: &Pruning<'a>) -> Option<Scope<'a>> {
+    let (w, Typed { value, ty }) = (scope.w, scope.get(source)?);
+    Some(scope.with(Typed { ty: w.narrowed_type(ty, narrowing).ok()?, value: w.narrowed(value, narrowing).ok()? }))
 }

@@ -1,463 +1,196 @@
-//! Index unification. Every step draws a consequence that holds whenever the equations do, so "no" means that
-//! they never hold, and what cannot be decided is stuck.
+//! Index unification. Every step draws a consequence that holds whenever the equations do, so "no" means that they
+//! never hold, and what cannot be decided is stuck. Each side has its own type, and nothing is solved until the two
+//! are known to be equal.
 
-use super::schema::{self, Misfit};
-use super::subordination::{canonical, narrow_context, restrict_type};
-use crate::core::{LfIx, Narrowing, Pruning, Unboxed};
-use crate::nbe::{Env, Inverse, Lf, LfTy, LfTyView, LfView, Machine, Obstacle, Pair, Stuck, Sub, SubView, Value, View};
+use super::*;
 
 /// Why a step drew no conclusion.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Failure {
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Failure {
     No,
     Stuck,
 }
 
-type Step<T = ()> = Result<T, Failure>;
+pub type Step<T = ()> = Result<T, Failure>;
 
-fn no_unless(holds: bool) -> Step {
-    if holds { Ok(()) } else { Err(Failure::No) }
+pub fn known<T>(found: Option<T>) -> Step<T> {
+    found.ok_or(Failure::Stuck)
 }
 
-/// How a variable occurs in what it is said to equal.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Occurrence {
-    None,
-    Flexible,
-    /// Under constructors alone, so the other side is strictly larger.
-    Rigid,
+pub fn stuck_unless(holds: bool) -> Step {
+    known(holds.then_some(()))
 }
 
-pub(super) struct Unifier<'u, 'a> {
-    m: &'u Machine<'a>,
-    /// Grows by one variable with each pruning.
-    pub env: Env<'a>,
-    pub pruned: Vec<Pruning<'a>>,
-    /// The last one is tried first.
-    todo: Vec<Pair<'a>>,
+/// A refutation anywhere outweighs a stuck part before it.
+pub fn all<'a, T: Copy>(w: World<'a>, parts: impl Iterator<Item = Step<T>>) -> Step<&'a [T]> {
+    let parts: Vec<_> = parts.collect();
+    let failure = parts.iter().filter_map(|part| part.err()).min();
+    failure.map_or_else(|| Ok(w.slice(parts.into_iter().flatten().collect::<Vec<_>>())), Err)
 }
 
-impl<'u, 'a> Unifier<'u, 'a> {
-    pub fn new(m: &'u Machine<'a>, env: Env<'a>) -> Self {
-        Unifier { m, env, pruned: Vec::new(), todo: Vec::new() }
+pub struct Unifier<'a> {
+    pub w: World<'a>,
+    scrutinees: Env<'a>,
+    /// What the step at hand has reduced its equation to, in order.
+    pub found: Vec<Equation<'a>>,
+    /// Whether that equation is an assumed one.
+    pub is_assumed: bool,
+    /// Nothing else can be done, so a stuck application may be solved like a variable.
+    pub is_last_resort: bool,
+}
+
+impl<'a> Unifier<'a> {
+    pub fn new(w: World<'a>, scrutinees: Env<'a>) -> Self {
+        Unifier { w, scrutinees, found: Vec::new(), is_assumed: false, is_last_resort: false }
     }
 
-    /// Assumes the equations. An error with an equation means that it is stuck; without one, that they are refuted.
-    pub fn solve(&mut self, equations: &[Pair<'a>]) -> Result<(), Option<Pair<'a>>> {
-        self.todo.extend(equations.iter().rev());
+    pub fn pairwise<T: AsRef<[Typed<'a>]>>(&mut self, these: Option<T>, those: Option<T>) -> Step {
+        let ((these, those), is_assumed) = (known(these.zip(those))?, self.is_assumed);
+        let pairs = these.as_ref().iter().zip(those.as_ref());
+        self.found.extend(pairs.map(|(&left, &right)| Equation { left, right, is_assumed }));
+        stuck_unless(these.as_ref().len() == those.as_ref().len())
+    }
+
+    /// u-solve. The equations that have been waiting are tried again with the new ones.
+    pub fn solve(&mut self) -> Step {
+        let (mut todo, mut stuck) = (Vec::new(), self.w.facts.waiting.to_vec());
         loop {
-            let (mut stuck, mut progress) = (Vec::new(), false);
-            while let Some(pair) = self.todo.pop() {
-                self.m.tick();
-                match self.step(pair) {
-                    Ok(()) => progress = true,
-                    Err(Failure::No) => return Err(None),
-                    Err(Failure::Stuck) => stuck.push(pair),
-                }
+            let before = self.w.facts;
+            todo.extend(self.found.drain(..).chain(stuck.drain(..)).rev());
+            while let Some(equation) = todo.pop() {
+                stuck.extend(self.try_step(equation, false)?);
+                todo.extend(self.found.drain(..).rev());
             }
-            if !progress && let Some(solved) = stuck.iter().position(|&pair| self.assign_scrutinee(pair)) {
-                stuck.remove(solved);
-                progress = true;
+            for equation in std::mem::take(&mut stuck) {
+                let is_idle = ptr::eq(before, self.w.facts) && self.found.is_empty();
+                stuck.extend(if is_idle { self.try_step(equation, true)? } else { Some(equation) });
             }
-            match stuck.first() {
-                None => return Ok(()),
-                Some(&pair) if !progress => return Err(Some(pair)),
-                Some(_) => self.todo.extend(stuck.iter().rev()),
+            if ptr::eq(before, self.w.facts) && self.found.is_empty() {
+                self.w = self.w.with(|facts| facts.waiting = self.w.joined(&stuck, &[]));
+                return stuck_unless(stuck.iter().all(|equation| equation.is_assumed));
+            }
+            self.complete();
+        }
+    }
+
+    /// Gives the equation back if it is stuck.
+    fn try_step(&mut self, equation: Equation<'a>, is_last_resort: bool) -> Step<Option<Equation<'a>>> {
+        (self.is_assumed, self.is_last_resort) = (equation.is_assumed, is_last_resort);
+        match self.w.deep(|| self.step(equation.left, equation.right)) {
+            Err(Failure::Stuck) => self.found.clear(),
+            outcome => return outcome.map(|()| None),
+        }
+        Ok(Some(equation))
+    }
+
+    /// u-complete: a rule whose left side is no longer stuck as it stands goes back among the equations.
+    fn complete(&mut self) {
+        for (index, &rule) in self.w.facts.rules.iter().enumerate().rev() {
+            let (others, rules) = (self.w.without_rule(index), self.w.facts.rules);
+            if !others.stands_as_lf_rule(rule).unwrap_or_else(|| others.step(rule.left.value).is_none()) {
+                self.w = self.w.with(|facts| facts.rules = others.joined(&rules[..index], &rules[index + 1..]));
+                self.found.push(rule);
             }
         }
     }
 
-    fn step(&mut self, pair: Pair<'a>) -> Step {
-        match pair {
-            Pair::Values(left, right) => self.values(left, right),
-            Pair::Lfs(left, right) => self.lfs(left, right),
-            Pair::Types(left, right) => self.types(left, right),
-            Pair::Substs(left, right) => self.substs(left, right),
-        }
-    }
-
-    fn all<T: Copy>(&mut self, these: &[T], those: &[T], pair: fn(T, T) -> Pair<'a>) -> Step {
-        if these.len() != those.len() {
-            return Err(Failure::Stuck);
-        }
-        self.todo.extend(these.iter().zip(those).rev().map(|(&left, &right)| pair(left, right)));
-        Ok(())
-    }
-
-    /// How late an unsolved variable was bound. Later ones are solved first.
-    fn lateness(&self, var: Value<'a>) -> Option<u32> {
-        var.is_var().then(|| self.env.position(var)).flatten().map(|index| self.env.depth() - index.0)
-    }
-
-    fn values(&mut self, left: Value<'a>, right: Value<'a>) -> Step {
-        let m = self.m;
-        if let (View::Numeral(a), View::Numeral(b)) = (m.fold(left).view(), m.fold(right).view()) {
-            return no_unless(a.value == b.value);
-        }
-        let is_folded_call = |value| matches!(m.fold(value).view(), View::Call(..) | View::Numeral(_));
-        if is_folded_call(left) && is_folded_call(right) && m.equal_values(left, right) {
+    fn step(&mut self, left: Typed<'a>, right: Typed<'a>) -> Step {
+        let w = self.w;
+        let is_homogeneous = || w.equal(left.ty, right.ty, None);
+        let is_trivial = || w.equal(left.value, right.value, Some(left.ty));
+        let is_one_type = || w.former(left.ty).zip(w.former(right.ty)).is_some_and(|(a, b)| w.same_spine(a, b));
+        let is_long = |side: Value<'a>| side.is_call() || matches!(side, Node::Numeral(_));
+        // u-delete, before anything is unfolded
+        if [left, right].iter().all(|side| is_long(w.folded().whnf(side.value))) && is_homogeneous() && is_trivial() {
             return Ok(());
+        } else if let Some((left, right)) = w.side(left).zip(w.side(right)) {
+            return self.lfs(left, right);
         }
-        let (left, right) = (m.force(left), m.force(right));
-        let is_box = |value: Value<'a>| {
-            matches!(value.view(), View::Box(_))
-                || matches!(value.var_type().map(|ty| m.whnf(ty)), Some(View::BoxType(..) | View::VarType(..)))
-        };
-        match (left.view(), right.view()) {
-            (View::Con(a, _), View::Con(b, _)) if a != b => Err(Failure::No),
-            (View::Con(con, these), View::Con(_, those)) if m.con(con).is_some_and(|con| con.injective) => {
-                self.all(these, those, Pair::Values)
+        match w.heads(w, left.value, right.value) {
+            // u-clash
+            (Node::Numeral(m), Node::Numeral(n)) if m != n && is_one_type() => Err(Failure::No),
+            (Node::Con(c, _), Node::Con(d, _)) if c != d && is_one_type() => Err(Failure::No),
+            (Node::EmptyContext, Node::Extend(..)) | (Node::Extend(..), Node::EmptyContext) => Err(Failure::No),
+            // u-injective
+            (&Node::Con(con, these), &Node::Con(_, those)) if w.is_injective(con) && is_one_type() => {
+                let fields = |ty, fields| Some(w.typed(w.constructor_type(con, ty)?, fields)?.0);
+                self.pairwise(fields(left.ty, these), fields(right.ty, those))
             }
-            (View::EmptyContext, View::Extend(..)) | (View::Extend(..), View::EmptyContext) => Err(Failure::No),
-            (View::Extend(these, _, a), View::Extend(those, _, b)) => {
-                self.todo.extend([Pair::Types(a, b), Pair::Values(these, those)]);
-                Ok(())
+            (&Node::Extend(g, _, a), &Node::Extend(h, _, b)) => {
+                let [these, those] = [g, h].map(|value| Some([Typed { value, ty: w.any_context() }]));
+                self.pairwise(these, those).and_then(|()| self.types([g, h], a, b))
             }
-            _ if is_box(left) || is_box(right) => {
-                self.lfs(m.contents(left, m.unbox_kind(left)), m.contents(right, m.unbox_kind(right)))
-            }
-            _ if m.equal_values(left, right) => Ok(()),
-            (View::Subst(a), View::Subst(b)) => self.substs(a, b),
-            _ => {
-                let level = |value| if let Some(View::Set(n)) = m.type_of(value).map(|ty| m.whnf(ty)) { n } else { 0 };
-                let key = |value| self.lateness(value).map(|lateness| (level(value), lateness));
-                let (first, second) = if key(left) >= key(right) { (left, right) } else { (right, left) };
-                match self.assign(first, second) {
-                    Err(Failure::Stuck) => self.assign(second, first),
-                    decided => decided,
-                }
+            _ if !is_homogeneous() => Err(Failure::Stuck),
+            _ if is_trivial() => Ok(()),
+            (a, b) => {
+                let mut sides = [(self.bare(a, left.ty), b), (self.bare(b, left.ty), a)];
+                sides.sort_by_key(|&(key, _)| self.rank(key));
+                let mut outcomes = sides.into_iter().map(|(key, value)| self.assign(key, value, left.ty));
+                let decided = outcomes.find(|&outcome| outcome != Err(Failure::Stuck));
+                decided.unwrap_or_else(|| self.pairwise(self.halves(left), self.halves(right)))
             }
         }
     }
 
-    fn assign(&mut self, var: Value<'a>, value: Value<'a>) -> Step {
-        let m = self.m;
-        self.lateness(var).ok_or(Failure::Stuck)?;
-        self.check_occurrence(var, value, || self.occurrence(var, value))?;
-        self.require_type(value, var.var_type().ok_or(Failure::Stuck)?)?;
-        m.assume(var, value);
+    /// The neutral that a substitution merely spells out, if it does.
+    fn bare(&self, value: Value<'a>, ty: Value<'a>) -> Value<'a> {
+        let w = self.w;
+        let Base::Unbox(0, head, _) = w.subst_whnf(w.components(value)).base else { return value };
+        if w.type_of(head).is_some_and(|own| w.same(own, ty) && w.equal(head, value, Some(ty))) { head } else { value }
+    }
+
+    /// u-subst: a substitution without its last component, and that component.
+    fn halves(&self, Typed { value, ty }: Typed<'a>) -> Option<[Typed<'a>; 2]> {
+        let (w, &Node::SubstType(range, domain)) = (self.w, self.w.whnf(ty)) else { return None };
+        let (Entry { prefix, ty, .. }, rest) = (w.entries(domain).next()?, w.dropped(w.components(value), 1));
+        let last = Side { context: range, term: w.lookup(w.components(value), 0), ty: w.substitute_type(ty, rest) };
+        Some([Typed { value: w.boxed_subst(rest), ty: w.alloc(Node::SubstType(range, prefix)) }, w.boxed_side(last)])
+    }
+
+    /// The lower side is solved first: a scrutinee by its form, and otherwise the later variable.
+    pub fn rank(&self, key: Value<'a>) -> u64 {
+        key.as_var().map_or(u64::MAX, |var| if self.is_assumed { 0 } else { u64::MAX - 1 - var.serial })
+    }
+
+    /// A variable can be solved; and as a last resort, so can a stuck application that a `case` has looked at.
+    pub fn is_solvable(&self, key: Value<'a>) -> bool {
+        let is_scrutinee = || self.is_assumed || self.scrutinees.iter().any(|scrutinee| self.w.same(scrutinee, key));
+        let is_stuck = matches!(key, Node::Spine(Head::Var(_) | Head::Def(_), ..));
+        key.as_var().is_some() || self.is_last_resort && is_stuck && is_scrutinee()
+    }
+
+    /// u-assign. An equation may be stated at a larger universe or schema than the key's own. What was checked under
+    /// that type must still check once the key is gone.
+    fn assign(&mut self, key: Value<'a>, value: Value<'a>, ty: Value<'a>) -> Step {
+        stuck_unless(self.is_solvable(key))?;
+        let (w, value) = (self.w, self.without(key, value, false)?);
+        let (vars, own) = w.telescope(known(w.type_of(key))?);
+        let result = w.apply(value, w.slice(vars.iter().map(|var| var.value)));
+        match *own {
+            Node::Set(level) => stuck_unless(w.sort_of(result).is_some_and(|sort| sort <= level))?,
+            // u-narrow
+            Node::Schema(wanted) if let Err(base) = w.fit(result, wanted) => {
+                let base = known(base.filter(|base| vars.is_empty() && w.includes(w.schema_of(base), wanted)))?;
+                self.w = w.learn(Typed { value: base, ty }, w.var(known(base.as_var())?.name, own));
+            }
+            _ => {}
+        }
+        self.w = self.w.learn(Typed { value: key, ty }, value);
         Ok(())
     }
 
-    /// An equation may be stated at a larger universe or schema than a side's own. What was checked under that
-    /// side's type must still check once the side is gone.
-    fn require_type(&self, mut value: Value<'a>, mut ty: Value<'a>) -> Step {
-        let m = self.m;
-        let is_function = matches!(m.whnf(ty), View::Pi(_));
-        while let View::Pi(pi) = m.whnf(ty) {
-            m.tick();
-            let argument = m.var(pi.binder.name, pi.domain);
-            (value, ty) = (m.apply(value, &[argument]), m.codomain(pi, argument));
-        }
-        match m.whnf(ty) {
-            View::Set(level) if m.sort_of(value).is_none_or(|own| own > level) => Err(Failure::Stuck),
-            View::Schema(wanted) => match schema::fit(m, value, wanted) {
-                Ok(()) => Ok(()),
-                Err(Misfit::Base(base))
-                    if !is_function && base.is_var() && schema::includes(m, m.schema_of(base), wanted) =>
-                {
-                    m.retype(base, wanted.value);
-                    Ok(())
-                }
-                Err(_) => Err(Failure::Stuck),
-            },
-            _ => Ok(()),
-        }
-    }
-
-    /// A stuck application that a `case` has as a scrutinee stands for a variable, and can be solved like one.
-    fn assign_scrutinee(&self, pair: Pair<'a>) -> bool {
-        let m = self.m;
-        let (left, right) = match pair {
-            Pair::Values(left, right) => (left, right),
-            Pair::Lfs(left, right) => (m.boxed(left), m.boxed(right)),
-            _ => return false,
-        };
-        let assign = |side: Value<'a>, other: Value<'a>| {
-            let call = match m.whnf(side) {
-                // Under any other substitution, `other` may not fit the box's own context.
-                View::Box(term) => match m.lf_force(term) {
-                    LfView::Stuck(Stuck { kind: Unboxed::Term, head, subst, args: [] })
-                        if m.as_shift(subst) == Some(0) =>
-                    {
-                        head
-                    }
-                    _ => return false,
-                },
-                _ => m.force(side),
-            };
-            let is_scrutinee = |var: Value<'a>| var.is_let() && var.var_name().is_none() && m.equal_values(var, call);
-            let holds = call.is_neutral()
-                && !call.is_var()
-                && !call.awaits_meta()
-                && self.env.values().any(is_scrutinee)
-                && !m.contains(other, call)
-                && m.type_of(call).is_some_and(|ty| self.require_type(other, ty).is_ok());
-            holds.then(|| m.assume(call, other)).is_some()
-        };
-        assign(left, right) || assign(right, left)
-    }
-
-    fn check_occurrence(&self, var: Value<'a>, value: Value<'a>, occurrence: impl FnOnce() -> Occurrence) -> Step {
-        let is_suspect = self.m.mentions_var(value, var) || !self.m.rewrites().is_empty();
-        match if is_suspect { occurrence() } else { Occurrence::None } {
-            Occurrence::None if !self.m.mentions_var(value, var) => Ok(()),
-            Occurrence::Rigid => Err(Failure::No),
-            _ => Err(Failure::Stuck),
-        }
-    }
-
-    fn flexible_occurrence(&self, var: Value<'a>, value: Value<'a>) -> Occurrence {
-        if self.m.mentions_var(value, var) { Occurrence::Flexible } else { Occurrence::None }
-    }
-
-    fn occurrence(&self, var: Value<'a>, value: Value<'a>) -> Occurrence {
-        let m = self.m;
-        m.tick();
-        if matches!(m.fold(value).view(), View::Numeral(_)) {
-            return Occurrence::None;
-        }
-        let value = m.force(value);
-        m.deep(|| match value.view() {
-            _ if value == var => Occurrence::Rigid,
-            View::Con(con, fields) if m.con(con).is_some_and(|con| con.injective) => {
-                fields.iter().map(|&field| self.occurrence(var, field)).max().unwrap_or(Occurrence::None)
+    /// u-cycle: the value in a form in which the key does not occur. Under constructors alone, it never can be.
+    fn without(&self, key: Value<'a>, value: Value<'a>, is_below: bool) -> Step<Value<'a>> {
+        let w = self.w;
+        let unless_inside = |value| stuck_unless(!w.occurs(key, value)).map(|()| value);
+        w.deep(|| match (!w.facts.rules.is_empty() || w.occurs(key, value)).then(|| w.whnf(value)) {
+            None => Ok(value),
+            Some(value) if is_below && w.same_spine(value, key) => Err(Failure::No),
+            Some(&Node::Con(con, fields)) if w.is_injective(con) => {
+                Ok(w.alloc(Node::Con(con, all(w, fields.iter().map(|field| self.without(key, field, true)))?)))
             }
-            View::Extend(prefix, ..) => self.occurrence(var, prefix).max(self.flexible_occurrence(var, value)),
-            _ => self.flexible_occurrence(var, value),
+            Some(&Node::Extend(rest, name, ty)) => unless_inside(w.extend(self.without(key, rest, true)?, name, ty)),
+            Some(value) => unless_inside(value),
         })
-    }
-
-    fn types(&mut self, left: LfTy<'a>, right: LfTy<'a>) -> Step {
-        match (self.m.lf_type_view(left), self.m.lf_type_view(right)) {
-            (LfTyView::Atom(a, these), LfTyView::Atom(b, those)) if a == b => self.all(these, those, Pair::Lfs),
-            (LfTyView::Pi { domain: a, codomain: b, .. }, LfTyView::Pi { domain: c, codomain: d, .. }) => {
-                self.all(&[a, b], &[c, d], Pair::Types)
-            }
-            _ => Err(Failure::No),
-        }
-    }
-
-    fn substs(&mut self, left: Sub<'a>, right: Sub<'a>) -> Step {
-        let m = self.m;
-        let whole = |view| match view {
-            SubView::Stuck { dropped: 0, head, then } if m.as_shift(then) == Some(0) => Some(head),
-            _ => None,
-        };
-        match (m.subst_view(left), m.subst_view(right)) {
-            _ if m.equal(Pair::Substs(left, right)) => Ok(()),
-            (a, _) if whole(a).is_some_and(|var| self.assign(var, m.boxed_subst(right)).is_ok()) => Ok(()),
-            (_, b) if whole(b).is_some_and(|var| self.assign(var, m.boxed_subst(left)).is_ok()) => Ok(()),
-            (SubView::Cons(..), _) | (_, SubView::Cons(..)) => {
-                self.todo.push(Pair::Lfs(m.lookup(left, LfIx(0)), m.lookup(right, LfIx(0))));
-                self.todo.push(Pair::Substs(m.drop_components(left, 1), m.drop_components(right, 1)));
-                Ok(())
-            }
-            _ => Err(Failure::Stuck),
-        }
-    }
-
-    /// A term headed by a variable, known or not, as that variable and its arguments.
-    fn variable_spine(&self, view: LfView<'a>) -> Option<(Lf<'a>, &'a [Lf<'a>])> {
-        match view {
-            LfView::Var(index, args) => Some((self.m.lf_var(index, &[]), args)),
-            LfView::Stuck(stuck) if self.m.has_variable_head(stuck) => {
-                Some((self.m.unbox(stuck.kind, stuck.head, stuck.subst), stuck.args))
-            }
-            _ => None,
-        }
-    }
-
-    fn lfs(&mut self, left: Lf<'a>, right: Lf<'a>) -> Step {
-        let m = self.m;
-        if let (Some(a), Some(b)) = (m.as_lf_numeral(left), m.as_lf_numeral(right)) {
-            return no_unless(a.value == b.value);
-        }
-        let (a, b) = (m.lf_force(left), m.lf_force(right));
-        match (a, b) {
-            (LfView::Unused, _) | (_, LfView::Unused) => return Ok(()),
-            (LfView::Lam(..), _) | (_, LfView::Lam(..)) => {
-                return self.all(&[m.body(left)], &[m.body(right)], Pair::Lfs);
-            }
-            (LfView::Const(c, these), LfView::Const(d, those)) => {
-                return no_unless(c == d).and_then(|()| self.all(these, those, Pair::Lfs));
-            }
-            (LfView::Var(x, these), LfView::Var(y, those)) => {
-                return no_unless(x == y).and_then(|()| self.all(these, those, Pair::Lfs));
-            }
-            _ => no_unless(!m.apart(left, right))?,
-        }
-        if let (Some((x, these @ [_, ..])), Some((y, those))) = (self.variable_spine(a), self.variable_spine(b)) {
-            self.all(these, those, Pair::Lfs)?;
-            return self.all(&[x], &[y], Pair::Lfs);
-        }
-        if m.equal(Pair::Lfs(left, right)) {
-            return Ok(());
-        }
-        let solvable = |view, other| match view {
-            LfView::Stuck(stuck) => self.lateness(stuck.head).map(|lateness| (stuck, other, lateness)),
-            _ => None,
-        };
-        let mut sides: Vec<_> = solvable(a, right).into_iter().chain(solvable(b, left)).collect();
-        if let [(one, ..), (other, ..)] = sides[..]
-            && one.head == other.head
-        {
-            self.intersect(one, other)?;
-            return self.all(&[left], &[right], Pair::Lfs);
-        }
-        // What is known of a variable, that it is one and which block it is in, must not be solved away.
-        sides.sort_by_key(|(stuck, _, lateness)| {
-            (stuck.kind != Unboxed::Term, m.block_of(stuck.head).is_some(), !lateness)
-        });
-        let mut to_prune = Vec::new();
-        for (stuck, other, _) in sides {
-            match self.assign_lf(stuck, other) {
-                Ok(None) => return Ok(()),
-                Ok(Some(obstacle)) => to_prune.push(obstacle),
-                Err(Failure::No) => return Err(Failure::No),
-                Err(Failure::Stuck) => {}
-            }
-        }
-        self.remove(*to_prune.first().ok_or(Failure::Stuck)?)?;
-        self.all(&[left], &[right], Pair::Lfs)
-    }
-
-    /// Solves a higher-order pattern, or says what has to be pruned first.
-    fn assign_lf(&mut self, stuck: Stuck<'a>, other: Lf<'a>) -> Step<Option<Obstacle<'a>>> {
-        let m = self.m;
-        match stuck.kind {
-            Unboxed::Term => {}
-            Unboxed::Variable if stuck.args.is_empty() && m.is_variable(other) => {}
-            _ => return Err(Failure::Stuck),
-        }
-        let inverse = m.invert(stuck).or_else(|| m.invert(canonical(m, stuck))).ok_or(Failure::Stuck)?;
-        self.check_occurrence(stuck.head, m.boxed(other), || self.lf_occurrence(stuck.head, other))?;
-        let solution = match m.restrict(other, &inverse, &|stuck| canonical(m, stuck)) {
-            Ok(body) => m.abstracted(body, stuck.args.len()),
-            Err(Obstacle::Mentions) => return Err(Failure::No),
-            Err(obstacle) => return Ok(Some(obstacle)),
-        };
-        self.share_block(stuck.head, solution)?;
-        let value = match m.lf_fold(solution) {
-            LfView::Stuck(Stuck { kind, head, subst, args: [] })
-                if kind == stuck.kind && m.as_shift(subst) == Some(0) =>
-            {
-                head
-            }
-            _ => m.boxed(solution),
-        };
-        m.assume(stuck.head, value);
-        Ok(None)
-    }
-
-    /// Two variables that are equal have the same block.
-    fn share_block(&mut self, var: Value<'a>, solution: Lf<'a>) -> Step {
-        let m = self.m;
-        let Some(known) = m.block_of(var) else { return Ok(()) };
-        match m.lf_force(solution) {
-            LfView::Stuck(stuck) => {
-                let (Some(other), Some(by)) = (m.block_of(stuck.head), m.as_shift(stuck.subst)) else { return Ok(()) };
-                let keeps_blocks = match (var.var_type().map(|ty| m.whnf(ty)), m.whnf(known.schema)) {
-                    (Some(View::VarType(context, _)), View::Schema(schema)) => {
-                        m.without_blocks(schema, context, by).is_some_and(|own| m.is_declared_in(stuck.head, own))
-                    }
-                    _ => false,
-                };
-                if !keeps_blocks || !m.equal_values(known.schema, other.schema) {
-                    return Ok(());
-                }
-                no_unless((known.alternative, known.entry) == (other.alternative, other.entry))?;
-                let members: Vec<_> = other.members.iter().map(|&member| m.weaken(member, by)).collect();
-                self.all(known.members, &members, Pair::Lfs)
-            }
-            LfView::Var(LfIx(index), []) => {
-                let View::Schema(schema) = m.whnf(known.schema) else { return Ok(()) };
-                let entries = &known.members[schema.alternatives[known.alternative as usize].params.len()..];
-                for (&entry, position) in entries.iter().zip(0..) {
-                    let sibling = (index + known.entry).checked_sub(position).ok_or(Failure::No)?;
-                    self.todo.push(Pair::Lfs(entry, m.lf_var(LfIx(sibling), &[])));
-                }
-                Ok(())
-            }
-            _ => Ok(()),
-        }
-    }
-
-    /// A renaming keeps a term's size, so a term cannot contain a renaming of itself.
-    fn lf_occurrence(&self, var: Value<'a>, term: Lf<'a>) -> Occurrence {
-        let m = self.m;
-        m.tick();
-        if m.as_lf_numeral(term).is_some() {
-            return Occurrence::None;
-        }
-        let inside = |args: &[Lf<'a>]| {
-            let each = |&arg: &Lf<'a>| match m.lf_force(self.under_binders(arg)) {
-                LfView::Stuck(stuck) if stuck.head == var && m.invert(stuck).is_some() => Occurrence::Rigid,
-                _ => self.lf_occurrence(var, arg),
-            };
-            args.iter().map(each).max().unwrap_or(Occurrence::None)
-        };
-        m.deep(|| match m.lf_force(self.under_binders(term)) {
-            LfView::Const(_, args) | LfView::Var(_, args) => inside(args),
-            _ => self.flexible_occurrence(var, m.boxed(term)),
-        })
-    }
-
-    fn under_binders(&self, mut term: Lf<'a>) -> Lf<'a> {
-        while let LfView::Lam(_, body) = self.m.lf_force(term) {
-            term = body;
-        }
-        term
-    }
-
-    /// One variable under two renamings can only use the entries on which they agree.
-    fn intersect(&mut self, one: Stuck<'a>, other: Stuck<'a>) -> Step {
-        let m = self.m;
-        let narrowing = m.agreement(one, other).ok_or(Failure::Stuck)?;
-        self.remove(Obstacle::Unknown(one.head, Some(narrowing)))
-    }
-
-    /// Restricts a type that is known not to mention the dropped entries.
-    pub fn force_restriction(&mut self, ty: LfTy<'a>, inverse: &Inverse) -> Step<LfTy<'a>> {
-        loop {
-            self.m.tick();
-            match restrict_type(self.m, ty, inverse) {
-                Ok(ty) => return Ok(ty),
-                Err(obstacle) => self.remove(obstacle)?,
-            }
-        }
-    }
-
-    /// The type of a box that is known to fit the narrowed context.
-    pub fn narrowed_type(&mut self, ty: Value<'a>, narrowing: Narrowing<'a>) -> Step<(Value<'a>, Unboxed)> {
-        let m = self.m;
-        let (context, ty, kind) = match m.whnf(ty) {
-            View::BoxType(context, ty) => (context, ty, Unboxed::Term),
-            View::VarType(context, ty) if narrowing.arity == 0 => (context, ty, Unboxed::Variable),
-            _ => return Err(Failure::Stuck),
-        };
-        let (context, ty) = m.open_type(context, ty, narrowing.arity).ok_or(Failure::Stuck)?;
-        let context = narrow_context(m, context, narrowing).ok_or(Failure::Stuck)?;
-        let inverse = Inverse::of_narrowing(narrowing);
-        // A term determines its atomic type, but a function does not determine its domain.
-        let ty = match m.lf_type_view(ty) {
-            LfTyView::Atom(..) => m.deep(|| self.force_restriction(ty, &inverse))?,
-            _ => restrict_type(m, ty, &inverse).map_err(|_| Failure::Stuck)?,
-        };
-        Ok((if kind == Unboxed::Term { m.box_type(context, ty) } else { m.variable_type(context, ty) }, kind))
-    }
-
-    /// Pruning: binds the variable again, in the context that it is known to fit.
-    fn remove(&mut self, obstacle: Obstacle<'a>) -> Step {
-        let m = self.m;
-        let Obstacle::Unknown(var, narrowing) = obstacle else { return Err(Failure::No) };
-        let narrowing = narrowing.filter(|narrowing| !narrowing.keeps_all()).ok_or(Failure::Stuck)?;
-        let (ty, kind) = self.narrowed_type(var.var_type().ok_or(Failure::Stuck)?, narrowing)?;
-        let source = self.env.position(var).filter(|_| var.var_solution().is_none()).ok_or(Failure::Stuck)?;
-        let narrowed = m.var(var.var_name(), ty);
-        m.assume(var, m.boxed(m.abstracted(m.unbox(kind, narrowed, m.widening(narrowing)), narrowing.arity as usize)));
-        self.env = m.push(self.env, narrowed);
-        self.pruned.push(Pruning { source, narrowing });
-        Ok(())
     }
 }

@@ -3,9 +3,9 @@
 use serde_json::{Value, json};
 
 use super::{Buffer, protocol};
+use crate::core::Limits;
 use crate::driver::{Config, Document, Source};
 use crate::elab::{Category, Insight, InsightKind, Level, Target, Totality};
-use crate::nbe::Limits;
 use crate::syntax::ast::{DeclKind, Span};
 use crate::syntax::{TokenKind, parse_declaration, tokens};
 

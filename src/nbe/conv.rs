@@ -1,10 +1,12 @@
-//! Conversion, for the kernel and the elaborator alike. It needs no types. It solves nothing: the pairs that
+//! Conversion. It needs no types but those of stuck boxes. It solves nothing: the pairs that
 //! wait for a metavariable are handed back to the caller.
 
 use hashbrown::HashMap;
 
+use super::facts::FactView;
 use super::heap::{Handle, Loop, Mover, Node, PackedPair, Region, Tag};
 use super::machine::Stacks;
+use super::subordination::{canonical, unboxed_type};
 use super::{Lf, LfTy, LfTyView, LfView, Machine, Pair, SchemaValue, Stuck, Sub, SubView, Value, View};
 use crate::core::{Id, LfIx, Unboxed};
 
@@ -31,6 +33,8 @@ struct Converter<'c, 'a> {
     waiting: Vec<PackedPair<'a>>,
     stacks: Stacks<'a>,
     has_metas: bool,
+    /// The facts for the right side, while that is the left side of a rule.
+    other_view: Option<FactView<'a>>,
     /// The pairs of shared terms that were begun, and whether each is finished. One that is met inside its own
     /// comparison is infinite, which assumed equations can make it, and must not count as equal.
     begun: HashMap<SharedPair<'a>, bool>,
@@ -51,7 +55,15 @@ impl<'a> Machine<'a> {
         self.equal(Pair::Values(left, right))
     }
 
+    pub(super) fn equal_across(&self, pair: Pair<'a>, right: FactView<'a>) -> bool {
+        matches!(self.convert_across(pair, Some(right)), Conversion::EqualIf(waiting) if waiting.is_empty())
+    }
+
     pub fn convert(&self, pair: Pair<'a>) -> Conversion<'a> {
+        self.convert_across(pair, None)
+    }
+
+    fn convert_across(&self, pair: Pair<'a>, other_view: Option<FactView<'a>>) -> Conversion<'a> {
         if pair.pack().is_one_node() {
             return Conversion::EqualIf(Vec::new());
         }
@@ -65,6 +77,7 @@ impl<'a> Machine<'a> {
             waiting: Vec::new(),
             stacks,
             has_metas,
+            other_view,
             begun: HashMap::new(),
             open: Vec::new(),
             remembers_from: self.steps() + STEPS_BEFORE_REMEMBERING,
@@ -101,8 +114,18 @@ impl<'a> Loop<'a> for Converter<'_, 'a> {
     }
 
     fn trace(&mut self, mover: &mut Mover) -> usize {
-        let Converter { todo, waiting, begun, open, m: _, stacks: _, has_metas: _, remembers_from: _, solvent_at: _ } =
-            self;
+        let Converter {
+            todo,
+            waiting,
+            begun,
+            open,
+            m: _,
+            stacks: _,
+            has_metas: _,
+            other_view: _,
+            remembers_from: _,
+            solvent_at: _,
+        } = self;
         todo.iter_mut().chain(waiting).for_each(|pair| pair.trace(mover));
         begun.clear();
         open.clear();
@@ -128,6 +151,14 @@ impl<'a> Converter<'_, 'a> {
             self.todo.push(PackedPair::new(left, right));
         }
         these.len() == those.len()
+    }
+
+    #[inline(always)]
+    fn on_right<R>(m: &Machine<'a>, view: Option<FactView<'a>>, work: impl FnOnce() -> R) -> R {
+        match view {
+            None => work(),
+            Some(view) => m.under(view, work),
+        }
     }
 
     fn wait<H: Handle<'a>>(&mut self, left: H, right: H) -> bool {
@@ -175,7 +206,11 @@ impl<'a> Converter<'_, 'a> {
         {
             return answer;
         }
-        let (left, right) = (self.m.force_on(&mut self.stacks, left), self.m.force_on(&mut self.stacks, right));
+        let left = self.m.force_on(&mut self.stacks, left);
+        let right = match self.other_view {
+            None => self.m.force_on(&mut self.stacks, right),
+            Some(view) => self.m.under(view, || self.m.force(right)),
+        };
         let ((head, these), (other_head, those)) = (left.spine(), right.spine());
         if head == other_head && head.is_var() {
             return self.pairwise(these, those);
@@ -216,11 +251,12 @@ impl<'a> Converter<'_, 'a> {
         left_age.or(right_age).and(self.credit())?;
         self.spend(0);
         let advance = |value, is_latest: bool| if is_latest { m.unfold_once(value) } else { value };
-        Some(self.later(advance(left, left_age >= right_age), advance(right, right_age >= left_age)))
+        let right = Self::on_right(m, self.other_view, || advance(right, right_age >= left_age));
+        Some(self.later(advance(left, left_age >= right_age), right))
     }
 
     fn same_call(&mut self, def: Id, these: &'a [Value<'a>], those: &'a [Value<'a>]) -> Option<bool> {
-        let m = self.m;
+        let (m, view) = (self.m, self.other_view);
         let injective = if m.facts.has_rewrites() { 0 } else { m.injective_arguments(def, these.len()) };
         if injective.count_ones() as usize == these.len() {
             return Some(self.pairwise(these, those));
@@ -228,7 +264,7 @@ impl<'a> Converter<'_, 'a> {
         let by_arguments = || {
             let mut all = Vec::new();
             for (position, (&left, &right)) in these.iter().zip(those).enumerate() {
-                match m.convert(Pair::Values(left, right)) {
+                match m.convert_across(Pair::Values(left, right), view) {
                     Conversion::EqualIf(waiting) if waiting.is_empty() || injective >> position.min(63) & 1 == 1 => {
                         all.extend(waiting);
                     }
@@ -313,39 +349,59 @@ impl<'a> Converter<'_, 'a> {
             return answer;
         }
         let waits = |view| matches!(view, LfView::Stuck(stuck) if stuck.head.awaits_meta());
-        match (m.lf_force(left), m.lf_force(right)) {
+        match (m.lf_force(left), Self::on_right(m, self.other_view, || m.lf_force(right))) {
             (LfView::Const(a, these), LfView::Const(b, those)) => a == b && self.pairwise(these, those),
             (LfView::Var(a, these), LfView::Var(b, those)) => a == b && self.pairwise(these, those),
             (LfView::Lam(_, a), LfView::Lam(_, b)) => self.later(a, b),
-            (LfView::Unused, _) | (_, LfView::Unused) => true,
+            (LfView::Unused, LfView::Unused) => true,
             (a, b) if waits(a) || waits(b) => self.wait(left, right),
             // es-eta
             (LfView::Lam(..), _) | (_, LfView::Lam(..)) => self.later(m.body(left), m.body(right)),
-            (LfView::Stuck(a), LfView::Stuck(b)) => {
-                a.is_like(b)
-                    && self.pairwise(a.args, b.args)
-                    && self.later(a.subst, b.subst)
-                    && self.later(a.head, b.head)
-            }
+            (LfView::Stuck(a), LfView::Stuck(b)) => a.is_like(b) && self.parts(a, b) && self.later(a.head, b.head),
             _ => false,
         }
     }
 
-    fn folded_lfs(&mut self, left: Lf<'a>, right: Lf<'a>) -> Option<bool> {
+    /// The substitutions and arguments of two stuck terms, as far as the type of the head lets them matter.
+    fn parts(&mut self, a: Stuck<'a>, b: Stuck<'a>) -> bool {
         let m = self.m;
+        if a.subst == b.subst && a.args.is_empty() {
+            return true;
+        }
+        let is_unused = |part| matches!(m.lf_fold(part), LfView::Unused);
+        // What cannot matter may still be all that solves a metavariable.
+        let is_open = |side: Stuck<'a>| {
+            let mut parts = side.args.iter().map(|&arg| m.boxed(arg)).chain([m.boxed_subst(side.subst)]);
+            self.has_metas && parts.any(|part| m.mentions_meta(part))
+        };
+        if unboxed_type(m, a).is_none() || is_open(a) || is_open(b) {
+            let mut args = a.args.iter().zip(b.args);
+            return args.all(|(&this, &that)| is_unused(this) || is_unused(that) || self.later(this, that))
+                && self.later(a.subst, b.subst);
+        }
+        let (a, b) = (canonical(m, a), canonical(m, Stuck { head: a.head, ..b }));
+        let count = m.components(a.subst).0.len().max(m.components(b.subst).0.len()) as u32;
+        (0..count).all(|index| self.later(m.lookup(a.subst, LfIx(index)), m.lookup(b.subst, LfIx(index))))
+            && self.pairwise(a.args, b.args)
+            && self.later(m.drop_components(a.subst, count), m.drop_components(b.subst, count))
+    }
+
+    fn folded_lfs(&mut self, left: Lf<'a>, right: Lf<'a>) -> Option<bool> {
+        let (m, view) = (self.m, self.other_view);
         if let (Some(a), Some(b)) = (m.as_lf_numeral(left), m.as_lf_numeral(right)) {
             return Some(a == b);
         }
         let is_flex = |view| matches!(view, LfView::Stuck(stuck) if matches!(stuck.head.view(), View::Flex(..)));
         match (m.lf_fold(left), m.lf_fold(right)) {
-            (LfView::Unused, _) | (_, LfView::Unused) => Some(true),
+            (LfView::Unused, other) | (other, LfView::Unused) if is_flex(other) => Some(true),
             (a, b) if is_flex(a) || is_flex(b) => Some(self.wait(left, right)),
             (LfView::Stuck(a), LfView::Stuck(b)) if a.is_like(b) => {
                 let (View::Call(f, these), View::Call(g, those)) = (a.head.view(), b.head.view()) else { return None };
                 let same = || {
                     let values = these.iter().zip(those).map(|(&left, &right)| Pair::Values(left, right));
                     let args = a.args.iter().zip(b.args).map(|(&left, &right)| Pair::Lfs(left, right));
-                    values.chain([Pair::Substs(a.subst, b.subst)]).chain(args).all(|pair| m.equal(pair)).then(Vec::new)
+                    let is_equal = |pair| view.map_or_else(|| m.equal(pair), |view| m.equal_across(pair, view));
+                    values.chain([Pair::Substs(a.subst, b.subst)]).chain(args).all(is_equal).then(Vec::new)
                 };
                 (f == g && these.len() == those.len() && self.speculate(same)).then_some(true)
             }
@@ -366,11 +422,11 @@ impl<'a> Converter<'_, 'a> {
         }
     }
 
-    /// `^` stands for entries that do not exist or cannot occur, so it equals anything.
+    /// `^` and `_` stand for entries that do not exist or cannot occur, so there is nothing to compare there.
     fn substs(&mut self, left: Sub<'a>, right: Sub<'a>) -> bool {
         let m = self.m;
         let waits = |view| matches!(view, SubView::Stuck { head, .. } if head.awaits_meta());
-        match (m.subst_view(left), m.subst_view(right)) {
+        match (m.subst_view(left), Self::on_right(m, self.other_view, || m.subst_view(right))) {
             (a, b) if waits(a) || waits(b) => self.wait(left, right),
             (SubView::Empty, _) | (_, SubView::Empty) => true,
             (SubView::Stuck { dropped, head, .. }, _) | (_, SubView::Stuck { dropped, head, .. })
@@ -380,7 +436,8 @@ impl<'a> Converter<'_, 'a> {
             }
             (SubView::Shift(a), SubView::Shift(b)) => a == b,
             (SubView::Cons(..), _) | (_, SubView::Cons(..)) => {
-                self.later(m.lookup(left, LfIx(0)), m.lookup(right, LfIx(0)))
+                let [this, that] = [left, right].map(|subst| m.lookup(subst, LfIx(0)));
+                ([this, that].iter().any(|&part| matches!(m.lf_fold(part), LfView::Unused)) || self.later(this, that))
                     && self.later(m.drop_components(left, 1), m.drop_components(right, 1))
             }
             (SubView::Stuck { dropped: p, head: a, then: b }, SubView::Stuck { dropped: q, head: c, then: d }) => {

@@ -1,57 +1,19 @@
-//! Fuel, memory, cancellation and step budgets. Running out unwinds to the nearest [`catch_halt`], so the
+//! Fuel, memory, cancellation and step budgets. Running out unwinds to the nearest `catch_halt`, so the
 //! evaluator's own code has no error paths.
 
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::Ordering;
 
 use super::Machine;
-use crate::core::{Id, STACK_SEGMENT, stack_is_low};
+use crate::core::{Halt, Id, Limits, STACK_SEGMENT, halt, stack_is_low};
 
 /// How many steps pass between two looks at the limits.
 const POLL_INTERVAL: u64 = 4096;
 const WILD_STEPS_PER_FUEL: u64 = 16;
 
-#[derive(Clone, Debug)]
-pub struct Limits {
-    /// Unfoldings of definitions that are not shown to terminate.
-    pub fuel: u64,
-    pub memory_bytes: u64,
-    /// Set from another thread to stop the work.
-    pub cancel: Arc<AtomicBool>,
-}
-
-impl Default for Limits {
-    fn default() -> Self {
-        Limits { fuel: 10_000_000, memory_bytes: 4 << 30, cancel: Arc::default() }
-    }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub enum Halt {
-    /// The definition that was being unfolded.
-    Fuel(Id),
-    /// The fuel ran out under equations that may make a value infinite.
-    Circular,
-    Memory,
-    Cancelled,
-}
-
 /// A step budget ran out. It never gets past the `within` that set it.
 struct OverBudget;
-
-#[cold]
-pub fn halt(reason: Halt) -> ! {
-    resume_unwind(Box::new(reason))
-}
-
-pub fn catch_halt<R>(work: impl FnOnce() -> R) -> Result<R, Halt> {
-    catch_unwind(AssertUnwindSafe(work)).map_err(|payload| match payload.downcast::<Halt>() {
-        Ok(reason) => *reason,
-        Err(other) => resume_unwind(other),
-    })
-}
 
 pub(super) struct Meter {
     /// Steps left until the next poll.
@@ -146,7 +108,7 @@ impl Machine<'_> {
         self.meter.may_be_circular.set(true);
     }
 
-    fn burn(&self, amount: u64, reason: Halt) {
+    pub(super) fn burn(&self, amount: u64, reason: Halt) {
         match self.meter.fuel.get().checked_sub(amount) {
             Some(left) => self.meter.fuel.set(left),
             None => halt(reason),

@@ -7,11 +7,15 @@ mod conv;
 mod facts;
 #[allow(unsafe_code)]
 mod heap;
+mod import;
 mod injective;
 mod lf;
 mod limits;
 mod machine;
+pub mod map;
 mod quote;
+mod rules;
+mod terms;
 #[cfg(test)]
 mod tests;
 mod types;
@@ -26,13 +30,15 @@ pub use facts::{Mark, Solution};
 pub use heap::{
     BlockFact, Env, Heap, Lf, LfTy, LfTyView, LfView, Pair, PiValue, SchemaValue, Stuck, Sub, SubView, Value, View,
 };
-pub use lf::{Inverse, Obstacle};
-pub use limits::{Halt, Limits, catch_halt};
+pub use import::Importer;
+pub use lf::{Inverse, Obstacle, subordination};
 pub use quote::{ELIDED, Quoter, Unfolding};
+pub use rules::{Equation, Equations, Typed, have_one_head};
+pub use terms::LARGEST_NUMERAL;
 pub use types::{Context, ContextEntry};
 pub use visit::Seen;
 
-use crate::core::{Con, Const, Data, Decl, Def, Family, Id, Kind, Signature};
+use crate::core::{Con, Const, Data, Decl, Def, Family, Id, Kind, Limits, Signature};
 
 /// Everything that evaluation needs, for the length of one declaration.
 pub struct Machine<'a> {

@@ -117,13 +117,6 @@ impl<'a> Machine<'a> {
         self.without_entries(domain, dropped).is_some_and(|rest| matches!(self.whnf(rest), View::EmptyContext))
     }
 
-    /// Whether a neutral's own type makes it a variable of this context. An assumed equation can bring it into
-    /// another, where it is the same index but its type and its block say nothing.
-    pub fn is_declared_in(&self, variable: Value<'a>, context: Value<'a>) -> bool {
-        let ty = self.type_of(variable).map(|ty| self.whnf(ty));
-        matches!(ty, Some(View::VarType(own, _)) if self.equal_values(own, context))
-    }
-
     /// The least universe that a type is known to lie in.
     pub fn sort_of(&self, ty: Value<'a>) -> Option<u32> {
         self.tick();
@@ -140,7 +133,7 @@ impl<'a> Machine<'a> {
             View::Set(level) => level.checked_add(1),
             View::Pi(pi) => {
                 self.deep(|| match self.sort_of(self.codomain(pi, self.var(pi.binder.name, pi.domain)))? {
-                    0 => Some(0),
+                    0 if !self.signature.is_predicative => Some(0),
                     codomain => Some(codomain.max(self.sort_of(pi.domain)?)),
                 })
             }

@@ -4,13 +4,12 @@ use hashbrown::HashSet;
 
 use super::heap::{Handle, Node};
 use super::{Lf, LfTy, LfTyView, LfView, Machine, Sub, SubView, Value, View};
-use crate::core::{Id, MetaId};
+use crate::core::MetaId;
 
 #[derive(Clone, Copy)]
 pub enum Seen<'a> {
     /// A variable that nothing has solved or defined.
     Var(Value<'a>),
-    Global(Id),
     /// A call or an applied variable, just before its parts are visited.
     Application(Value<'a>),
     Meta(MetaId),
@@ -83,10 +82,7 @@ impl<'a> Visitor<'_, 'a> {
             View::Rigid(_, [_, ..]) | View::Call(..) if (self.is_wanted)(Seen::Application(value)) => true,
             View::Rigid(var, args) => (self.is_wanted)(Seen::Var(var)) || self.values(args),
             View::Flex(meta, _, args) => (self.is_wanted)(Seen::Meta(meta)) || self.values(args),
-            View::Call(id, args) | View::Con(id, args) | View::Data(id, args) => {
-                (self.is_wanted)(Seen::Global(id)) || self.values(args)
-            }
-            View::Numeral(numeral) => (self.is_wanted)(Seen::Global(numeral.zero)),
+            View::Call(_, args) | View::Con(_, args) | View::Data(_, args) => self.values(args),
             View::Hole(_, ty) => self.value(ty),
             View::Applied(head, args) => self.value(head) || self.values(args),
             View::Lam(_) => {
@@ -109,7 +105,7 @@ impl<'a> Visitor<'_, 'a> {
             }),
             View::Box(term) => self.lf(term),
             View::Subst(subst) => self.subst(subst),
-            View::Set(_) | View::EmptyContext => false,
+            View::Numeral(_) | View::Set(_) | View::EmptyContext => false,
         })
     }
 
@@ -128,8 +124,7 @@ impl<'a> Visitor<'_, 'a> {
         self.visited.insert(term.key())
             && m.as_lf_numeral(term).is_none()
             && m.deep(|| match m.lf_fold(term) {
-                LfView::Var(_, args) => self.lfs(args),
-                LfView::Const(id, args) => (self.is_wanted)(Seen::Global(id)) || self.lfs(args),
+                LfView::Var(_, args) | LfView::Const(_, args) => self.lfs(args),
                 LfView::Lam(_, body) => self.lf(body),
                 LfView::Stuck(stuck) => self.unboxed(stuck.head) || self.subst(stuck.subst) || self.lfs(stuck.args),
                 LfView::Unused => false,
@@ -150,7 +145,7 @@ impl<'a> Visitor<'_, 'a> {
     fn ty(&mut self, ty: LfTy<'a>) -> bool {
         let m = self.m;
         match m.lf_type_view(ty) {
-            LfTyView::Atom(family, args) => (self.is_wanted)(Seen::Global(family)) || self.lfs(args),
+            LfTyView::Atom(_, args) => self.lfs(args),
             LfTyView::Pi { domain, codomain, .. } => m.deep(|| self.ty(domain) || self.ty(codomain)),
             LfTyView::Star => false,
         }

@@ -6,7 +6,7 @@ use super::output::{Level, Part};
 use super::patterns::{Matched, Position};
 use super::writer::Writer;
 use crate::core::{Id, LfIx, Unboxed};
-use crate::kernel::subordination::{canonical, usable};
+use crate::nbe::subordination::{canonical, usable};
 use crate::nbe::{Lf, LfTy, LfTyView, LfView, Stuck, SubView, Value, View};
 
 /// An LF term to be written as a pattern, and the variable that stood there, if that is known.

@@ -4,8 +4,8 @@ use super::boxes::Base;
 use super::clauses::has_clauses;
 use super::output::Level;
 use super::writer::Writer;
-use crate::core::{Id, Term, Tree};
-use crate::kernel::Item;
+use crate::core::Item;
+use crate::core::{Con, Const, Def, Id, Kind, Term, Tree};
 
 const CLAUSE_INDENT: usize = 2;
 /// A longer body starts on a line of its own.
@@ -16,19 +16,23 @@ impl<'a> Writer<'_, 'a> {
         self.indent = Some(CLAUSE_INDENT);
         let mut start = format!("{keyword} ");
         for item in items {
-            let (Item::Def { name, lifted: false, .. } | Item::Data { name, .. } | Item::Family { name, .. }) = *item
+            let &Item::Declare(
+                id,
+                name,
+                ref kind @ (Kind::Def(Def { lifted: false, .. }) | Kind::Data(_) | Kind::Family(_)),
+            ) = item
             else {
                 continue;
             };
             self.out.push(&std::mem::replace(&mut start, "\nand ".to_owned()));
             self.out.push(&self.printer.names.text(name));
-            self.scoped(|w| match item {
-                Item::Def { id, ty, .. } => w.function_declaration(*id, *ty, items),
-                Item::Data { id, ty, params, .. } => w.data_declaration(*id, *ty, *params, items),
-                Item::Family { id, kind, .. } => {
+            self.scoped(|w| match kind {
+                Kind::Def(def) => w.function_declaration(id, def.ty, items),
+                Kind::Data(data) => w.data_declaration(id, data.ty, data.params, items),
+                Kind::Family(family) => {
                     w.out.push(" : ");
-                    w.in_frame(Base::Empty, |w| w.lf_type(kind, Level::Loose));
-                    w.constants(*id, items);
+                    w.in_frame(Base::Empty, |w| w.lf_type(&family.kind, Level::Loose));
+                    w.constants(id, items);
                 }
                 _ => {}
             });
@@ -38,7 +42,7 @@ impl<'a> Writer<'_, 'a> {
     fn constants(&mut self, id: Id, items: &'a [Item<'a>]) {
         self.out.push(" where");
         for item in items {
-            if let Item::Const { name, family, ty, .. } = item
+            if let Item::Declare(_, name, Kind::Const(Const { family, ty })) = item
                 && *family == id
             {
                 self.start_clause();
@@ -63,7 +67,7 @@ impl<'a> Writer<'_, 'a> {
         self.term(ty, None, Level::Loose);
         self.out.push(" where");
         for item in items {
-            if let Item::Con { name, data, ty, .. } = *item
+            if let Item::Declare(_, name, Kind::Con(Con { data, ty, .. })) = *item
                 && data == id
             {
                 self.start_clause();
@@ -77,7 +81,7 @@ impl<'a> Writer<'_, 'a> {
         self.out.push(" : ");
         self.term(ty, None, Level::Loose);
         let body = items.iter().find_map(|item| match item {
-            Item::Body { id: own, tree } if *own == id => Some(tree),
+            Item::Body(own, tree) if *own == id => Some(tree),
             _ => None,
         });
         let (tree, goal) = (body.unwrap_or(&Tree::Missing), Some(self.delay(ty)));

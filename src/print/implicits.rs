@@ -4,8 +4,8 @@ use bumpalo::Bump;
 use hashbrown::HashSet;
 
 use super::writer::Writer;
-use crate::core::map::Map;
 use crate::core::{Contextual, LfTerm, LfType, Pi, Subst, SubstBase, Term, deep};
+use crate::nbe::map::Map;
 use crate::nbe::{Machine, Value, View};
 
 /// An inferred argument with more nodes than this is left out in every style.

@@ -18,9 +18,9 @@ use output::Level;
 use patterns::Matched;
 use writer::Writer;
 
-use crate::core::{Binder, Id, Interner, Label, Term, Test};
-use crate::kernel::Item;
-use crate::nbe::{Env, Lf, LfTy, Machine, Value};
+use crate::core::Item;
+use crate::core::{Binder, Id, Interner, Label, Split, Term, Test};
+use crate::nbe::{Env, LfTy, Machine, Value};
 use crate::syntax::ast::Fixity;
 
 /// How many nodes of a value a message shows.
@@ -53,12 +53,24 @@ pub struct Choice<'a> {
     pub bound: &'a [Value<'a>],
 }
 
+/// What came of assuming a branch's equations again.
+pub enum Replay<'a> {
+    /// With its fields, and then this many pruned variables.
+    Entered {
+        env: Env<'a>,
+        pruned: usize,
+    },
+    Impossible,
+    Unknown,
+}
+
 /// Every `env` holds variables, which have names and mostly types. The printer never assumes anything for good.
 pub struct Printer<'p, 'a> {
     pub m: &'p Machine<'a>,
     pub names: &'p Interner,
     pub naming: &'p dyn Naming,
     pub style: Style,
+    pub replay: fn(&Machine<'a>, Env<'a>, &'a Split<'a>, Label) -> Replay<'a>,
 }
 
 impl<'a> Printer<'_, 'a> {
@@ -77,14 +89,9 @@ impl<'a> Printer<'_, 'a> {
         self.write(env, usize::MAX, |w| w.term(term, ty, Level::Loose))
     }
 
-    /// For a message: folded, and cut off with `…` if it is huge. So are `lf` and `lf_type`.
+    /// For a message: folded, and cut off with `…` if it is huge. So is `lf_type`.
     pub fn value(&self, env: Env<'a>, value: Value<'a>, ty: Option<Value<'a>>) -> String {
         self.write(env, MESSAGE_NODES, |w| w.value(value, ty, Level::Loose))
-    }
-
-    pub fn lf(&self, env: Env<'a>, context: Value<'a>, term: Lf<'a>, ty: Option<LfTy<'a>>) -> String {
-        let ty = self.m.box_type(context, ty.unwrap_or_else(|| self.m.star()));
-        self.value(env, self.m.boxed(term), Some(ty))
     }
 
     /// The type alone, unless it mentions an entry that only its context can name.

@@ -1,12 +1,11 @@
 //! Case trees as expressions: `fn`, `let`, and one `case` for each split.
 
-use super::Choice;
 use super::names::capitalised;
 use super::output::{Argument, Level, Part};
 use super::patterns::{Matched, Position};
 use super::writer::Writer;
+use super::{Choice, Replay};
 use crate::core::{Binder, Branch, Id, Label, Split, Term, Test, Tree};
-use crate::kernel::split::{Outcome, Subject};
 use crate::nbe::{Env, Value, View};
 
 /// How far the branches of a `case` stand in from what encloses it.
@@ -95,18 +94,12 @@ impl<'a> Writer<'_, 'a> {
     /// Assumes a branch's equations, which the caller undoes.
     pub fn enter(&self, env: Env<'a>, split: &'a Split<'a>, branch: &'a Branch<'a>) -> Entered<'a> {
         let (m, scrutinee) = (self.m, env.get(split.scrutinee));
-        let subject = scrutinee.var_type().and_then(|ty| match split.test {
-            Test::Avoids(narrowing) => Some(Subject::Avoids(ty, narrowing)),
-            Test::Equal(other) => Subject::equality(m, ty, env.get(other), env.get(other).var_type()?),
-            _ => Subject::of_type(m, ty),
-        });
-        let subject = subject.filter(|subject| subject.labels(m).contains(&branch.label));
-        let refinement = match subject.map(|subject| subject.enter(m, env, scrutinee, branch.label)) {
-            Some(Outcome::Possible(refinement)) if refinement.pruned.len() == branch.pruned.len() => refinement,
-            Some(Outcome::Impossible) => return Entered::Impossible,
+        let inside = match (self.printer.replay)(m, env, split, branch.label) {
+            Replay::Entered { env, pruned } if pruned == branch.pruned.len() => env,
+            Replay::Impossible => return Entered::Impossible,
             _ => return Entered::Unknown,
         };
-        let mut bound: Vec<_> = refinement.env.values().take((refinement.env.depth() - env.depth()) as usize).collect();
+        let mut bound: Vec<_> = inside.values().take((inside.depth() - env.depth()) as usize).collect();
         bound.reverse();
         for (var, name) in bound.iter().zip(branch.names) {
             name.inspect(|&name| var.rename(name));

@@ -15,8 +15,6 @@ fn row(folder: &str) -> Option<usize> {
 fn may_import(from: &str, to: &str) -> bool {
     match (from, to) {
         _ if from == to => true,
-        // TEMPORARY: until the kernel has an evaluator of its own.
-        ("kernel", "nbe") => true,
         ("kernel", _) => to == "core",
         // `orca lsp` starts the server.
         ("cli", "lsp") => true,

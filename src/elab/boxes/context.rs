@@ -3,11 +3,11 @@
 use crate::core::{Alternative, Contextual, SchemaParam, Term};
 use crate::elab::Category;
 use crate::elab::metas::{Blame, Sides};
+use crate::elab::schema::{self, Flaw};
 use crate::elab::scope::{Inside, Meaning, Scope};
 use crate::elab::state::{Elab, Res, Stop};
 use crate::elab::terms::Reading;
-use crate::kernel::schema::{self, Flaw};
-use crate::kernel::subordination::{restrict_type, usable};
+use crate::nbe::subordination::{restrict_type, usable};
 use crate::nbe::{Inverse, Pair, Value, View};
 use crate::syntax::ast::{self, Entry, Expr, ExprKind, Ident, Span};
 

@@ -6,7 +6,7 @@ use crate::elab::scope::{Inside, Meaning, Scope};
 use crate::elab::state::{Elab, Res, Stop};
 use crate::elab::terms::Typed;
 use crate::elab::{Category, Report};
-use crate::kernel::subordination::{masked, restrict_type};
+use crate::nbe::subordination::{masked, restrict_type};
 use crate::nbe::{Inverse, Pair, Sub, Unfolding, Value, View};
 use crate::syntax::ast::{Expr, ExprKind, Span};
 

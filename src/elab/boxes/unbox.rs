@@ -6,7 +6,7 @@ use crate::elab::scope::Inside;
 use crate::elab::state::{Elab, Res, Stop};
 use crate::elab::terms::{Applied, Args, Reading};
 use crate::elab::{Category, Report};
-use crate::kernel::subordination::usable;
+use crate::nbe::subordination::usable;
 use crate::nbe::{LfTy, Unfolding, Value, View};
 use crate::syntax::ast::{Expr, ExprKind, Span};
 

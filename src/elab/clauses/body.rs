@@ -3,12 +3,12 @@
 
 use super::matcher::Matcher;
 use super::rows::Row;
+use crate::core::Item;
 use crate::core::{Binder, Binding, Decl, Def, Kind, Pi, Term, Tree};
 use crate::elab::Category;
+use crate::elab::clauses::split::Subject;
 use crate::elab::scope::{Local, Meaning, Scope};
 use crate::elab::state::{Elab, Res};
-use crate::kernel::Item;
-use crate::kernel::split::Subject;
 use crate::nbe::{Env, PiValue, Seen, Unfolding, Value, View};
 use crate::syntax::ast::{Arg, Clause, DefBody, Expr, ExprKind, Param, PatternKind, Span};
 
@@ -195,11 +195,8 @@ impl<'a> Elab<'_, 'a> {
             let mut quoter = m.quoter(unfolding);
             Some(quoter.value(ty, env)).filter(|_| !quoter.escaped)
         };
-        let rewritten = if m.rewrites().is_empty() {
-            None
-        } else {
-            m.within(NORMALISING_STEPS, || read(Unfolding::Everything)).flatten()
-        };
+        let rewritten =
+            if !m.has_rules() { None } else { m.within(NORMALISING_STEPS, || read(Unfolding::Everything)).flatten() };
         rewritten.or_else(|| read(Unfolding::Nothing))
     }
 
@@ -235,10 +232,10 @@ impl<'a> Elab<'_, 'a> {
             }
         }
         let (id, name) = (self.next_id(), self.declarations.owner());
-        if !m.rewrites().is_empty() || vars.iter().any(|&var| m.block_of(var).is_some()) {
+        if m.has_rules() || vars.iter().any(|&var| m.block_of(var).is_some()) {
             self.clauses.lifted_under_case.push((id, expr.span));
         }
-        self.found.items.push(Item::Def { id, name, ty, lifted: true });
+        self.found.items.push(Item::Declare(id, name, Kind::Def(Def::opaque(ty, true))));
         m.declare(id, Decl::new(name, Kind::Def(Def::opaque(ty, true))));
         let (failures, implicits) = (self.found.failures, std::mem::take(&mut self.clauses.declared_implicits));
         let tree = self.body(Scope { env, ..scope }, expr, goal);
@@ -249,7 +246,7 @@ impl<'a> Elab<'_, 'a> {
         if self.found.failures > failures {
             return Err(self.stop());
         }
-        self.found.items.push(Item::Body { id, tree });
+        self.found.items.push(Item::Body(id, tree));
         m.declare(id, Decl::new(name, Kind::Def(Def { tree, ..Def::opaque(ty, true) })));
         Ok(Term::Def(id, m.arena.alloc_slice_fill_iter(vars.iter().map(|&var| self.term_of(scope, var)))))
     }

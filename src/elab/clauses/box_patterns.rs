@@ -5,7 +5,7 @@ use crate::core::{Label, LfIx, Name, Narrowing, Unboxed};
 use crate::elab::boxes::context_parts;
 use crate::elab::scope::{Meaning, Scope};
 use crate::elab::state::{Elab, Res};
-use crate::kernel::subordination::{canonical, narrow_context, restrict_type};
+use crate::nbe::subordination::{canonical, narrow_context, restrict_type};
 use crate::nbe::{Inverse, Lf, LfTy, LfTyView, LfView, Obstacle, Stuck, Value, View};
 use crate::syntax::ast::{Arg, Expr, ExprKind, Param, Pattern, PatternKind};
 
@@ -400,7 +400,13 @@ impl<'a> Elab<'_, 'a> {
             LfView::Var(LfIx(index), _) => {
                 let (mut context, mut start) = (boxed.context, 0);
                 let end = loop {
-                    let Some(block) = m.read_block(schema, context, None) else { return self.misplaced(scope, at) };
+                    let Some(block) = m.read_block(schema, context, None) else {
+                        return if m.could_end_in_block(schema, context) {
+                            self.misplaced(scope, at)
+                        } else {
+                            Progress::Mismatch
+                        };
+                    };
                     if index < start + block.length {
                         break start + block.length;
                     }

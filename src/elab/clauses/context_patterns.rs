@@ -2,9 +2,9 @@
 
 use super::rows::{Blocked, Constraint, Progress, Role, Row, Want, waits};
 use crate::core::{Label, LfIx, deep};
+use crate::elab::schema;
 use crate::elab::scope::Scope;
 use crate::elab::state::Elab;
-use crate::kernel::schema;
 use crate::nbe::{LfTy, LfTyView, SchemaValue, SubView, Value, View};
 use crate::syntax::ast::{Arg, Expr, ExprKind, Pattern, PatternKind};
 

@@ -3,10 +3,10 @@
 use super::matcher::{Matcher, Node};
 use super::rows::Row;
 use crate::core::{Id, Label, Test, Tree};
+use crate::elab::clauses::split::{Outcome, Subject};
 use crate::elab::scope::Scope;
 use crate::elab::state::{Elab, Res};
 use crate::elab::{Category, Insight, InsightKind, Report};
-use crate::kernel::split::{Outcome, Subject};
 use crate::nbe::{Value, View};
 use crate::print::Choice;
 use crate::syntax::ast::Span;

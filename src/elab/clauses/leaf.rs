@@ -4,13 +4,13 @@ use super::matcher::{MOST_OPEN_ATTEMPTS, Matcher, Node};
 use super::rows::{Blocked, Condition, Constraint, PatternVariable, Role, Row, Want};
 use crate::core::{ClauseMark, Id, Term, Test, Tree, Unboxed};
 use crate::elab::Category;
+use crate::elab::clauses::split::Subject;
 use crate::elab::declarations::{FreeNames, Mode};
 use crate::elab::metas::{Blame, Sides};
 use crate::elab::scope::{Inside, Local, Scope};
 use crate::elab::state::{Elab, Res};
 use crate::elab::terms::Reading;
-use crate::kernel::split::Subject;
-use crate::kernel::subordination::{masked, usable};
+use crate::nbe::subordination::{masked, usable};
 use crate::nbe::{LfView, Pair, Value, View};
 use crate::syntax::ast::{Expr, ExprKind};
 

@@ -4,12 +4,12 @@ use hashbrown::HashMap;
 
 use super::rows::{Blocked, Constraint, Row, Want};
 use crate::core::{Binder, Binding, Branch, Ix, Label, Site, Split, Test, Tree};
+use crate::elab::clauses::split::{Outcome, Refinement, Subject};
 use crate::elab::scope::Scope;
 use crate::elab::state::{Elab, Res};
 use crate::elab::terms::Given;
 use crate::elab::{Category, Report};
-use crate::kernel::split::{Outcome, Refinement, Subject};
-use crate::nbe::{LfView, Machine, Pair, Value, View};
+use crate::nbe::{Env, Equation, LfView, Machine, Value, View};
 use crate::print::Choice;
 use crate::syntax::ast::{Arg, Clause, Pattern, PatternKind, Span};
 
@@ -373,15 +373,17 @@ impl<'a> Elab<'_, 'a> {
         Branch { label, names, pruned: m.slice(&refinement.pruned), body }
     }
 
-    /// Whether the scrutinee now shows the form that it was assumed to have.
-    fn has_taken_form(&self, node: &Node<'a>) -> bool {
+    /// Whether the rows can go on. If the scrutinee's form could not be assumed, they alone are told of it.
+    fn show_form(&self, node: &Node<'a>, form: Option<Value<'a>>, rows: &mut [Row<'a>]) -> bool {
         let m = self.m;
-        match &node.subject {
-            Subject::Head(heads) => {
-                !matches!(m.lf_force(m.contents(node.var, heads.kind)), LfView::Stuck(stuck) if !m.has_variable_head(stuck))
+        let Some(form) = form.filter(|&form| !m.equal_values(node.var, form)) else { return true };
+        let (scrutinee, mut is_shown) = (m.force(node.var), rows.is_empty());
+        for constraint in rows.iter_mut().flat_map(|row| &mut row.todo) {
+            if m.force(constraint.value) == scrutinee {
+                (constraint.value, is_shown) = (form, true);
             }
-            _ => !m.force(node.var).is_neutral(),
         }
+        is_shown && !scrutinee.awaits_meta() && !matches!(scrutinee.view(), View::Hole(..) | View::Applied(..))
     }
 
     /// `value` is what the rows that care are blocked on.
@@ -461,24 +463,28 @@ impl<'a> Elab<'_, 'a> {
         matcher: &mut Matcher<'a>,
         node: &Node<'a>,
         label: Label,
-        rows: Vec<Row<'a>>,
+        mut rows: Vec<Row<'a>>,
         goal: Value<'a>,
         span: Span,
     ) -> Result<Option<Branch<'a>>, Option<String>> {
         let (m, mark) = (self.m, self.m.mark());
         let result = match node.subject.enter(m, node.scope.env, node.var, label) {
             Outcome::Possible(refinement) => {
+                let can_go_on = self.show_form(node, refinement.form, &mut rows);
                 Ok(Some(self.branch(matcher, node, label, refinement, |elab, matcher, scope| {
-                    if node.subject.can_fail() || elab.has_taken_form(node) {
+                    if can_go_on {
                         return elab.compile(matcher, scope, rows, goal);
                     }
-                    let help = "it is a hole, or a box whose substitution applies a variable of the context; match on a parameter instead";
-                    elab.report(Report::error(Category::Pattern, span, "this cannot be matched").with_help(help.to_owned()));
+                    let help =
+                        "it is a hole, or the types say that it is a part of itself; match on a parameter instead";
+                    elab.report(
+                        Report::error(Category::Pattern, span, "this cannot be matched").with_help(help.to_owned()),
+                    );
                     Tree::Missing
                 })))
             }
             Outcome::Impossible => Ok(None),
-            Outcome::Stuck(equation) => Err(equation.map(|pair| self.show_equation(node, pair))),
+            Outcome::Stuck(equation) => Err(equation.map(|stuck| self.show_equation(stuck))),
         };
         m.undo(mark);
         result
@@ -570,13 +576,16 @@ impl<'a> Elab<'_, 'a> {
         Ok(self.finish_node(Node { subject, ..node }, vec![branch], Some(default)))
     }
 
-    fn show_equation(&self, node: &Node<'a>, (pair, env): (Pair<'a>, crate::nbe::Env<'a>)) -> String {
-        let context = node.var.var_type().and_then(|ty| self.context_of(ty));
-        let show = |side: Value<'a>| match (pair, self.m.fold(side).view(), context) {
-            (Pair::Lfs(..), View::Box(term), Some(context)) => self.printer().lf(env, context, term, None),
-            _ => self.printer().value(env, side, None),
-        };
-        self.sides(pair).map(show).join("  =  ")
+    fn show_equation(&self, (equation, env): (Equation<'a>, Env<'a>)) -> String {
+        let (m, sides) = (self.m, [equation.left, equation.right]);
+        let [left, right] = sides.map(|side| self.printer().value(env, side.value, Some(side.ty)));
+        match m.equal_values(sides[0].ty, sides[1].ty) {
+            true => format!("{left}  =  {right}"),
+            false => {
+                let [own, other] = sides.map(|side| self.printer().value(env, side.ty, None));
+                format!("({left} : {own})  =  ({right} : {other})")
+            }
+        }
     }
 
     fn stuck_pattern<T>(&mut self, node: &Node<'a>, label: Label, span: Span, equation: Option<String>) -> Res<T> {

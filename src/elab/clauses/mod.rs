@@ -7,9 +7,12 @@ mod body;
 mod box_patterns;
 mod context_patterns;
 mod coverage;
+mod indices;
 mod leaf;
+mod lf_indices;
 mod matcher;
 mod rows;
+pub mod split;
 
 pub use matcher::{MOST_OPEN_ATTEMPTS, Matcher};
 

@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 use super::free::Mode;
+use crate::core::Item;
 use crate::core::{Con, Const, Data, Decl, Def, Family, Id, Kind, LfType, Term, Tree};
 use crate::elab::metas::{Blame, Sides};
 use crate::elab::scope::{Meaning, Scope};
 use crate::elab::state::{Elab, Res, Stop};
 use crate::elab::terms::Typed;
 use crate::elab::{Category, Report};
-use crate::kernel::Item;
 use crate::nbe::{Pair, Value};
 use crate::syntax::ast::{DefDecl, Expr, Ident, TypeDecl};
 
@@ -37,19 +37,13 @@ impl<'a> Elab<'_, 'a> {
         Err(self.report(Report { related: Some((earlier, "first declared here".to_owned())), ..report }))
     }
 
-    fn introduce(
-        &mut self,
-        members: &mut Vec<Member>,
-        name: Ident,
-        kind: Kind<'a>,
-        item: impl FnOnce(Id) -> Item<'a>,
-    ) -> Res<Id> {
+    fn introduce(&mut self, members: &mut Vec<Member>, name: Ident, kind: Kind<'a>) -> Res<Id> {
         self.check_new(name, members)?;
         let id = self.next_id();
         let is_part = matches!(kind, Kind::Con(_) | Kind::Const(_));
-        self.m.declare(id, Decl::new(name.name, kind));
+        self.m.declare(id, Decl::new(name.name, kind.clone()));
         self.globals.group.insert(name.name, id);
-        self.found.items.push(item(id));
+        self.found.items.push(Item::Declare(id, name.name, kind));
         self.observe_global(name.span, id);
         self.flush_observations(0);
         members.push(Member { name, id, is_part, holes: 0..0, missing: 0..0 });
@@ -71,24 +65,14 @@ impl<'a> Elab<'_, 'a> {
             if let (Some(_), Some(kind)) = (kind.family(), spec.ty) {
                 return self.fail(Category::Type, kind.span, "the kind of a `spec` must end in `*`");
             }
-            self.introduce(members, spec.name, Kind::Family(Family::incomplete(kind)), |id| Item::Family {
-                id,
-                name: spec.name.name,
-                kind,
-            })?;
+            self.introduce(members, spec.name, Kind::Family(Family::incomplete(kind)))?;
         }
         for (place, spec) in written.iter().enumerate() {
             let family = members[place].id;
             self.for_member(members, place, |elab, members| {
                 let _ = spec.constructors.iter().try_for_each(|constant| {
-                    let (name, ty) = (constant.name.name, elab.classifier(constant.ty)?);
-                    elab.introduce(members, constant.name, Kind::Const(Const { family, ty }), |id| Item::Const {
-                        id,
-                        name,
-                        family,
-                        ty,
-                    })
-                    .map(drop)
+                    let ty = elab.classifier(constant.ty)?;
+                    elab.introduce(members, constant.name, Kind::Const(Const { family, ty })).map(drop)
                 });
             });
         }
@@ -102,12 +86,7 @@ impl<'a> Elab<'_, 'a> {
             let header = self.telescope(self.top_scope(), data.params, None, Mode::Computation)?;
             let sort = data.ty.map_or(Ok(Term::Set(0)), |ty| self.declared_type(header.scope, ty))?;
             let (ty, params) = (self.function_type(&header.params, sort), header.params.len() as u32);
-            self.introduce(members, data.name, Kind::Data(Data::incomplete(ty, params)), |id| Item::Data {
-                id,
-                name: data.name.name,
-                ty,
-                params,
-            })?;
+            self.introduce(members, data.name, Kind::Data(Data::incomplete(ty, params)))?;
             scopes.push((header.scope, self.m.slice(&header.params.iter().map(|param| param.var).collect::<Vec<_>>())));
         }
         for (place, (written, (scope, params))) in written.iter().zip(scopes).enumerate() {
@@ -115,9 +94,9 @@ impl<'a> Elab<'_, 'a> {
             self.declarations.own_parameters = Some((written.name.name, params));
             self.for_member(members, place, |elab, members| {
                 let _ = written.constructors.iter().try_for_each(|con| {
-                    let (name, ty) = (con.name.name, elab.declared_type(scope, con.ty)?);
+                    let ty = elab.declared_type(scope, con.ty)?;
                     let kind = Kind::Con(Con { data, ty, recursive: &[], injective: false });
-                    elab.introduce(members, con.name, kind, |id| Item::Con { id, name, data, ty }).map(drop)
+                    elab.introduce(members, con.name, kind).map(drop)
                 });
             });
         }
@@ -138,12 +117,7 @@ impl<'a> Elab<'_, 'a> {
             let header = self.telescope(self.top_scope(), def.params, def.ty, Mode::Computation)?;
             let result = header.result.unwrap_or_else(|| self.type_meta(header.scope, def.name.span).0);
             let ty = self.function_type(&header.params, result);
-            self.introduce(members, def.name, Kind::Def(Def::opaque(ty, false)), |id| Item::Def {
-                id,
-                name: def.name.name,
-                ty,
-                lifted: false,
-            })?;
+            self.introduce(members, def.name, Kind::Def(Def::opaque(ty, false)))?;
             types.push(ty);
         }
         let headers = written.iter().all(|def| def.ty.is_some()).then_some(self.found.items.len());
@@ -153,7 +127,7 @@ impl<'a> Elab<'_, 'a> {
                 let (id, failures) = (members[place].id, elab.found.failures);
                 let tree =
                     elab.definition(elab.top_scope(), def.name.span, def.params, def.body, m.eval(ty, m.empty_env()));
-                elab.found.items.push(Item::Body { id, tree });
+                elab.found.items.push(Item::Body(id, tree));
                 match elab.found.failures == failures {
                     true => m.declare(id, Decl::new(def.name.name, Kind::Def(Def { tree, ..Def::opaque(ty, false) }))),
                     false => elab.uses_broken = true,
@@ -170,8 +144,8 @@ impl<'a> Elab<'_, 'a> {
     fn define_anonymous(&mut self, (term, ty): Typed<'a>) -> Id {
         let (id, ty) = (self.next_id(), self.m.quote(ty, self.m.empty_env()));
         self.found.items.extend([
-            Item::Def { id, name: self.declarations.owner, ty, lifted: false },
-            Item::Body { id, tree: Tree::Leaf(term) },
+            Item::Declare(id, self.declarations.owner, Kind::Def(Def::opaque(ty, false))),
+            Item::Body(id, Tree::Leaf(term)),
         ]);
         id
     }

@@ -2,6 +2,7 @@
 //!
 //! It alone makes an `Elab`, has the kernel check what comes out, and adds names to a namespace.
 
+mod assistant;
 mod classifier;
 mod declare;
 mod free;

@@ -3,14 +3,16 @@
 use bumpalo::Bump;
 use hashbrown::{HashMap, HashSet};
 
+use super::assistant::{Assistant, Cycle, copied};
 use super::declare::Member;
 use super::verdict::{self, Claim};
-use crate::core::{Id, Term, Tree};
+use crate::core::{Halt, Limits, catch_halt};
+use crate::core::{Id, Item, Term, Tree};
 use crate::elab::metas::{Blame, Sides, zonk};
 use crate::elab::state::{Elab, Globals, Res};
 use crate::elab::*;
-use crate::kernel::{Checked, Item, Kernel};
-use crate::nbe::{Halt, Heap, Limits, Machine, Unfolding, Value, View, catch_halt};
+use crate::kernel::{Checked, Error, Job, Kernel, Meter};
+use crate::nbe::{Heap, Machine, Unfolding, Value, View};
 use crate::print::Style;
 use crate::syntax::ast::{Decl, DeclKind, DefKeyword, Expr, Ident, Span};
 
@@ -19,6 +21,9 @@ const KEPT_SCRATCH_BYTES: usize = 16 << 20;
 /// For the normal forms in the message of a `#conv` that fails.
 const SHOWN_STEPS: u64 = 2_000_000;
 const SHOWN_NODES: usize = 2_000;
+
+/// An expression of a command, and its type.
+type Side<'a> = (&'a Term<'a>, Value<'a>);
 
 /// One try at a declaration.
 struct Pass<'a> {
@@ -31,6 +36,12 @@ struct Pass<'a> {
     span: Span,
     holes: u32,
     optimistic: bool,
+    is_kernel_only: bool,
+    /// What is to enter the signature.
+    accepted: Option<Checked>,
+    /// A declaration in use that lets terms loop without unfolding anything.
+    wild: Option<Id>,
+    cycles: Vec<Cycle>,
     outcome: Outcome,
     declared: Vec<Declared>,
     /// It failed after leaving a conversion to the kernel, so the error may not be the first one.
@@ -81,7 +92,7 @@ impl Workspace {
         let (outcome, _) = self.passes(namespace, (expr, expr.span), options, |pass, expr| {
             pass.command(
                 |elab| elab.command(expr).map(|id| [id]),
-                |_, globals, [(term, ty)]| {
+                |_, globals, _, [(term, ty)]| {
                     result = read.take().map(|read| read(globals.m, normal_form(globals.m, term), ty))
                 },
             );
@@ -111,6 +122,10 @@ impl Workspace {
                 span,
                 holes,
                 optimistic,
+                is_kernel_only: self.is_kernel_only,
+                accepted: None,
+                wild: None,
+                cycles: Vec::new(),
                 outcome,
                 declared,
                 needs_careful_pass: false,
@@ -119,7 +134,8 @@ impl Workspace {
             if let Err(halt) = catch_halt(|| work(&mut pass, source)) {
                 pass.halted(halt);
             }
-            let Pass { mut outcome, declared, holes, needs_careful_pass, is_refused, .. } = pass;
+            let Pass { mut outcome, declared, holes, needs_careful_pass, is_refused, accepted, .. } = pass;
+            accepted.into_iter().for_each(|checked| self.kernel.admit(checked));
             outcome.peak_bytes = self.heap.peak_bytes() + self.scratch.allocated_bytes() as u64;
             self.holes = holes;
             self.heap.reset();
@@ -178,6 +194,12 @@ fn standalone<'a>(globals: &Globals<'_, 'a>, term: Term<'a>, ty: Value<'a>) -> S
     }
 }
 
+fn annotated<'a>(globals: &Globals<'_, 'a>, style: Style, (term, ty): Side<'a>) -> String {
+    let (m, printer) = (globals.m, globals.printer(style));
+    let env = m.empty_env();
+    format!("({} : {})", printer.term(env, *term, Some(ty)), printer.term(env, m.quote(ty, env), None))
+}
+
 impl<'a> Pass<'a> {
     fn halted(&mut self, halt: Halt) {
         let (message, help) = match halt {
@@ -211,18 +233,10 @@ impl<'a> Pass<'a> {
 
     fn declaration(&mut self, decl: &'a Decl<'a>) {
         let (commands, explain) = (self.options.commands, self.options.explain);
-        let annotated = |globals: &Globals<'_, 'a>, style, (term, ty): (&'a Term<'a>, Value<'a>)| {
-            let (m, printer) = (globals.m, globals.printer(style));
-            format!(
-                "({} : {})",
-                printer.term(m.empty_env(), *term, Some(ty)),
-                printer.term(m.empty_env(), m.quote(ty, m.empty_env()), None)
-            )
-        };
         match decl.kind {
             DeclKind::Eval(expr) => self.command(
                 |elab| elab.command(expr).map(|id| [id]),
-                |outcome, globals, [(term, ty)]| {
+                |outcome, globals, _, [(term, ty)]| {
                     outcome.output = match (explain, commands) {
                         (Some(style), _) => Some(format!("#eval {}", annotated(globals, style, (term, ty)))),
                         (None, Commands::Check) => None,
@@ -236,7 +250,7 @@ impl<'a> Pass<'a> {
             DeclKind::Check(expr) if self.check_name(expr) => {}
             DeclKind::Check(expr) => self.command(
                 |elab| elab.command(expr).map(|id| [id]),
-                |outcome, globals, [(term, ty)]| {
+                |outcome, globals, _, [(term, ty)]| {
                     let (env, printer) = (globals.m.empty_env(), globals.printer(Style::default()));
                     outcome.output = match explain {
                         Some(style) => Some(format!("#check {}", annotated(globals, style, (term, ty)))),
@@ -248,8 +262,8 @@ impl<'a> Pass<'a> {
             ),
             DeclKind::Conv(left, right) => self.command(
                 |elab| elab.conversion(left, right),
-                |outcome, globals, [a, b]| {
-                    outcome.reports.extend(compare(globals, left.span.to(right.span), a, b));
+                |outcome, globals, is_equal, [a, b]| {
+                    outcome.reports.extend((!is_equal).then(|| difference(globals, left.span.to(right.span), a, b)));
                     outcome.output = explain.map(|style| {
                         format!("#conv {} = {}", annotated(globals, style, a), annotated(globals, style, b))
                     });
@@ -293,24 +307,51 @@ impl<'a> Pass<'a> {
         true
     }
 
+    fn ask_kernel(
+        &mut self,
+        elab: &Elab<'_, 'a>,
+        items: &[Item<'_>],
+        is_declared_partial: bool,
+        compared: Option<[Id; 2]>,
+    ) -> Result<Checked, Error> {
+        let Pass { kernel, arena, heap, limits, namespace, options, .. } = *self;
+        let (signature, group, (conversions, steps, cycles)) =
+            (kernel.signature(), &elab.globals.group, Default::default());
+        let assistant =
+            &Assistant { signature, arena, heap, limits, namespace, options, group, conversions, steps, cycles };
+        let (meter, may_hand_over) = (&Meter::default(), !self.is_kernel_only);
+        let job = Job { arena, limits, meter, assistant, may_hand_over, is_declared_partial, compared };
+        let answer = kernel.check(job, |home| copied(items, home));
+        self.outcome.steps += meter.steps.get() + assistant.steps.get();
+        self.outcome.long_conversions += assistant.conversions.get();
+        (self.wild, self.cycles) = (meter.wild.get(), assistant.cycles.take());
+        answer
+    }
+
+    /// A machine that knows the group, with the kernel's verdicts.
+    fn machine_with<'b>(&self, checked: &'b Checked) -> Machine<'b>
+    where
+        'a: 'b,
+    {
+        let m = Machine::new(self.kernel.signature(), self.arena, self.heap, self.limits);
+        (m.signature.next_id().0..).zip(checked.decls()).for_each(|(id, decl)| m.declare(Id(id), decl.clone()));
+        self.wild.into_iter().for_each(|wild| m.beware_of(wild));
+        m
+    }
+
     /// The kernel's answer to all that was elaborated, if that had no errors. All reports so far are handed over.
     fn certify(
         &mut self,
         elab: &mut Elab<'_, 'a>,
         members: &[Member],
         claim: Claim,
-    ) -> Option<(Checked<'a>, &'a [Item<'a>])> {
+        compared: Option<[Id; 2]>,
+    ) -> Option<(Checked, &'a [Item<'a>])> {
         self.holes = elab.metas.last_hole();
         let mut certified = None;
         if elab.found.failures == 0 {
             let items = zonk(elab.m, &elab.found.items);
-            match self.kernel.check(
-                items,
-                claim.is_partial || !elab.found.holes.is_empty(),
-                self.arena,
-                self.heap,
-                self.limits,
-            ) {
+            match self.ask_kernel(elab, items, claim.is_partial || !elab.found.holes.is_empty(), compared) {
                 Ok(checked) => certified = Some((checked, items)),
                 Err(error) => elab.found.reports.push(verdict::refusal(elab, error, members, self.span)),
             }
@@ -318,11 +359,11 @@ impl<'a> Pass<'a> {
         }
         self.needs_careful_pass = certified.is_none() && elab.metas.has_left_work_to_kernel();
         self.is_refused = certified.as_ref().is_none_or(|(checked, _)| {
-            let is_partial =
-                |member: &Member| checked.machine.decl(member.id).is_none_or(|decl| decl.partial.is_some());
+            let decl = |member: &Member| checked.decls().get((member.id.0 - elab.m.signature.next_id().0) as usize);
+            let is_partial = |member| decl(member).is_none_or(|decl| decl.partial.is_some());
             claim.level(self.options.totality) == Some(Level::Error) && members.iter().any(is_partial)
         });
-        self.outcome.steps = elab.m.steps();
+        self.outcome.steps += elab.m.steps();
         let level = claim.level(self.options.totality).unwrap_or(Level::Warning);
         self.outcome.reports.extend(elab.found.holes.iter().map(|hole| Report { level, ..hole.clone() }));
         self.outcome.reports.append(&mut elab.found.reports);
@@ -330,17 +371,21 @@ impl<'a> Pass<'a> {
         certified
     }
 
+    /// If there are two expressions, `perform` is told whether the kernel finds them equal.
     fn command<const N: usize>(
         &mut self,
         elaborate: impl FnOnce(&mut Elab<'_, 'a>) -> Res<[Id; N]>,
-        perform: impl FnOnce(&mut Outcome, &Globals<'_, 'a>, [(&'a Term<'a>, Value<'a>); N]),
+        perform: impl for<'b> FnOnce(&mut Outcome, &Globals<'_, 'b>, bool, [Side<'b>; N]),
     ) {
         let m = self.machine();
         let mut elab = Elab::new(&m, self.namespace, self.options, self.holes, self.optimistic);
         let ids = elaborate(&mut elab);
         elab.found.failures += u32::from(ids.is_err());
-        let (Some((checked, _)), Ok(ids)) = (self.certify(&mut elab, &[], Claim::default()), ids) else { return };
-        let m = &checked.machine;
+        let compared = ids.ok().and_then(|ids| ids[..].try_into().ok());
+        let (Some((checked, _)), Ok(ids)) = (self.certify(&mut elab, &[], Claim::default(), compared), ids) else {
+            return;
+        };
+        let m = &self.machine_with(&checked);
         let missing = elab.coverage_reports("case", elab.clauses.missing(), &mut self.outcome.insights);
         let level = Claim::default().level(self.options.totality).unwrap_or(Level::Warning);
         self.outcome.reports.extend(missing.into_iter().map(|report| Report { level, ..report }));
@@ -352,6 +397,7 @@ impl<'a> Pass<'a> {
         perform(
             &mut self.outcome,
             &Globals { m, namespace: self.namespace, options: self.options, group: HashMap::new() },
+            checked.is_equal,
             typed,
         );
         if elab.uses_broken {
@@ -373,51 +419,42 @@ impl<'a> Pass<'a> {
         let mut members = Vec::new();
         let headers = elaborate(&mut elab, &mut members);
         elab.found.failures += u32::from(headers.is_err());
-        let (checked, is_broken) = match self.certify(&mut elab, &members, claim) {
+        let (checked, is_broken) = match self.certify(&mut elab, &members, claim, None) {
             Some((checked, items)) => {
+                let m = self.machine_with(&checked);
                 let globals = Globals {
-                    m: &checked.machine,
+                    m: &m,
                     namespace: self.namespace,
                     options: self.options,
                     group: elab.globals.group.clone(),
                 };
                 let reports =
-                    verdict::partiality(&elab, &checked, &globals, &members, claim, &mut self.outcome.insights);
+                    verdict::partiality(&elab, &self.cycles, &globals, &members, claim, &mut self.outcome.insights);
                 let level = claim.level(self.options.totality);
                 self.outcome
                     .reports
                     .extend(reports.into_iter().filter_map(|report| Some(Report { level: level?, ..report })));
                 let keyword = || if claim.is_partial { format!("partial {keyword}") } else { keyword.to_owned() };
                 self.outcome.output = self.options.explain.map(|style| globals.printer(style).group(&keyword(), items));
+                drop(m);
                 (checked, elab.uses_broken)
             }
             None => {
                 let Ok(Some(count)) = headers.map(|count| count.filter(|_| !self.needs_careful_pass)) else { return };
-                let Ok(checked) =
-                    self.kernel.check(zonk(&m, &elab.found.items[..count]), true, self.arena, self.heap, self.limits)
-                else {
+                let Ok(checked) = self.ask_kernel(&elab, zonk(&m, &elab.found.items[..count]), true, None) else {
                     return;
                 };
                 (checked, true)
             }
         };
-        self.outcome.steps += checked.machine.steps();
-        self.kernel.admit(&checked);
+        self.accepted = Some(checked);
         self.declared =
             members.iter().map(|member| Declared { name: member.name, id: Some(member.id), is_broken }).collect();
     }
 }
 
-fn compare<'a>(
-    globals: &Globals<'_, 'a>,
-    span: Span,
-    (left, ty): (&'a Term<'a>, Value<'a>),
-    (right, _): (&'a Term<'a>, Value<'a>),
-) -> Option<Report> {
+fn difference<'a>(globals: &Globals<'_, 'a>, span: Span, (left, ty): Side<'a>, (right, _): Side<'a>) -> Report {
     let (m, env) = (globals.m, globals.m.empty_env());
-    if m.equal_values(m.delay(left, env), m.delay(right, env)) {
-        return None;
-    }
     let [found, expected] = [left, right].map(|side| {
         let mut quoter = m.quoter(Unfolding::Everything);
         quoter.budget = SHOWN_NODES;
@@ -425,5 +462,5 @@ fn compare<'a>(
         m.eval(normal.ok().flatten().unwrap_or(*side), env)
     });
     let blame = Blame { span, env, sides: Sides::Command { found, expected, ty } };
-    Some(Report::error(Category::Type, span, blame.describe(globals.printer(Style::default()))))
+    Report::error(Category::Type, span, blame.describe(globals.printer(Style::default())))
 }

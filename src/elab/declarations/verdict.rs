@@ -1,11 +1,11 @@
 //! The kernel's verdicts and refusals, put in the user's terms.
 
+use super::assistant::Cycle;
 use super::declare::Member;
 use crate::core::{Id, Partiality};
 use crate::elab::state::{Elab, Globals};
 use crate::elab::{Category, Insight, Level, Report, Totality};
-use crate::kernel::{Checked, Error, RecursiveCall, Refusal};
-use crate::print::Style;
+use crate::kernel::{Error, Refusal};
 use crate::syntax::ast::Span;
 
 /// What the declaration says of itself.
@@ -62,6 +62,12 @@ pub fn refusal(elab: &Elab<'_, '_>, Error { item, refusal }: Error, members: &[M
             Report::error(Category::Type, span, message)
                 .with_help("move the `case` outwards, or name what it needs with a typed `let` before it".to_owned())
         }
+        // The one kind of normal form that has no typing rule; docs/calculus.md describes it.
+        Refusal::Rule("s-unused" | "s-empty") => {
+            let message =
+                format!("an argument that was inferred in `{name}` leaves out an entry that could occur here");
+            Report::error(Category::Type, span, message).with_help("pass that implicit argument in braces".to_owned())
+        }
         Refusal::Rule(rule) => {
             let help = "this is a fault in Orca, and not in the program";
             Report::error(
@@ -75,32 +81,25 @@ pub fn refusal(elab: &Elab<'_, '_>, Error { item, refusal }: Error, members: &[M
 }
 
 struct Judge<'j, 'a> {
-    checked: &'j Checked<'a>,
     globals: &'j Globals<'j, 'a>,
 }
 
 /// Why each member is partial, as errors.
 pub(super) fn partiality<'a>(
     elab: &Elab<'_, '_>,
-    checked: &Checked<'a>,
-    globals: &Globals<'_, 'a>,
+    cycles: &[Cycle],
+    globals: &Globals<'_, '_>,
     members: &[Member],
     claim: Claim,
     insights: &mut Vec<Insight>,
 ) -> Vec<Report> {
-    let judge = Judge { checked, globals };
+    let judge = Judge { globals };
     let mut reports = Vec::new();
     for member in members.iter().filter(|member| !member.is_part) {
         let Some((culprit, reason)) = judge.reason(member.id) else { continue };
         let (name, span, before) = (globals.title(member.id), member.name.span, reports.len());
         reports.extend(elab.coverage_reports(&name, &elab.clauses.missing()[member.missing.clone()], insights));
-        reports.extend(
-            checked
-                .cycles
-                .iter()
-                .find(|cycle| cycle[0].caller == member.id)
-                .map(|cycle| judge.loops(&name, span, cycle)),
-        );
+        reports.extend(cycles.iter().find(|cycle| cycle.start == member.id).map(|cycle| loops(&name, span, cycle)));
         if reports.len() > before || !member.holes.is_empty() || elab.uses_broken {
             continue;
         }
@@ -112,7 +111,7 @@ pub(super) fn partiality<'a>(
                 Some(Report::error(Category::Positivity, span, message).with_help(help.to_owned()))
             }
             Partiality::Mentions(used) => Some(Report::error(Category::Partial, span, format!("`{name}` is partial: {}", judge.chain(used)))),
-            Partiality::Termination => checked.cycles.iter().find(|cycle| cycle[0].caller == culprit).map(|cycle| judge.loops(&name, span, cycle)),
+            Partiality::Termination => cycles.iter().find(|cycle| cycle.start == culprit).map(|cycle| loops(&name, span, cycle)),
             Partiality::Coverage => Some(Report::error(Category::Coverage, span, format!("`{name}` does not cover every case"))),
             Partiality::Declared if claim.is_partial => Some(Report::error(Category::Partial, span, format!("`{name}` is declared `partial`"))),
             Partiality::Declared | Partiality::Hole => None,
@@ -121,16 +120,16 @@ pub(super) fn partiality<'a>(
     reports
 }
 
-impl<'a> Judge<'_, 'a> {
+impl Judge<'_, '_> {
     /// Whether the declaration is only a piece of another, and has no verdict of its own.
     fn is_piece(&self, id: Id) -> bool {
-        let m = &self.checked.machine;
+        let m = self.globals.m;
         m.def(id).is_some_and(|def| def.lifted) || m.con(id).is_some() || m.constant(id).is_some()
     }
 
     /// The reason, and the declaration or piece of it that has that reason.
     fn reason(&self, mut id: Id) -> Option<(Id, Partiality)> {
-        let m = &self.checked.machine;
+        let m = self.globals.m;
         let is_own = |piece: Id, owner: Id| match (m.con(piece), m.constant(piece)) {
             (Some(con), _) => con.data == owner,
             (_, Some(constant)) => constant.family == owner,
@@ -152,8 +151,7 @@ impl<'a> Judge<'_, 'a> {
                 Some(Partiality::Mentions(next)) => {
                     links += 1;
                     let is_last = !matches!(self.reason(next), Some((_, Partiality::Mentions(_))));
-                    let verb =
-                        if self.is_piece(id) && self.checked.machine.def(next).is_none() { "builds" } else { "uses" };
+                    let verb = if self.is_piece(id) && self.globals.m.def(next).is_none() { "builds" } else { "uses" };
                     match links {
                         _ if links < MOST_LINKS || is_last => {
                             text += &format!(", which {verb} `{}`", self.globals.title(next))
@@ -173,32 +171,19 @@ impl<'a> Judge<'_, 'a> {
             return format!("{text}, which {end}");
         }
     }
+}
 
-    fn loops(&self, name: &str, span: Span, cycle: &[RecursiveCall<'a>]) -> Report {
-        if cycle[0].is_undecided {
-            let message = format!("`{name}` is not shown to terminate: its calls combine in too many ways to follow");
-            let help = "permute fewer arguments, or recurse on one that bounds them all";
-            return Report::error(Category::Termination, span, message).with_help(help.to_owned());
-        }
-        let (m, printer) = (&self.checked.machine, self.globals.printer(Style::default()));
-        let show = |call: &RecursiveCall<'a>, def: Id, term| match m.def(def) {
-            Some(def) if def.lifted => "a `case`".to_owned(),
-            _ => printer.term(call.env, term, None),
-        };
-        // The kernel may have had to go round several times.
-        let repeats = |&period: &usize| {
-            cycle.len().is_multiple_of(period)
-                && cycle.iter().zip(&cycle[period..]).all(|(a, b)| a.env == b.env && a.callee == b.callee)
-        };
-        let cycle = &cycle[..(1..cycle.len()).find(repeats).unwrap_or(cycle.len())];
-        let calls: String = cycle
-            .iter()
-            .map(|call| {
-                format!("\n{}  calls  {}", show(call, call.caller, call.from), show(call, call.callee, call.to))
-            })
-            .collect();
-        let message = format!("`{name}` is not shown to terminate: no argument gets smaller on this way round{calls}");
-        let help = "recurse on a part of a pattern; or, if it may really run for ever, declare it `partial def`";
-        Report::error(Category::Termination, span, message).with_help(help.to_owned())
+fn loops(name: &str, span: Span, Cycle { calls, is_undecided, .. }: &Cycle) -> Report {
+    if *is_undecided {
+        let message = format!("`{name}` is not shown to terminate: its calls combine in too many ways to follow");
+        let help = "permute fewer arguments, or recurse on one that bounds them all";
+        return Report::error(Category::Termination, span, message).with_help(help.to_owned());
     }
+    // The kernel may have had to go round several times.
+    let repeats =
+        |&period: &usize| calls.len().is_multiple_of(period) && calls.iter().zip(&calls[period..]).all(|(a, b)| a == b);
+    let calls = calls[..(1..calls.len()).find(repeats).unwrap_or(calls.len())].join("\n");
+    let message = format!("`{name}` is not shown to terminate: no argument gets smaller on this way round\n{calls}");
+    let help = "recurse on a part of a pattern; or, if it may really run for ever, declare it `partial def`";
+    Report::error(Category::Termination, span, message).with_help(help.to_owned())
 }

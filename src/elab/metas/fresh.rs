@@ -3,11 +3,11 @@
 use smallvec::SmallVec;
 
 use crate::core::{Ix, LfTerm, MetaId, Name, Term, Unbox, Unboxed};
+use crate::elab::schema;
 use crate::elab::scope::{Inside, Scope};
 use crate::elab::state::{Elab, Res};
 use crate::elab::{Category, Report};
-use crate::kernel::schema;
-use crate::kernel::subordination::{narrow_context, restrict_type, usable};
+use crate::nbe::subordination::{narrow_context, restrict_type, usable};
 use crate::nbe::{Env, Inverse, Lf, LfTy, Seen, Solution, Sub, Unfolding, Value, View};
 use crate::syntax::ast::Span;
 

@@ -6,7 +6,7 @@ use super::mismatch::Blame;
 use super::tasks::Waiting;
 use crate::core::{Binder, Ix, Lambda, MetaId, Narrowing, Term, Unboxed};
 use crate::elab::state::{Elab, Res};
-use crate::kernel::subordination::{canonical, narrow_context, restrict_type};
+use crate::nbe::subordination::{canonical, narrow_context, restrict_type};
 use crate::nbe::{
     Conversion, Env, Inverse, Lf, LfTy, LfView, Obstacle, Pair, Solution, Stuck, Sub, SubView, Unfolding, Value, View,
 };
@@ -49,7 +49,7 @@ impl<'a> Elab<'_, 'a> {
 
     fn convert(&mut self, pair: Pair<'a>, may_defer: bool) -> Result<Vec<Pair<'a>>, Clash> {
         let m = self.m;
-        let quick = if may_defer && self.metas.optimistic {
+        let quick = if may_defer && !m.has_rules() && self.metas.optimistic {
             m.within(STEPS_BEFORE_DEFERRING, || m.convert(pair))
         } else {
             Some(m.convert(pair))

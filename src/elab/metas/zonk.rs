@@ -3,9 +3,9 @@
 use bumpalo::Bump;
 use hashbrown::HashMap;
 
-use crate::core::map::Map;
-use crate::core::{Ix, LfTerm, MetaId, Term, Unbox};
-use crate::kernel::Item;
+use crate::core::Item;
+use crate::core::{Ix, Kind, LfTerm, MetaId, Term, Unbox};
+use crate::nbe::map::Map;
 use crate::nbe::{Env, Machine, Solution, Unfolding};
 
 struct Zonker<'z, 'a> {
@@ -18,21 +18,14 @@ struct Zonker<'z, 'a> {
 }
 
 pub fn zonk<'a>(m: &Machine<'a>, items: &[Item<'a>]) -> &'a [Item<'a>] {
-    let items = m.slice(items);
+    let items = &*m.arena.alloc_slice_clone(items);
     if !m.has_metas() {
         return items;
     }
     let mut zonker = Zonker { m, depth: 0, envs: vec![m.empty_env()], done: HashMap::new(), copies: HashMap::new() };
-    m.arena.alloc_slice_fill_iter(items.iter().map(|item| match *item {
-        Item::Def { id, name, ref ty, lifted } => Item::Def { id, name, ty: zonker.term(ty), lifted },
-        Item::Body { id, ref tree } => Item::Body { id, tree: zonker.tree(tree) },
-        Item::Data { id, name, ref ty, params } => Item::Data { id, name, ty: zonker.term(ty), params },
-        Item::Con { id, name, data, ref ty } => {
-            let params = m.data(data).map_or(0, |data| data.params as usize);
-            Item::Con { id, name, data, ty: zonker.under(params, |zonker| zonker.term(ty)) }
-        }
-        Item::Family { id, name, ref kind } => Item::Family { id, name, kind: zonker.lf_type(kind) },
-        Item::Const { id, name, family, ref ty } => Item::Const { id, name, family, ty: zonker.lf_type(ty) },
+    m.arena.alloc_slice_fill_iter(items.iter().map(|item| {
+        let data = if let Item::Declare(.., Kind::Con(con)) = item { m.data(con.data) } else { None };
+        zonker.under(data.map_or(0, |data| data.params as usize), |zonker| zonker.item(item))
     }))
 }
 

@@ -6,11 +6,11 @@ use super::expr::Typed;
 use super::operators::Tree;
 use crate::core::{Binder, Id, Ix, Kind, Name, Pi, Term};
 use crate::elab::metas::{Blame, Clash, Origin, Sides, Waiting};
+use crate::elab::schema::is_subtype;
+use crate::elab::schema::{self, Misfit};
 use crate::elab::scope::{Local, Meaning, Scope};
 use crate::elab::state::{Elab, Res, Stop};
 use crate::elab::{Category, Report};
-use crate::kernel::is_subtype;
-use crate::kernel::schema::{self, Misfit};
 use crate::nbe::{Env, Pair, PiValue, Value, View};
 use crate::syntax::ast::{Arg, Expr, ExprKind, Span};
 

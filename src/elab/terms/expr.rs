@@ -424,7 +424,11 @@ impl<'a> Elab<'_, 'a> {
         }
         let (inner, binder, domain, low) = self.bind_param(scope, params)?;
         let (codomain, high) = self.m.deep(|| self.check_pi(inner, &params[1..], codomain))?;
-        let level = if high == Some(0) { high } else { low.zip(high).map(|(low, high)| low.max(high)) };
+        let level = if high == Some(0) && !self.m.signature.is_predicative {
+            high
+        } else {
+            low.zip(high).map(|(low, high)| low.max(high))
+        };
         Ok((Term::Pi(self.m.alloc(Pi { binder, domain, codomain })), level))
     }
 

@@ -8,12 +8,37 @@ mod verdicts;
 
 use bumpalo::Bump;
 
-use super::{Kernel, Refusal};
-use crate::core::{Id, Interner, Partiality};
-use crate::nbe::{Heap, Limits};
+use super::value::Value;
+use super::{Assistant, Call, Checked, Job, Kernel, Meter, Refusal};
+use crate::core::{Id, Interner, Item, Limits, Partiality};
+use crate::nbe::map::{Copier, Map};
 use notation::Reader;
 
-pub const HEAP_BYTES: u64 = 256 << 20;
+struct Absent;
+
+impl Assistant for Absent {
+    fn equal<'a>(&self, _: super::World<'a>, _: Value<'a>, _: Value<'a>) -> bool {
+        unreachable!("no conversion may be handed over")
+    }
+
+    fn note_cycle(&self, _: &[&Call<'_>], _: bool) {}
+}
+
+/// The kernel alone.
+pub fn check<'a>(
+    kernel: &Kernel,
+    items: &'a [Item<'a>],
+    is_declared_partial: bool,
+    compared: Option<[Id; 2]>,
+) -> Result<Checked, Refusal> {
+    let (arena, limits, meter) = (&Bump::new(), &Limits::default(), &Meter::default());
+    let job = Job { arena, limits, meter, assistant: &Absent, may_hand_over: false, is_declared_partial, compared };
+    let checked = kernel.check(job, |home| {
+        let mut copier = Copier::new(home);
+        items.iter().map(|item| copier.item(item)).collect()
+    });
+    checked.map_err(|error| error.refusal)
+}
 
 /// A `;` ends a group.
 const PRELUDE: &str = "
@@ -43,23 +68,23 @@ pub struct World {
 
 impl World {
     pub fn with_prelude() -> World {
-        let world = World::default();
+        let mut world = World::default();
         assert_eq!(world.declare(PRELUDE), Ok(None));
         world
     }
 
     /// Admits each group, and gives the verdict on the first declaration of the last.
-    pub fn declare(&self, groups: &str) -> Result<Option<Partiality>, Refusal> {
+    pub fn declare(&mut self, groups: &str) -> Result<Option<Partiality>, Refusal> {
         groups.split(';').try_fold(None, |_, group| self.declare_group(group, false))
     }
 
-    fn declare_group(&self, group: &str, declared_partial: bool) -> Result<Option<Partiality>, Refusal> {
-        let (arena, heap, limits) = (Bump::new(), Heap::new(HEAP_BYTES), Limits::default());
-        let (signature, first) = (self.kernel.signature(), self.kernel.signature().next_id());
+    fn declare_group(&mut self, group: &str, declared_partial: bool) -> Result<Option<Partiality>, Refusal> {
+        let (arena, signature) = (Bump::new(), self.kernel.signature());
         let items = Reader::new(signature, &self.names, &arena).group(group);
-        let checked = self.kernel.check(items, declared_partial, &arena, &heap, &limits);
-        self.kernel.admit(&checked.map_err(|error| error.refusal)?);
-        Ok(signature.get(first).expect("the group was admitted").partial)
+        let checked = check(&self.kernel, items, declared_partial, None)?;
+        let verdict = checked.decls()[0].partial;
+        self.kernel.admit(checked);
+        Ok(verdict)
     }
 
     fn id(&self, name: &str) -> Id {
@@ -83,7 +108,7 @@ fn total(groups: &str) {
 #[track_caller]
 fn differ(twins: &str, expected: impl FnOnce(&World) -> Result<Option<Partiality>, Refusal>) {
     total(&twin(twins, 0));
-    let (world, bad) = (World::with_prelude(), twin(twins, 1));
+    let (mut world, bad) = (World::with_prelude(), twin(twins, 1));
     assert_eq!(world.declare(&bad), expected(&world), "{bad}");
 }
 

@@ -4,7 +4,6 @@
 use bumpalo::Bump;
 
 use crate::core::*;
-use crate::kernel::Item;
 
 #[derive(Clone, Copy, Debug)]
 enum Form<'a> {
@@ -120,34 +119,35 @@ impl<'a> Reader<'a> {
                 _ => Sort::Other,
             };
             let (id, name) = self.declare(form.parts()[1].word(), sort);
-            items.push(match (sort, &form.parts()[2..]) {
-                (Sort::Def, [ty, ..]) => Item::Def { id, name, ty: self.term(ty), lifted: false },
+            let kind = match (sort, &form.parts()[2..]) {
+                (Sort::Def, [ty, ..]) => Kind::Def(Def::opaque(self.term(ty), false)),
                 (Sort::Data, [params, ty, ..]) => {
-                    Item::Data { id, name, ty: self.term(ty), params: params.parts().len() as u32 }
+                    Kind::Data(Data::incomplete(self.term(ty), params.parts().len() as u32))
                 }
-                (_, rest) => Item::Family { id, name, kind: self.lf_type(&rest[0]) },
-            });
+                (_, rest) => Kind::Family(Family::incomplete(self.lf_type(&rest[0]))),
+            };
+            items.push(Item::Declare(id, name, kind));
         }
         for form in forms {
             let owner = self.id(form.parts()[1].word());
             match form.parts() {
                 [Word("def"), _, _, tree] | [Word("body"), _, tree] => {
-                    items.push(Item::Body { id: owner, tree: self.tree(tree) });
+                    items.push(Item::Body(owner, self.tree(tree)));
                 }
                 [Word("data"), _, params, _, constructors @ ..] => items.extend(constructors.iter().map(|con| {
                     let ty = self.under(params.parts(), |this| this.term(&con.parts()[1]));
                     let (id, name) = self.declare(con.parts()[0].word(), Sort::Other);
-                    Item::Con { id, name, data: owner, ty }
+                    Item::Declare(id, name, Kind::Con(Con { data: owner, ty, recursive: &[], injective: false }))
                 })),
                 [Word("spec"), _, _, constants @ ..] => items.extend(constants.iter().map(|constant| {
                     let ty = self.lf_type(&constant.parts()[1]);
                     let (id, name) = self.declare(constant.parts()[0].word(), Sort::Other);
-                    Item::Const { id, name, family: owner, ty }
+                    Item::Declare(id, name, Kind::Const(Const { family: owner, ty }))
                 })),
                 _ => {}
             }
         }
-        self.slice(items)
+        self.arena.alloc_slice_clone(&items)
     }
 
     pub fn closed_term(&mut self, text: &str) -> &'a Term<'a> {

@@ -1,11 +1,8 @@
 //! Each typing rule refuses something, and accepts its nearest neighbour.
 
-use bumpalo::Bump;
-
-use super::{HEAP_BYTES, World, differ, refused};
-use crate::core::Term;
-use crate::kernel::{Item, Refusal};
-use crate::nbe::{Heap, Limits};
+use super::{World, check, differ, refused};
+use crate::core::{Def, Item, Kind, Term};
+use crate::kernel::Refusal;
 
 #[test]
 fn variables_and_functions() {
@@ -19,7 +16,7 @@ fn variables_and_functions() {
     refused("t-conv", "(def f (pi A set B set x A A) (fn A B x (: x {A ~ B})))");
     refused("t-shared", "(def f (-> nat nat) (fn x (shared {1 ~ 2} z)))");
     refused("t-var", "(def f (-> nat nat) (fn x (shared {0 ~ 1} @0)))");
-    refused("no metavariables", "(def f nat {z ~ meta})");
+    refused("t-explicit", "(def f nat {z ~ meta})");
 }
 
 #[test]
@@ -159,7 +156,7 @@ fn declarations() {
 
 #[test]
 fn a_refused_group_leaves_nothing_behind() {
-    let world = World::with_prelude();
+    let mut world = World::with_prelude();
     let before = world.kernel.signature().next_id();
     assert!(world.declare("(def f nat z) (def g nat true)").is_err());
     assert_eq!(world.kernel.signature().next_id(), before);
@@ -168,11 +165,10 @@ fn a_refused_group_leaves_nothing_behind() {
 #[test]
 fn a_global_is_declared_and_of_the_sort_that_its_node_says() {
     let world = World::with_prelude();
-    let (arena, heap, limits) = (Bump::new(), Heap::new(HEAP_BYTES), Limits::default());
     let (id, name) = (world.kernel.signature().next_id(), world.names.intern("f"));
     let refusal = |ty| {
-        let items = [Item::Def { id, name, ty, lifted: false }];
-        world.kernel.check(&items, false, &arena, &heap, &limits).err().map(|error| error.refusal)
+        let items = [Item::Declare(id, name, Kind::Def(Def::opaque(ty, false)))];
+        check(&world.kernel, &items, false, None).err()
     };
     assert_eq!(refusal(Term::Data(world.id("nat"), &[])), None);
     assert_eq!(refusal(Term::Def(world.id("tms"), &[])), None);

@@ -152,7 +152,7 @@ fn partiality_spreads_through_every_mention() {
 
 #[test]
 fn a_declaration_that_says_it_is_partial_is() {
-    let world = World::with_prelude();
+    let mut world = World::with_prelude();
     assert_eq!(world.declare_group("(def f nat z)", true), Ok(Some(Declared)));
     assert_eq!(world.declare("(def g nat f)"), Ok(Some(Mentions(world.id("f")))));
 }

@@ -113,6 +113,11 @@ impl Heap {
         self.with_trail(|trail| trail.drain(length..).for_each(|lazy| Node::from_word(lazy).write(0, 0)));
     }
 
+    /// The same for all of them, which keep their places on the trail.
+    pub(in crate::nbe) fn forget_all(&self) {
+        self.with_trail(|trail| trail.iter().for_each(|&lazy| Node::from_word(lazy).write(0, 0)));
+    }
+
     #[inline(always)]
     pub(in crate::nbe) fn region(&self) -> Region {
         let start = self.top.get();

@@ -32,7 +32,7 @@ pub use variable::BlockFact;
 pub(super) use variable::Overwritten;
 
 use crate::core::Id;
-use crate::nbe::limits::{Halt, halt};
+use crate::core::{Halt, halt};
 use collect::{CACHE_BYTES, NURSERY_BYTES};
 use node::{WORD, Wrapper, at, header};
 

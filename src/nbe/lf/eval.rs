@@ -1,5 +1,6 @@
 //! Evaluation of LF terms. A substitution is pushed one constructor deep when something looks.
 
+use super::subordination::canonical;
 use crate::core::{LfIx, LfTerm, LfType, Numeral, Unbox, Unboxed};
 use crate::nbe::heap::{LfNode, Loop, Mover, Region, Tag};
 use crate::nbe::{Env, Lf, LfTy, LfTyView, LfView, Machine, Stuck, Sub, Value, View};
@@ -21,7 +22,7 @@ impl<'a> Loop<'a> for Reduction<'_, 'a> {
             (Some(result), _) => result,
             (_, LfNode::Closure(inner, subst)) => m.push_subst(inner, subst, unfold),
             (_, LfNode::Apply(function, args)) => m.beta(m.deep(|| m.lf_head(function, unfold)), args),
-            (_, LfNode::Head(LfView::Stuck(stuck))) if let Some(inside) = m.open_box(term, stuck, unfold) => inside,
+            (_, LfNode::Head(LfView::Stuck(stuck))) if let Some(inside) = m.open_box(stuck, unfold) => inside,
             _ => return Some(term),
         };
         m.tick();
@@ -128,11 +129,12 @@ impl<'a> Machine<'a> {
     }
 
     /// es-unbox. The substitution never enters the computation: that runs first, and only once.
-    fn open_box(&self, term: Lf<'a>, stuck: Stuck<'a>, unfold: bool) -> Option<Lf<'a>> {
-        let inside = match (self.reduce(stuck.head, unfold).view(), stuck.kind) {
+    fn open_box(&self, stuck: Stuck<'a>, unfold: bool) -> Option<Lf<'a>> {
+        let head = self.reduce(stuck.head, unfold);
+        let inside = match (head.view(), stuck.kind) {
             (View::Box(inside), _) => inside,
             (View::Subst(subst), Unboxed::Component(index)) => self.lookup(subst, index),
-            _ if unfold && self.facts.has_rewrites() => return self.find_lf_rewrite(term),
+            _ if unfold && self.facts.has_rewrites() => return self.find_lf_rewrite(Stuck { head, ..stuck }),
             _ => return None,
         };
         Some(self.lf_apply(self.substitute(inside, stuck.subst), stuck.args))
@@ -246,7 +248,8 @@ impl<'a> Machine<'a> {
             }
             (LfView::Var(LfIx(index), _), LfView::Stuck(stuck))
             | (LfView::Stuck(stuck), LfView::Var(LfIx(index), _)) => {
-                stuck.kind == Unboxed::Variable && self.as_shift(stuck.subst).is_some_and(|by| index < by)
+                let inverse = || self.invert(canonical(self, Stuck { args: &[], ..stuck }));
+                stuck.kind == Unboxed::Variable && inverse().is_some_and(|inverse| inverse.drops(index))
             }
             _ => false,
         })

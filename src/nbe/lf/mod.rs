@@ -5,6 +5,7 @@
 mod eval;
 mod restrict;
 mod schema;
+pub mod subordination;
 mod subst;
 
 pub use restrict::{Inverse, Obstacle};

@@ -47,6 +47,10 @@ impl Inverse {
         Some(renamed + depth)
     }
 
+    pub fn drops(&self, index: u32) -> bool {
+        self.rename(index, 0).is_none()
+    }
+
     fn is_identity(&self) -> bool {
         self.rest == Some(self.map.len() as u32) && self.map.iter().zip(0..).all(|(&to, from)| to == Some(from))
     }
@@ -90,7 +94,8 @@ impl<'a> Machine<'a> {
             (SubView::Shift(_), SubView::Shift(_)) => true,
             _ => false,
         };
-        let agree = |(left, right)| self.equal(Pair::Lfs(left, right));
+        let is_unused = |part| matches!(self.lf_fold(part), LfView::Unused);
+        let agree = |(left, right)| is_unused(left) || is_unused(right) || self.equal(Pair::Lfs(left, right));
         let components =
             (0..count).map(|index| (self.lookup(one.subst, LfIx(index)), self.lookup(other.subst, LfIx(index))));
         let args = one.args.iter().copied().zip(other.args.iter().copied()).rev();

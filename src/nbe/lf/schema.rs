@@ -2,7 +2,7 @@
 
 use super::restrict::Excuse;
 use crate::core::Id;
-use crate::nbe::{Env, Lf, LfTy, LfTyView, LfView, Machine, SchemaValue, Stuck, Value, View};
+use crate::nbe::{BlockFact, Env, Lf, LfTy, LfTyView, LfView, Machine, Pair, SchemaValue, Stuck, Value, View};
 
 /// The last block of a context.
 pub struct Block<'a> {
@@ -80,6 +80,15 @@ impl<'a> Machine<'a> {
         candidates.next().filter(|_| candidates.next().is_none())
     }
 
+    /// Whether some alternative has neither too many entries nor a last one that is apart from the context's.
+    pub fn could_end_in_block(&self, schema: SchemaValue<'a>, context: Value<'a>) -> bool {
+        let View::Extend(_, _, last) = self.whnf(context) else { return false };
+        schema.alternatives.iter().zip(0..).any(|(block, alternative)| {
+            self.without_entries(context, block.entries.len() as u32).is_some()
+                && self.last_entry(schema, alternative).is_some_and(|ty| !self.types_apart(ty, last))
+        })
+    }
+
     /// The context before its last block, if it does end in one.
     pub fn without_last_block(
         &self,
@@ -104,15 +113,24 @@ impl<'a> Machine<'a> {
         })
     }
 
-    /// The context without its last `count` entries, if they are whole blocks. Other entries join the block
-    /// before them, and so change what its variables are.
-    pub fn without_blocks(&self, schema: SchemaValue<'a>, mut context: Value<'a>, mut count: u32) -> Option<Value<'a>> {
-        while count > 0 {
-            let View::Extend(_, _, last) = self.whnf(context) else { return None };
-            let length = schema.alternatives.get(self.choose_alternative(schema, last)? as usize)?.entries.len() as u32;
-            (context, count) = (self.without_entries(context, length)?, count.checked_sub(length)?);
+    /// If the stuck term is a variable with a known block, weakened by whole blocks into `context`: what is known of
+    /// it, and how far it was weakened. Other entries would join the block before them, and change what it is.
+    pub fn block_in(
+        &self,
+        stuck: Stuck<'a>,
+        schema: SchemaValue<'a>,
+        mut context: Value<'a>,
+    ) -> Option<(BlockFact<'a>, u32)> {
+        let (known, View::VarType(own, _)) = (self.block_of(stuck.head)?, self.whnf(stuck.head.var_type()?)) else {
+            return None;
+        };
+        let (depth, mut by) = (self.entries(context).count().checked_sub(self.entries(own).count())? as u32, 0);
+        while by < depth {
+            let block = self.read_block(schema, context, None)?;
+            (context, by) = (block.prefix, by + block.length);
         }
-        Some(context)
+        let sides = [stuck.subst, self.shift(by)].map(|subst| self.unbox(stuck.kind, stuck.head, subst));
+        (self.equal_values(own, context) && self.equal(Pair::Lfs(sides[0], sides[1]))).then_some((known, by))
     }
 
     /// Without an excuse, the context is trusted to have the schema. With one, each parameter is checked to fit

@@ -1,6 +1,7 @@
 //! Running one split of a case tree. Each test answers yes, no or stuck, and only a no reaches the default.
 
 use crate::core::{Label, LfIx, Narrowing, Pruning, Site, Split, Test, Tree, Unboxed};
+use crate::nbe::subordination::canonical;
 use crate::nbe::{Env, Inverse, Lf, LfView, Machine, Obstacle, Pair, SchemaValue, Stuck, Value, View};
 
 pub(super) enum Selection<'a> {
@@ -23,7 +24,7 @@ impl<'a> Machine<'a> {
         env: Env<'a>,
         bind_fields: impl FnOnce(Env<'a>) -> Env<'a>,
     ) -> Selection<'a> {
-        match split.branch(label) {
+        match split.find_branch(label) {
             Some(branch) if branch.pruned.is_empty() => Selection::Continue(&branch.body, bind_fields(env)),
             Some(branch) => Selection::Continue(&branch.body, self.bind_pruned(branch.pruned, bind_fields(env))),
             None => fall_back(split, env),
@@ -79,7 +80,8 @@ impl<'a> Machine<'a> {
             }),
             Test::Avoids(narrowing) => self.select_avoiding(split, *narrowing, contents(), env),
             Test::Equal(other) => {
-                let (left, right) = (contents(), self.contents(env.get(*other), Unboxed::Term));
+                let other = env.get(*other);
+                let (left, right) = (contents(), self.contents(other, self.unbox_kind(other)));
                 if self.equal(Pair::Lfs(left, right)) {
                     self.take_with(split, Label::Yes, env, &[])
                 } else if self.apart(left, right) {
@@ -102,13 +104,8 @@ impl<'a> Machine<'a> {
         term: Lf<'a>,
         env: Env<'a>,
     ) -> Selection<'a> {
-        let closed = |stuck: Stuck<'a>| match self.type_of(stuck.head).map(|ty| self.whnf(ty)) {
-            Some(View::BoxType(context, _)) if matches!(self.whnf(context), View::EmptyContext) => {
-                Stuck { subst: self.empty_subst(), ..stuck }
-            }
-            _ => stuck,
-        };
-        match self.restrict(self.opened(term, narrowing.arity), &Inverse::of_narrowing(narrowing), &closed) {
+        let excuse = |stuck| canonical(self, stuck);
+        match self.restrict(self.opened(term, narrowing.arity), &Inverse::of_narrowing(narrowing), &excuse) {
             Ok(narrowed) => self.take_with(split, Label::Yes, env, &[self.boxed(narrowed)]),
             Err(Obstacle::Mentions) => fall_back(split, env),
             Err(Obstacle::Unknown(..)) => self.undecided(),
@@ -220,26 +217,16 @@ impl<'a> Machine<'a> {
         &self,
         site: &'a Site<'a>,
         (context, schema): (Value<'a>, SchemaValue<'a>),
-        stuck: Stuck<'a>,
         variable: Lf<'a>,
     ) -> Option<Placement<'a>> {
         let (alternative, entry) = only(schema.entries_of(site.family))?;
         let block = Some(schema.alternatives[alternative as usize]).filter(|block| block.entries.len() == 1)?;
         let mut members = Vec::new();
         if !block.params.is_empty() {
-            // Its type only counts if it was declared in this very context.
-            let View::VarType(own, ty) = self.whnf(self.type_of(stuck.head)?) else { return None };
-            let by = self.as_shift(stuck.subst)?;
-            let (own, outer) = (
-                self.without_entries(own, site.explicit.saturating_sub(by))?,
-                self.without_entries(context, by.saturating_sub(site.explicit))?,
-            );
-            if !self.equal_values(own, outer) {
-                return None;
-            }
-            let outward = self.compose(stuck.subst, self.strengthening(&Inverse::of_shift(site.explicit)));
-            members =
-                self.read_block(schema, self.extend(context, None, self.substitute_type(ty, outward)), None)?.params;
+            let LfView::Stuck(stuck) = self.lf_force(variable) else { return None };
+            let View::VarType(_, ty) = self.whnf(self.type_of(stuck.head)?) else { return None };
+            let own = self.extend(context, None, self.substitute_type(ty, stuck.subst));
+            members = self.read_block(schema, own, None)?.params;
         }
         members.push(self.boxed(variable));
         Some(Placement { label: Label::Block { alternative, entry }, members })
@@ -248,19 +235,22 @@ impl<'a> Machine<'a> {
     /// Places a term that is known to be some variable of the context variable.
     fn place_neutral(&self, site: &'a Site<'a>, stuck: Stuck<'a>, env: Env<'a>) -> Option<Placement<'a>> {
         let inner = Inverse::of_shift(site.explicit);
-        let variable = self.restrict(self.unbox(stuck.kind, stuck.head, stuck.subst), &inner, &|stuck| stuck).ok()?;
+        let variable = self
+            .restrict(self.unbox(stuck.kind, stuck.head, stuck.subst), &inner, &|stuck| canonical(self, stuck))
+            .ok()?;
         let (context, schema) = self.outer_context(site, env)?;
         if schema.is_bare() {
             return Some(Placement { label: Label::Outer, members: vec![self.boxed(variable)] });
         }
-        let Some(fact) = self.block_of(stuck.head) else {
-            return self.place_by_type(site, (context, schema), stuck, variable);
+        let known = match self.lf_force(variable) {
+            LfView::Stuck(outer) => self.block_in(outer, schema, context),
+            _ => None,
         };
-        let by = self.as_shift(stuck.subst)?.checked_sub(site.explicit)?;
-        self.without_blocks(schema, context, by).filter(|&own| self.is_declared_in(stuck.head, own))?;
+        let Some((fact, by)) = known else { return self.place_by_type(site, (context, schema), variable) };
         // Two schemas can group one context in different ways, unless one of them includes the other.
         let View::Schema(original) = self.whnf(fact.schema) else { return None };
-        if !self.includes(schema, original, &|stuck| stuck) && !self.includes(original, schema, &|stuck| stuck) {
+        let includes = |wide, narrow| self.includes(wide, narrow, &|stuck| canonical(self, stuck));
+        if !includes(schema, original) && !includes(original, schema) {
             return None;
         }
         let entries = &fact.members[original.alternatives[fact.alternative as usize].params.len()..];

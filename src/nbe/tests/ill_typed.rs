@@ -6,8 +6,9 @@ use bumpalo::Bump;
 use fastrand::Rng;
 
 use super::{Reader, heap, normal_form, world};
+use crate::core::Limits;
 use crate::core::{Binder, Id, Ix, Lambda, LfIx, LfTerm, Numeral, Subst, Term, Unbox, Unboxed};
-use crate::nbe::{Limits, Machine, View};
+use crate::nbe::{Machine, View};
 
 fn with_machine(test: impl for<'a> FnOnce(&Machine<'a>, &dyn Fn(&str) -> Id)) {
     let (world, limits, heap, arena) = (world(), Limits::default(), heap(true), Bump::new());

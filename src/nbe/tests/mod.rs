@@ -10,9 +10,12 @@ use bumpalo::Bump;
 
 use super::{Heap, Limits, Machine, Unfolding};
 use crate::core::Term;
+use crate::core::{Def, Item, Kind};
+use crate::kernel::Kernel;
 use crate::kernel::tests::notation::Reader;
-use crate::kernel::tests::{HEAP_BYTES, World};
-use crate::kernel::{Item, Kernel};
+use crate::kernel::tests::{World, check};
+
+const HEAP_BYTES: u64 = 256 << 20;
 use generate::{Generator, Ty};
 use reference::{Exp, normalise, read};
 
@@ -39,7 +42,7 @@ const DEFINITIONS: &str = r"
       (intro g m (split m (head tm 0 g tms) (lam (f) (box (unbox f ^0 (unbox m ^0)))) (else m))))";
 
 fn world() -> World {
-    let world = World::with_prelude();
+    let mut world = World::with_prelude();
     assert_eq!(world.declare(DEFINITIONS), Ok(None));
     world
 }
@@ -55,8 +58,9 @@ fn heap(reclaims_constantly: bool) -> Heap {
 fn assert_well_typed<'a>(kernel: &Kernel, m: &Machine<'a>, annotated: &'a Term<'a>, text: &str) {
     let Term::Ann(&term, &ty) = *annotated else { panic!("not annotated: {text}") };
     let (id, name) = (m.signature.next_id(), m.signature.get(crate::core::Id(0)).unwrap().name);
-    let items = [Item::Def { id, name, ty, lifted: false }, Item::Body { id, tree: crate::core::Tree::Leaf(term) }];
-    assert_eq!(kernel.check(&items, false, m.arena, m.heap, m.limits).err(), None, "{text}");
+    let items =
+        [Item::Declare(id, name, Kind::Def(Def::opaque(ty, false))), Item::Body(id, crate::core::Tree::Leaf(term))];
+    assert_eq!(check(kernel, &items, false, None).err(), None, "{text}");
 }
 
 fn normal_form<'a>(m: &Machine<'a>, term: &'a Term<'a>) -> Term<'a> {
@@ -100,7 +104,7 @@ fn normal_forms_are_those_of_the_reference() {
 
 #[test]
 fn decoded_definitions_compute_as_the_reference_does() {
-    let (world, limits, mut heaps) = (world(), Limits::default(), [heap(false), heap(true)]);
+    let (mut world, limits, mut heaps) = (world(), Limits::default(), [heap(false), heap(true)]);
     for seed in 0..1000 {
         let (mut generator, arena, heap) = (Generator::new(seed), Bump::new(), &mut heaps[seed as usize % 2]);
         let ty = generator.ty();

@@ -5,10 +5,11 @@ use bumpalo::Bump;
 use super::generate::Generator;
 use super::reference::read;
 use super::{heap, normal_form};
+use crate::core::Limits;
 use crate::core::{Id, Interner, Signature, Term};
 use crate::elab::{Commands, Namespace, Options, Totality, Workspace};
 use crate::kernel::tests::notation::Reader;
-use crate::nbe::{Limits, Machine};
+use crate::nbe::Machine;
 use crate::print::{Naming, Printer, Style};
 use crate::syntax::ast::Fixity;
 use crate::syntax::{parse_declaration, parse_expression};
@@ -48,7 +49,8 @@ fn print_parse_and_check_is_the_identity() {
     let (names, syntax, limits) = (Interner::default(), Bump::new(), Limits::default());
     let (totality, commands) = (Totality::Everything, Commands::Check);
     let options = Options { names: &names, totality, commands, explain: None, insight: false };
-    let (mut workspace, mut namespace, mut start) = (Workspace::new(limits.clone()), Namespace::default(), 0);
+    let (mut workspace, mut namespace, mut start) =
+        (Workspace::new(limits.clone(), crate::elab::Trust::default()), Namespace::default(), 0);
     while let Some(parsed) = parse_declaration(PRELUDE, start, &syntax, &names) {
         assert_eq!(workspace.declare(&mut namespace, &parsed.result.unwrap(), options).reports, []);
         start = parsed.end;
@@ -63,7 +65,13 @@ fn print_parse_and_check_is_the_identity() {
         let term = Reader::new(m.signature, &names, &arena).closed_term(&generator.close(&term, &ty));
         let (Term::Ann(_, ty), normal) = (term, normal_form(&m, term)) else { panic!("not annotated") };
         let style = Style { boxes: seed % 2 == 0, implicits: false };
-        let printer = Printer { m: &m, names: &names, naming: &Plain(m.signature, &names), style };
+        let printer = Printer {
+            m: &m,
+            names: &names,
+            naming: &Plain(m.signature, &names),
+            style,
+            replay: |_, _, _, _| crate::print::Replay::Unknown,
+        };
         let texts = [*term, Term::Ann(m.alloc(normal), ty)].map(|term| printer.term(m.empty_env(), term, None));
         let expected = read(&normal).contracted();
         drop(m);

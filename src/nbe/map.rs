@@ -3,7 +3,7 @@
 use bumpalo::Bump;
 use hashbrown::HashMap;
 
-use super::*;
+use crate::core::*;
 
 /// Override `term` or `lf`, and call the `_children` form for the nodes that stay as they are.
 pub trait Map<'from, 'to> {
@@ -195,37 +195,22 @@ pub trait Map<'from, 'to> {
         Branch { label: *label, names: arena.alloc_slice_copy(names), pruned, body }
     }
 
-    fn decl(&mut self, decl: &'from Decl<'from>) -> Decl<'to> {
-        let arena = self.arena();
-        let ids = |ids: Option<&[Id]>| ids.map(|ids| &*arena.alloc_slice_copy(ids));
-        let kind = match &decl.kind {
-            Kind::Def(def) => Kind::Def(Def {
-                tree: self.tree(&def.tree),
-                terminates: def.terminates,
-                ..Def::opaque(self.term(&def.ty), def.lifted)
-            }),
-            Kind::Data(data) => Kind::Data(Data {
-                constructors: ids(data.constructors),
-                large: data.large,
-                positive: arena.alloc_slice_copy(data.positive),
-                numerals: data.numerals,
-                ..Data::incomplete(self.term(&data.ty), data.params)
-            }),
-            Kind::Con(Con { data, ty, recursive, injective }) => Kind::Con(Con {
-                data: *data,
-                ty: self.term(ty),
-                recursive: arena.alloc_slice_copy(recursive),
-                injective: *injective,
-            }),
-            Kind::Family(family) => Kind::Family(Family {
-                kind: self.lf_type(&family.kind),
-                constants: ids(family.constants),
-                edges: arena.alloc_slice_copy(family.edges),
-                numerals: family.numerals,
-            }),
+    /// A constructor's type is mapped as it stands, without going under its type's parameters.
+    fn item(&mut self, item: &'from Item<'from>) -> Item<'to> {
+        let (id, name, kind) = match item {
+            Item::Body(id, tree) => return Item::Body(*id, self.tree(tree)),
+            Item::Declare(id, name, kind) => (*id, *name, kind),
+        };
+        let kind = match kind {
+            Kind::Def(def) => Kind::Def(Def::opaque(self.term(&def.ty), def.lifted)),
+            Kind::Data(data) => Kind::Data(Data::incomplete(self.term(&data.ty), data.params)),
+            Kind::Con(con) => {
+                Kind::Con(Con { data: con.data, ty: self.term(&con.ty), recursive: &[], injective: false })
+            }
+            Kind::Family(family) => Kind::Family(Family::incomplete(self.lf_type(&family.kind))),
             Kind::Const(Const { family, ty }) => Kind::Const(Const { family: *family, ty: self.lf_type(ty) }),
         };
-        Decl { name: decl.name, kind, partial: decl.partial, wild: decl.wild }
+        Item::Declare(id, name, kind)
     }
 }
 

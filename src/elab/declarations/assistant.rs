@@ -1,0 +1,83 @@
+//! What the kernel asks of the outside: the answer to a long conversion, and a call as text.
+
+use std::cell::{Cell, RefCell};
+
+use bumpalo::Bump;
+use hashbrown::HashMap;
+
+use crate::core::{Id, Item, Limits, Name, Signature, Term};
+use crate::elab::state::Globals;
+use crate::elab::{Namespace, Options};
+use crate::kernel::value::Value;
+use crate::kernel::{self, Call, World};
+use crate::nbe::map::{Copier, Map};
+use crate::nbe::{self, Heap, Importer, Machine, Unfolding};
+use crate::print::Style;
+
+const REPORTED_NODES: usize = 200;
+
+/// Calls that go round without anything getting smaller.
+pub struct Cycle {
+    /// The definition that it makes partial.
+    pub start: Id,
+    pub calls: Vec<String>,
+    /// It stands for a search that was given up, and not for a cycle that was found.
+    pub is_undecided: bool,
+}
+
+pub struct Assistant<'s> {
+    pub signature: &'s Signature,
+    pub arena: &'s Bump,
+    pub heap: &'s Heap,
+    pub limits: &'s Limits,
+    pub namespace: &'s Namespace,
+    pub options: Options<'s>,
+    pub group: &'s HashMap<Name, Id>,
+    /// The conversions that the fast evaluator has decided, and its reductions in them.
+    pub conversions: Cell<u32>,
+    pub steps: Cell<u64>,
+    pub cycles: RefCell<Vec<Cycle>>,
+}
+
+impl kernel::Assistant for Assistant<'_> {
+    fn equal<'k>(&self, world: World<'k>, a: Value<'k>, b: Value<'k>) -> bool {
+        let m = Machine::new(self.signature, self.arena, self.heap, self.limits);
+        let mut importer = Importer::new(&m, world);
+        let are_equal = m.equal_values(importer.import(a), importer.import(b));
+        self.conversions.update(|count| count + 1);
+        self.steps.update(|steps| steps + m.steps());
+        are_equal
+    }
+
+    fn note_cycle(&self, calls: &[&Call<'_>], is_undecided: bool) {
+        let shown = calls.iter().filter(|_| !is_undecided).map(|call| self.show(call)).collect();
+        self.cycles.borrow_mut().push(Cycle { start: calls[0].from.0, calls: shown, is_undecided });
+    }
+}
+
+impl Assistant<'_> {
+    fn show(&self, call: &Call<'_>) -> String {
+        let m = &Machine::new(self.signature, self.arena, self.heap, self.limits);
+        let mut importer = Importer::new(m, call.world);
+        let sides =
+            [call.from, call.to].map(|(def, args)| (def, args.iter().map(|arg| importer.import(arg)).collect()));
+        let (env, group) = (importer.variables(), self.group.clone());
+        let globals = Globals { m, namespace: self.namespace, options: self.options, group };
+        let [from, to] = sides.map(|(def, args): (Id, Vec<nbe::Value>)| {
+            if m.def(def).is_some_and(|def| def.lifted) {
+                return "a `case`".to_owned();
+            }
+            let mut quoter = m.quoter(Unfolding::Nothing);
+            quoter.budget = REPORTED_NODES;
+            let args = m.arena.alloc_slice_fill_iter(args.into_iter().map(|arg| quoter.value(arg, env)));
+            globals.printer(Style::default()).term(env, Term::Def(def, args), None)
+        });
+        format!("{from}  calls  {to}")
+    }
+}
+
+/// The items in the arena where the kernel keeps them.
+pub fn copied<'from, 't>(items: &'from [Item<'from>], home: &'t Bump) -> Vec<Item<'t>> {
+    let mut copier = Copier::new(home);
+    items.iter().map(|item| copier.item(item)).collect()
+}

@@ -1,0 +1,127 @@
+//! Evaluation of computations, by need.
+
+use super::*;
+
+const SCOPED: &str = "only checked terms are evaluated";
+
+impl<'a> Machine<'a> {
+    pub fn delay(&self, term: &'a Term<'a>, env: Env<'a>) -> Value<'a> {
+        match *term {
+            Term::Var(Ix(index)) => env.iter().nth(index as usize).expect(SCOPED),
+            Term::Shared(skip, body) => self.alloc(Node::Delayed(body, env.skip(skip).expect(SCOPED), OnceCell::new())),
+            _ => self.alloc(Node::Delayed(term, env, OnceCell::new())),
+        }
+    }
+
+    pub fn delay_all(&self, terms: &'a [Term<'a>], env: Env<'a>) -> &'a [Value<'a>] {
+        self.slice(terms.iter().map(|term| self.delay(term, env)))
+    }
+
+    /// Reduces the head by β alone.
+    fn resume(&self, value: Value<'a>) -> Value<'a> {
+        let Node::Delayed(term, env, cell) = value else { return value };
+        cell.get_or_init(|| self.deep(|| self.resume(self.eval(term, *env))))
+    }
+
+    fn eval(&self, term: &'a Term<'a>, env: Env<'a>) -> Value<'a> {
+        let (delay, lf_type) = (|term| self.delay(term, env), |ty| self.eval_lf_type(ty, env));
+        self.alloc(match *term {
+            Term::Var(_) | Term::Shared(..) => return delay(term),
+            Term::Def(id, []) if self.def(id).is_some_and(|def| def.terminates) => {
+                return self.constants.borrow_mut().entry(id).or_insert_with(|| self.spine(Head::Def(id), &[]));
+            }
+            Term::Def(id, args) => return self.spine(Head::Def(id), self.delay_all(args, env)),
+            Term::Data(id, args) => return self.spine(Head::Data(id), self.delay_all(args, env)),
+            Term::Hole(number, ty) => return self.spine(Head::Hole(number, delay(ty)), &[]),
+            Term::App([function, args @ ..]) => return self.apply(delay(function), self.delay_all(args, env)),
+            // e-let
+            Term::Let(binding, body) => return self.delay(body, self.push(env, delay(&binding.value))),
+            Term::Ann(inner, _) => return delay(inner),
+            Term::Con(id, fields) => Node::Con(id, self.delay_all(fields, env)),
+            Term::Numeral(numeral) => Node::Numeral(numeral),
+            Term::Lam(lambda) => Node::Lam(lambda, 0, env),
+            Term::Pi(written) => Node::Pi(FunctionType { domain: delay(&written.domain), written, env }),
+            Term::Set(level) => Node::Set(level),
+            Term::BoxType(of) => Node::BoxType(delay(&of.context), lf_type(&of.ty)),
+            Term::VarType(of) => Node::VarType(delay(&of.context), lf_type(&of.ty)),
+            Term::SubstType(range, domain) => Node::SubstType(delay(range), delay(domain)),
+            Term::Schema(written) => Node::Schema(Schema { written, env }),
+            Term::Box(inside) => Node::Box(self.lf(Form::Delayed(inside, env))),
+            Term::Subst(subst) => Node::Subst(self.alloc(self.eval_subst(subst, env))),
+            Term::EmptyContext => Node::EmptyContext,
+            Term::Extend(name, of) => Node::Extend(delay(&of.context), name, lf_type(&of.ty)),
+            Term::App([]) | Term::Meta(_) | Term::MetaAt(..) => unreachable!("{SCOPED}"),
+        })
+    }
+
+    /// e-beta
+    pub fn apply(&self, mut function: Value<'a>, mut args: &[Value<'a>]) -> Value<'a> {
+        while !args.is_empty() {
+            (function, args) = match *self.resume(function) {
+                Node::Lam(lambda, bound, env) => match args.split_at_checked(lambda.binders.len() - bound) {
+                    Some((now, later)) => (self.delay(&lambda.body, self.push_all(env, now)), later),
+                    None => return self.alloc(Node::Lam(lambda, bound + args.len(), self.push_all(env, args))),
+                },
+                Node::Spine(head, known, _) => return self.spine(head, self.joined(known, args)),
+                // Only under contradictory equations. A new variable is equal to nothing else.
+                _ => return self.var(None, None),
+            };
+        }
+        function
+    }
+
+    pub fn codomain(&self, pi: FunctionType<'a>, argument: Value<'a>) -> Value<'a> {
+        self.delay(&pi.written.codomain, self.push(pi.env, argument))
+    }
+
+    /// e-numeral
+    pub fn unroll(&self, value: Value<'a>) -> Value<'a> {
+        self.alloc(match *value {
+            Node::Numeral(Numeral { zero, value: 0, .. }) => Node::Con(zero, &[]),
+            Node::Numeral(numeral) => {
+                let less = self.alloc(Node::Numeral(Numeral { value: numeral.value - 1, ..numeral }));
+                Node::Con(numeral.successor, self.slice([less]))
+            }
+            _ => return value,
+        })
+    }
+}
+
+impl<'a> World<'a> {
+    pub fn whnf(self, value: Value<'a>) -> Value<'a> {
+        let value = self.resume(value);
+        let Node::Spine(Head::Var(_) | Head::Def(_) | Head::Hole(..), _, memo) = value else { return value };
+        self.remember(memo, || self.step(value).map_or(value, |next| self.whnf(next)))
+    }
+
+    /// One step at the head of a spine, unless it is stuck.
+    pub fn step(self, value: Value<'a>) -> Option<Value<'a>> {
+        let Node::Spine(head, args, _) = *value else { return None };
+        let reduced = match head {
+            // e-solution
+            Head::Var(var) => self.solution(var).map(|solution| self.apply(solution, args)),
+            Head::Def(id) if !self.is_folded => self.unfold(id, args),
+            _ => None,
+        };
+        reduced.or_else(|| self.rewrite(value))
+    }
+
+    /// e-unfold
+    fn unfold(self, id: Id, mut args: &'a [Value<'a>]) -> Option<Value<'a>> {
+        let def = self.def(id).filter(|def| def.terminates || !self.facts.unfolds_only_total)?;
+        if !def.terminates && !matches!(def.tree, Tree::Missing) {
+            self.burn(1, Halt::Fuel(id));
+        }
+        let (mut tree, mut env) = (&def.tree, Env::EMPTY);
+        loop {
+            (tree, env) = match *tree {
+                Tree::Missing | Tree::Leaf(Term::Hole(..)) => return None,
+                Tree::Leaf(ref body) => return Some(self.apply(self.delay(body, env), args)),
+                Tree::Intro(binders, body) => (body, self.push_all(env, args.split_off(..binders.len())?)),
+                Tree::Let(binding, body) => (body, self.push(env, self.delay(&binding.value, env))),
+                Tree::Clause(_, body) => (body, env),
+                Tree::Split(split) => self.select(split, env)?,
+            };
+        }
+    }
+}

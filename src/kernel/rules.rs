@@ -1,0 +1,72 @@
+//! Using what a `case` found out about a stuck term. A rule's left side is looked at under all the other rules, so
+//! their order does not matter.
+
+use super::*;
+
+/// The substitution from an LF rule's context to the one at hand, as far as it has been read off a term.
+struct Instance<'a> {
+    here: World<'a>,
+    others: World<'a>,
+    /// Innermost first.
+    entries: Vec<Option<Lf<'a>>>,
+    base: Option<Sub<'a>>,
+}
+
+impl<'a> World<'a> {
+    /// e-rule
+    pub fn rewrite(self, stuck: Value<'a>) -> Option<Value<'a>> {
+        self.rules().filter(|(_, rule)| rule.left.value.has_head_of(stuck)).find_map(|(index, rule)| {
+            let (&Node::Spine(head, args, _), Node::Spine(_, known, _)) = (stuck, rule.left.value) else { return None };
+            let (first, rest) = args.split_at_checked(known.len())?;
+            let matches = self.against(self.without_rule(index)).spines(self.spine(head, first), rule.left.value);
+            matches.then(|| self.apply(rule.right.value, rest))
+        })
+    }
+
+    /// e-lf-rule
+    pub fn rewrite_lf(self, stuck: Unboxing<'a>) -> Option<Lf<'a>> {
+        self.rules().find_map(|(index, rule)| {
+            let Node::Box(&LfNode { form: Form::Unbox(&key), .. }) = *rule.left.value else { return None };
+            let others = Some(self.without_rule(index)).filter(|&w| self.against(w).spines(stuck.head, key.head))?;
+            let (key, context) = (others.canonical(key), self.read_context(self.box_parts(rule.left.ty)?.0));
+            let mut read = Instance { here: self, others, entries: vec![None; context.entries.len()], base: None };
+            read.unboxings(key, stuck, 0);
+            // What could not be read has no known type here, so the result has to do without it.
+            let (keep, keep_rest) = (self.slice(read.entries.iter().map(Option::is_some)), read.base.is_some());
+            others.narrowed(rule.right.value, Narrowing { arity: 0, keep, keep_rest }).ok()?;
+            let entries = (0..keep.len()).rev().map(|i| read.entries[i].unwrap_or_else(|| self.index(i as u32)));
+            let instance = self.extended(read.base.unwrap_or(Sub::shift(keep.len() as u32)), self.slice(entries));
+            let matches = self.against(others).unboxings(stuck, others.canonical(self.moved(key, instance)));
+            matches.then(|| self.substitute(self.contents(rule.right.value), instance))
+        })
+    }
+}
+
+impl<'a> Instance<'a> {
+    fn unboxings(&mut self, pattern: Unboxing<'a>, actual: Unboxing<'a>, depth: u32) {
+        let (here, others, mut own, mut rest) = (self.here, self.others, pattern.subst, actual.subst);
+        // Takes a term out from under binders. If it mentions one of them, the instance will not match.
+        let outside = |depth| Sub { entries: here.slice((0..depth).map(|_| here.lf(Form::Unused))), ..Sub::IDENTITY };
+        let mut parts = [pattern.args.to_vec(), actual.args.to_vec()];
+        loop {
+            parts[0].extend(own.entries);
+            parts[1].extend((0..own.entries.len() as u32).rev().map(|index| here.lookup(rest, index)));
+            rest = here.dropped(rest, own.entries.len() as u32);
+            let (Base::Unbox(.., &a), Base::Unbox(.., &b)) = (own.base, rest.base) else { break };
+            (own, rest) = (a, b);
+        }
+        self.base = self.base.or(matches!(own.base, Base::Shift(_)).then(|| here.compose(rest, outside(depth))));
+        here.side_by_side(others, [&parts[0], &parts[1]], depth, &mut |pattern, actual, depth| {
+            match (others.as_index(pattern), others.lf_whnf(pattern), here.lf_whnf(actual)) {
+                (Some(LfIx(index)), ..) if index >= depth => {
+                    let image = here.substitute(actual, outside(depth));
+                    self.entries.get_mut((index - depth) as usize).map(|entry| entry.get_or_insert(image));
+                }
+                (_, Form::Unbox(&a), Form::Unbox(&b)) => self.unboxings(a, b, depth),
+                // The arguments of a variable that is being replaced could end up anywhere.
+                (_, form, _) => return matches!(form, Form::Var(LfIx(index), _) if index >= depth),
+            }
+            true
+        });
+    }
+}

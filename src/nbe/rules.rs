@@ -1,0 +1,204 @@
+//! What a `case` has found out about stuck terms, and how evaluation uses it. These are the kernel's e-rule and
+//! e-lf-rule: a rule's left side is looked at under all the other rules, so their order does not matter.
+
+use super::facts::FactView;
+use super::heap::{LfNode, Tag};
+use super::subordination::canonical;
+use super::{Inverse, Lf, LfView, Machine, Pair, Seen, Stuck, Sub, SubView, Value, View};
+use crate::core::{LfIx, Narrowing, Term, Unboxed};
+
+#[derive(Clone, Copy)]
+pub struct Typed<'a> {
+    pub value: Value<'a>,
+    pub ty: Value<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Equation<'a> {
+    pub left: Typed<'a>,
+    pub right: Typed<'a>,
+    /// It comes from the form of a scrutinee: any stuck side may become a rule, and it need not be solved.
+    pub is_assumed: bool,
+}
+
+/// A branch's equations, besides those that solve a variable.
+#[derive(Clone, Copy, Default)]
+pub struct Equations<'a> {
+    /// The left side of each is stuck but for this rule, and gives way to the right side.
+    pub rules: &'a [Equation<'a>],
+    /// They hold, but cannot be used yet.
+    pub waiting: &'a [Equation<'a>],
+}
+
+/// The substitution from an LF rule's context to the one at hand, as far as it has been read off a term.
+struct Instance<'i, 'a> {
+    m: &'i Machine<'a>,
+    others: FactView<'a>,
+    /// Innermost first.
+    entries: Vec<Option<Lf<'a>>>,
+    base: Option<Sub<'a>>,
+}
+
+impl<'a> Machine<'a> {
+    pub fn has_rules(&self) -> bool {
+        self.facts.has_rewrites()
+    }
+
+    /// Assumes that a forced neutral, or a box that holds a stuck term, is equal to a value that does not mention it.
+    pub fn learn(&self, key: Typed<'a>, value: Value<'a>) {
+        if key.value.is_var() {
+            return self.assume(key.value, value);
+        }
+        let (rule, known) = (Equation { left: key, right: Typed { value, ..key }, is_assumed: true }, self.equations());
+        self.set_equations(Equations { rules: self.slice(&[known.rules, &[rule]].concat()), ..known });
+    }
+
+    /// With `f x` assumed to be `suc n`, a later `n = g (f y)` and `y = x` make a value infinite, and no occurs
+    /// check can see that coming. It takes a result that holds an application, or a key's own head.
+    pub(super) fn look_for_circles(&self) {
+        let Equations { rules, waiting } = self.equations();
+        let is_suspect = |seen| match seen {
+            Seen::Application(_) => true,
+            Seen::Var(var) => rules.iter().any(|rule| match rule.left.value.tag() {
+                Tag::Box => self.mentions_var(rule.left.value, var),
+                _ => rule.left.value.spine().0 == var,
+            }),
+            _ => false,
+        };
+        if !waiting.is_empty() || rules.iter().any(|rule| self.mentions(rule.right.value, is_suspect)) {
+            self.beware_of_circles();
+        }
+    }
+
+    pub fn without_rule<R>(&self, index: usize, work: impl FnOnce() -> R) -> R {
+        self.under(self.hiding(index), work)
+    }
+
+    /// The left side of a rule as it was found, with nothing cached: a call, an applied variable or a box.
+    pub fn key_of(&self, rule: Equation<'a>) -> Value<'a> {
+        match rule.left.value.view() {
+            View::Call(def, args) => self.apply(self.eval(Term::Def(def, &[]), self.empty_env()), args),
+            View::Box(_) => self.stuck_key(rule).map_or(rule.left.value, |key| self.boxed(self.stuck_lf(key))),
+            _ => rule.left.value,
+        }
+    }
+
+    pub fn stuck_key(&self, rule: Equation<'a>) -> Option<Stuck<'a>> {
+        let View::Box(term) = rule.left.value.view() else { return None };
+        if let LfNode::Head(LfView::Stuck(key)) = term.stored() { Some(key) } else { None }
+    }
+
+    fn visible_rules(&self) -> impl Iterator<Item = (usize, &'a Equation<'a>)> {
+        let view = self.facts.view();
+        self.equations().rules.iter().enumerate().filter(move |&(index, _)| view.shows(index))
+    }
+
+    /// The assumed value of an application to a prefix of `args`, and the length of that prefix.
+    pub(super) fn find_rewrite(
+        &self,
+        has_head: impl Fn(Value<'a>) -> bool,
+        args: &[Value<'a>],
+    ) -> Option<(Value<'a>, usize)> {
+        self.visible_rules().filter(|(_, rule)| has_head(rule.left.value)).find_map(|(index, rule)| {
+            let (known, others) = (arguments(rule.left.value), self.hiding(index));
+            let same = |(&a, &b): (&Value<'a>, &Value<'a>)| self.equal_across(Pair::Values(a, b), others);
+            (known.len() <= args.len() && args.iter().zip(known).all(same)).then_some((rule.right.value, known.len()))
+        })
+    }
+
+    /// `stuck` has a forced head.
+    pub(super) fn find_lf_rewrite(&self, stuck: Stuck<'a>) -> Option<Lf<'a>> {
+        self.visible_rules().find_map(|(index, &rule)| {
+            let key = self.stuck_key(rule).filter(|key| key.is_like(stuck))?;
+            let others = self.hiding(index);
+            let (View::BoxType(context, _) | View::VarType(context, _)) = self.whnf(rule.left.ty) else { return None };
+            let same = |(&a, &b): (&Value<'a>, &Value<'a>)| self.equal_across(Pair::Values(a, b), others);
+            let (these, those) = (arguments(stuck.head), arguments(key.head));
+            (have_one_head(stuck.head, key.head) && these.iter().zip(those).all(same)).then_some(())?;
+            let (key, stuck) = (self.under(others, || canonical(self, key)), canonical(self, stuck));
+            let count = self.entries(context).count();
+            let mut read = Instance { m: self, others, entries: vec![None; count], base: None };
+            read.parts(key, stuck, 0);
+            // What could not be read has no known type here, so the result has to do without it.
+            let keep: Vec<_> = read.entries.iter().map(Option::is_some).collect();
+            let known = Inverse::of_narrowing(Narrowing { arity: 0, keep: &keep, keep_rest: read.base.is_some() });
+            let result = self.contents(rule.right.value, Unboxed::Term);
+            self.under(others, || self.restrict(result, &known, &|stuck| canonical(self, stuck))).ok()?;
+            let base = read.base.unwrap_or_else(|| self.shift(count as u32));
+            let instance = (0..count)
+                .rev()
+                .fold(base, |rest, i| self.cons(rest, read.entries[i].unwrap_or_else(|| self.index(i as u32))));
+            let args = stuck.args.iter().zip(key.args).map(|(&a, &b)| Pair::Lfs(a, self.substitute(b, instance)));
+            let mut parts = args.chain([Pair::Substs(stuck.subst, self.compose(key.subst, instance))]);
+            parts.all(|pair| self.equal_across(pair, others)).then(|| self.substitute(result, instance))
+        })
+    }
+}
+
+fn arguments<'a>(application: Value<'a>) -> &'a [Value<'a>] {
+    if application.tag() == Tag::Call { application.call_parts().1 } else { application.spine().1 }
+}
+
+/// Whether two forced neutrals apply one variable or one definition to equally many arguments.
+pub fn have_one_head<'a>(a: Value<'a>, b: Value<'a>) -> bool {
+    match (a.view(), b.view()) {
+        (View::Call(f, these), View::Call(g, those)) => f == g && these.len() == those.len(),
+        (View::Rigid(x, these), View::Rigid(y, those)) => x == y && these.len() == those.len(),
+        _ => false,
+    }
+}
+
+impl<'a> Instance<'_, 'a> {
+    fn parts(&mut self, pattern: Stuck<'a>, actual: Stuck<'a>, depth: u32) {
+        let m = self.m;
+        let (components, end) = m.under(self.others, || m.components(pattern.subst));
+        // A shift may stand for entries too.
+        let (mut spelled, mut end) = (components, end);
+        if let SubView::Shift(by) = end {
+            let beyond = by.max(depth + self.entries.len() as u32);
+            spelled.extend((by..beyond).map(|index| m.index(index)));
+            end = SubView::Shift(beyond);
+        }
+        let rest = m.drop_components(actual.subst, spelled.len() as u32);
+        match (end, m.subst_view(rest)) {
+            (SubView::Shift(_), _) if self.base.is_none() => self.base = Some(m.compose(rest, self.outside(depth))),
+            (SubView::Stuck { then: a, .. }, SubView::Stuck { then: b, .. }) => m.deep(|| {
+                self.parts(Stuck { subst: a, args: &[], ..pattern }, Stuck { subst: b, args: &[], ..actual }, depth);
+            }),
+            _ => {}
+        }
+        let images: Vec<_> = (0..spelled.len() as u32).map(|index| m.lookup(actual.subst, LfIx(index))).collect();
+        self.terms(&spelled, &images, depth);
+        self.terms(pattern.args, actual.args, depth);
+    }
+
+    /// Takes a term out from under binders. If it mentions one of them, the instance will not match.
+    fn outside(&self, depth: u32) -> Sub<'a> {
+        self.m.strengthening(&Inverse::of_shift(depth))
+    }
+
+    fn terms(&mut self, patterns: &[Lf<'a>], actuals: &[Lf<'a>], depth: u32) {
+        let m = self.m;
+        for (&pattern, &actual) in patterns.iter().zip(actuals) {
+            let (index, view) = m.under(self.others, || (m.as_index(pattern), m.lf_force(pattern)));
+            m.deep(|| match (index, view, m.lf_force(actual)) {
+                (Some(LfIx(index)), ..) if index >= depth => {
+                    let image = m.substitute(actual, self.outside(depth));
+                    self.entries.get_mut((index - depth) as usize).map(|entry| entry.get_or_insert(image));
+                }
+                _ if m.as_lf_numeral(pattern).is_some() => {}
+                (_, LfView::Stuck(a), LfView::Stuck(b)) => {
+                    self.parts(m.under(self.others, || canonical(m, a)), canonical(m, b), depth);
+                }
+                // The arguments of a variable that is being replaced could end up anywhere.
+                (_, LfView::Var(LfIx(index), _), _) if index >= depth => {}
+                (_, LfView::Lam(..), _) | (_, _, LfView::Lam(..)) => {
+                    self.terms(&[m.body(pattern)], &[m.body(actual)], depth + 1);
+                }
+                (_, LfView::Const(_, these), LfView::Const(_, those))
+                | (_, LfView::Var(_, these), LfView::Var(_, those)) => self.terms(these, those, depth),
+                _ => {}
+            });
+        }
+    }
+}
