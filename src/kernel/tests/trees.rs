@@ -95,8 +95,8 @@ fn variable_splits() {
 fn pruning_is_what_unification_found() {
     refused(
         "t-pruning",
-        "(def f (pi g tms a (|- g tm) c (|- . tm) e (|- g (same (unbox c ^) (app (unbox a ^0) unit))) nat)
-           (intro g a c e (split e (head same 0 g tms) (itself (m b) {(3 -) ~} z))))",
+        "(def f (pi g tms d (|- g tm) a (|- g tm) c (|- . tm) e (|- g (same (unbox c ^) (app (unbox a ^0) unit))) nat)
+           (intro g d a c e (split e (head same 0 g tms) (itself (m b) ({3 ~ 4} -) z))))",
     );
 }
 
