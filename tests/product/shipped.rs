@@ -24,6 +24,12 @@ fn examples_and_library_run_without_a_warning() {
 }
 
 #[test]
+fn examples_and_library_need_only_the_kernel() {
+    let run = orca(&["check", "--kernel-only", "examples", "stdlib"], "");
+    assert_eq!(run.status, 0, "{}", run.stderr);
+}
+
+#[test]
 fn examples_and_library_check_again_when_made_explicit() {
     let programs = programs();
     let fault = |(file, text, flags): &(PathBuf, String, &[&str])| {
