@@ -167,7 +167,7 @@ pub trait Declarations<'a> {
     lookups!(def: Def, data: Data, con: Con, family: Family, constant: Const);
 }
 
-type Decls<'a> = Vec<Decl<'a>>;
+pub type Decls<'a> = Box<[Decl<'a>]>;
 
 self_cell::self_cell!(
     /// Declarations, with the arena that their terms are in.

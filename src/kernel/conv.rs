@@ -2,8 +2,6 @@
 
 use super::*;
 
-/// A conversion that takes more steps may go to the fast evaluator.
-const LONG_CONVERSION: u64 = 20_000;
 /// The answer for a pair that takes more steps is kept, as a term can hold one part exponentially often.
 const WORTH_REMEMBERING: u64 = 64;
 
@@ -34,7 +32,7 @@ impl<'a> World<'a> {
     /// eq-long, for two checked terms of one type, or two types.
     pub fn equal(self, a: Value<'a>, b: Value<'a>, ty: Option<Value<'a>>) -> bool {
         let (by_rules, facts) = (|| self.against(self).values(a, b, ty), self.facts);
-        let quick = if self.job.may_hand_over { self.within(LONG_CONVERSION, by_rules) } else { Some(by_rules()) };
+        let quick = self.job.patience.map_or_else(|| Some(by_rules()), |steps| self.within(steps, by_rules));
         quick.unwrap_or_else(|| {
             let count = self.job.meter.variables.get();
             let is_free = |part: Value<'a>| matches!(part, Node::Spine(Head::Var(var), ..) if var.serial < count);
@@ -178,9 +176,15 @@ impl<'a> Conversion<'a> {
 
     /// eq-spine
     pub fn spines(&mut self, a: Value<'a>, b: Value<'a>) -> bool {
-        let (&Node::Spine(head, these, _), &Node::Spine(_, those, _)) = (a, b) else { return false };
-        let is_typed = !self.left.is_folded && !these.is_empty();
-        a.has_head_of(b) && self.arguments(is_typed.then(|| self.left.head_type(head)).flatten(), these, those)
+        self.after(a, b).is_some_and(|rest| rest.is_empty())
+    }
+
+    /// The further arguments, if the first spine starts with the second.
+    pub fn after(&mut self, a: Value<'a>, b: Value<'a>) -> Option<&'a [Value<'a>]> {
+        let (&Node::Spine(head, these, _), &Node::Spine(_, those, _)) = (a, b) else { return None };
+        let (these, rest) = these.split_at_checked(those.len()).filter(|_| a.has_head_of(b))?;
+        let ty = (!self.left.is_folded && !these.is_empty()).then(|| self.left.head_type(head)).flatten();
+        self.arguments(ty, these, those).then_some(rest)
     }
 
     fn arguments(&mut self, mut ty: Option<Value<'a>>, these: &[Value<'a>], those: &[Value<'a>]) -> bool {

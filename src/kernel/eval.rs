@@ -8,8 +8,8 @@ impl<'a> Machine<'a> {
     pub fn delay(&self, term: &'a Term<'a>, env: Env<'a>) -> Value<'a> {
         match *term {
             Term::Var(Ix(index)) => env.iter().nth(index as usize).expect(SCOPED),
-            Term::Shared(skip, body) => self.alloc(Node::Delayed(body, env.skip(skip).expect(SCOPED), OnceCell::new())),
-            _ => self.alloc(Node::Delayed(term, env, OnceCell::new())),
+            Term::Shared(skip, body) => self.alloc(Node::Delayed(body, env.skip(skip).expect(SCOPED), Cell::new(None))),
+            _ => self.alloc(Node::Delayed(term, env, Cell::new(None))),
         }
     }
 
@@ -20,7 +20,9 @@ impl<'a> Machine<'a> {
     /// Reduces the head by β alone.
     fn resume(&self, value: Value<'a>) -> Value<'a> {
         let Node::Delayed(term, env, cell) = value else { return value };
-        cell.get_or_init(|| self.deep(|| self.resume(self.eval(term, *env))))
+        let result = cell.get().unwrap_or_else(|| self.deep(|| self.resume(self.eval(term, *env))));
+        cell.set(Some(result));
+        result
     }
 
     fn eval(&self, term: &'a Term<'a>, env: Env<'a>) -> Value<'a> {
@@ -89,9 +91,15 @@ impl<'a> Machine<'a> {
 
 impl<'a> World<'a> {
     pub fn whnf(self, value: Value<'a>) -> Value<'a> {
-        let value = self.resume(value);
-        let Node::Spine(Head::Var(_) | Head::Def(_) | Head::Hole(..), _, memo) = value else { return value };
-        self.remember(memo, || self.step(value).map_or(value, |next| self.whnf(next)))
+        match self.resume(value) {
+            value @ Node::Spine(Head::Data(_), ..) => value,
+            value @ Node::Spine(Head::Def(_), ..) if self.is_folded => value,
+            value @ Node::Spine(Head::Var(var), ..) if self.facts.rules.is_empty() && self.solution(var).is_none() => {
+                value
+            }
+            value @ Node::Spine(.., memo) => self.remember(memo, || self.step(value).map_or(value, |it| self.whnf(it))),
+            value => value,
+        }
     }
 
     /// One step at the head of a spine, unless it is stuck.

@@ -22,7 +22,7 @@ struct Members<'a, 't> {
     datas: Vec<Inductive<'a>>,
 }
 
-pub fn check<'a, 't: 'a>(m: &'a Machine<'a>, home: &'t Bump, items: &'a [Item<'t>]) -> Result<Vec<Decl<'t>>, Error> {
+pub fn check<'a, 't: 'a>(m: &'a Machine<'a>, home: &'t Bump, items: &'a [Item<'t>]) -> Result<Decls<'t>, Error> {
     let mut group = Members { m, home, all: Vec::new(), calls: Vec::new(), datas: Vec::new() };
     for item @ &(Item::Declare(id, ..) | Item::Body(id, _)) in items {
         group.add(id, item).map_err(|refusal| Error { item: id, refusal })?;
@@ -51,7 +51,6 @@ impl<'a, 't: 'a> Members<'a, 't> {
             Item::Body(_, tree) => {
                 let Member { decl, has_body, .. } = self.member(id)?;
                 let (Kind::Def(def), false) = (&mut decl.kind, *has_body) else { return Err(Refusal::Rule("t-group")) };
-                checker.tree = Some(tree);
                 checker.check_tree(scope, tree, scope.eval(m.alloc(def.ty)))?;
                 (def.tree, *has_body) = (*tree, true);
             }
@@ -103,8 +102,10 @@ impl<'a, 't: 'a> Members<'a, 't> {
         let group: Vec<Id> = datas.iter().map(|data| data.id).collect();
         // A definition inside the group may hide one of its types.
         let mut targets = group.clone();
-        let hides = |it: &Member, targets: &[Id]| it.mentions.iter().any(|used| targets.contains(used));
-        while let Some(it) = self.all.iter().find(|it| !targets.contains(&it.id) && hides(it, &targets)) {
+        let hides =
+            |it: &Member, targets: &[Id]| it.mentions.iter().any(|&id| targets.contains(&id) || w.con(id).is_some());
+        let defs = self.all.iter().filter(|it| matches!(it.decl.kind, Kind::Def(_)));
+        while let Some(it) = defs.clone().find(|it| !targets.contains(&it.id) && hides(it, &targets)) {
             targets.push(it.id);
         }
         let is_target = |part| is_among(part, &targets);
@@ -130,7 +131,7 @@ impl<'a, 't: 'a> Members<'a, 't> {
         for &mut Member { id, ref mut decl, ref mentions, .. } in &mut self.all {
             let Kind::Family(family) = &mut decl.kind else { continue };
             let is_own = |&part: &Id| w.constant(part).is_some_and(|constant| constant.family == id);
-            let (own, mut edges) = (Vec::from_iter(mentions.iter().copied().filter(is_own)), Vec::new());
+            let (own, mut edges) = (Vec::from_iter(mentions.iter().copied().filter(is_own)), Edges::new());
             let types = own.iter().chain([&id]).filter_map(|&part| w.classifier(part));
             types.for_each(|ty| w.add_producer(id, ty, &mut edges));
             edges.sort_unstable();
@@ -147,8 +148,8 @@ impl<'a, 't: 'a> Members<'a, 't> {
     }
 
     /// d-partial
-    fn verdicts(mut self) -> Vec<Decl<'t>> {
-        let (m, w, looping) = (self.m, World::new(self.m), termination::looping(&self.calls, self.m.job.assistant));
+    fn verdicts(mut self) -> Decls<'t> {
+        let (m, w, looping) = (self.m, World::new(self.m), termination::looping(self.m, &self.calls));
         for Member { id, decl, has_body, .. } in &mut self.all {
             let Kind::Def(Def { terminates, ty, .. }) = &mut decl.kind else { continue };
             let (loops, lacks_body) = (looping.contains(id), (!*has_body).then_some(Partiality::Coverage));

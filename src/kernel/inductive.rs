@@ -109,28 +109,32 @@ impl<'a> Positivity<'_, 'a> {
         own.or(self.w.data(data).map(|data| data.positive)).unwrap_or_default().get(position) == Some(&true)
     }
 
-    fn is_strict(&self, ty: Value<'a>) -> bool {
-        let w = self.w;
+    /// What has been `seen` is strict, or the answer is no anyway.
+    fn is_strict(&self, ty: Value<'a>, seen: &mut HashSet<[usize; 2]>) -> bool {
+        let (w, is_new) = (self.w, seen.insert(ty.identity()));
         let is_function = |ty| matches!(ty, &Node::Lam(..)) || matches!(w.type_of(ty), Some(Node::Pi(_)));
-        w.deep(|| match w.folded().mentions(ty, self.is_target).then(|| w.whnf(ty)) {
+        w.deep(|| match (is_new && w.folded().mentions(ty, self.is_target)).then(|| w.whnf(ty)) {
             // pos-absent
             None => true,
             // pos-pi
-            Some(&Node::Pi(pi)) => !self.occurs(pi.domain) && self.is_strict(w.codomain(pi, w.var(None, pi.domain))),
+            Some(&Node::Pi(pi)) => {
+                !self.occurs(pi.domain) && self.is_strict(w.codomain(pi, w.var(None, pi.domain)), seen)
+            }
             // pos-data
             Some(&Node::Spine(Head::Data(data), args, _)) => args.iter().enumerate().all(|(position, arg)| {
-                if self.is_positive(data, position) { self.is_strict(arg) } else { !self.occurs(arg) }
+                if self.is_positive(data, position) { self.is_strict(arg, seen) } else { !self.occurs(arg) }
             }),
             // pos-variable
             Some(Node::Spine(Head::Var(_), args, _)) => !args.iter().any(|arg| self.occurs(arg)),
             // pos-function
-            Some(ty) if is_function(ty) => self.is_strict(w.apply(ty, &[w.var(None, None)])),
+            Some(ty) if is_function(ty) => self.is_strict(w.apply(ty, &[w.var(None, None)]), seen),
             Some(ty) => !self.occurs(ty),
         })
     }
 
     pub fn accepts(&self, shape: &Shape<'a>) -> bool {
-        shape.fields.iter().all(|it| self.is_strict(it.ty)) && !shape.indices.iter().any(|index| self.occurs(index))
+        shape.fields.iter().all(|it| self.is_strict(it.ty, &mut HashSet::new()))
+            && !shape.indices.iter().any(|index| self.occurs(index))
     }
 }
 

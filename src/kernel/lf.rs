@@ -164,6 +164,9 @@ impl<'a> Machine<'a> {
 impl<'a> World<'a> {
     /// Never `Delayed` or `Under`. An `Unbox` is stuck, and canonical unless the world is folded.
     pub fn lf_whnf(self, term: Lf<'a>) -> Form<'a> {
+        if let Form::Var(..) | Form::Const(..) | Form::Lam(..) = term.form {
+            return term.form;
+        }
         self.remember(&term.memo, || match term.form {
             Form::Delayed(term, env) => match *term {
                 LfTerm::Var(index, args) => Form::Var(index, self.delay_lfs(args, env)),
@@ -206,6 +209,10 @@ impl<'a> World<'a> {
             (Form::Const(constant, known), _) => Form::Const(constant, all(known)),
             (Form::Lam(name, body), []) => Form::Lam(name, self.substitute(body, self.lift(subst))),
             (Form::Lam(_, body), [first, rest @ ..]) => self.push_subst(body, self.extended(subst, &[first]), rest),
+            // A shift leaves a stuck term as it is, and canonical.
+            (Form::Unbox(&stuck), []) if subst.is_shift() && self.facts.rules.is_empty() => {
+                Form::Unbox(self.alloc(self.moved(stuck, subst)))
+            }
             (Form::Unbox(stuck), _) => {
                 self.open(Unboxing { subst: self.compose(stuck.subst, subst), args: all(stuck.args), ..*stuck })
             }

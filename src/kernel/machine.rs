@@ -72,9 +72,15 @@ impl<'a> Machine<'a> {
     }
 
     pub fn tick(&self) {
+        if self.job.meter.steps.replace(self.job.meter.steps.get() + 1).is_multiple_of(POLL_INTERVAL) {
+            self.poll();
+        }
+    }
+
+    #[cold]
+    fn poll(&self) {
         let Job { arena, limits, meter, .. } = self.job;
-        match meter.steps.replace(meter.steps.get() + 1) {
-            steps if !steps.is_multiple_of(POLL_INTERVAL) => {}
+        match meter.steps.get() {
             _ if limits.cancel.load(Ordering::Relaxed) => halt(Halt::Cancelled),
             _ if arena.allocated_bytes() as u64 + meter.stack_bytes.get() > limits.memory_bytes => halt(Halt::Memory),
             steps if meter.deadline.get().is_some_and(|last| steps >= last) => resume_unwind(Box::new(OverBudget)),

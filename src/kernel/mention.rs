@@ -20,11 +20,10 @@ impl<'a> World<'a> {
 
     /// Whether a variable or a stuck application shows in the value as it stands.
     pub fn occurs(self, key: Value<'a>, value: Value<'a>) -> bool {
-        let is_it = |part: Value<'a>| part.has_head_of(key) && (key.as_var().is_some() || self.same_spine(part, key));
-        self.folded().mentions(value, &is_it)
+        self.folded().mentions(value, &|part| self.against(self).after(part, key).is_some())
     }
 
-    /// Visits patterns of the world `own` beside terms, and goes on into the arguments of rigid heads.
+    /// Visits patterns of the world `own` beside terms, and goes on into the arguments of equal rigid heads.
     pub fn side_by_side(self, own: Self, [patterns, terms]: [&[Lf<'a>]; 2], depth: u32, visit: Visit<'_, 'a>) {
         for (&pattern, &term) in patterns.iter().zip(terms) {
             self.deep(|| match own.lf_heads(self, pattern, term) {
@@ -32,9 +31,8 @@ impl<'a> World<'a> {
                 (Form::Lam(..), _) | (_, Form::Lam(..)) => {
                     self.side_by_side(own, [&[self.opened(pattern, 1)], &[self.opened(term, 1)]], depth + 1, visit);
                 }
-                (Form::Const(_, these), Form::Const(_, those)) | (Form::Var(_, these), Form::Var(_, those)) => {
-                    self.side_by_side(own, [these, those], depth, visit);
-                }
+                (Form::Const(c, xs), Form::Const(d, ys)) if c == d => self.side_by_side(own, [xs, ys], depth, visit),
+                (Form::Var(x, xs), Form::Var(y, ys)) if x == y => self.side_by_side(own, [xs, ys], depth, visit),
                 _ => {}
             });
         }

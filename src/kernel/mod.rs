@@ -30,11 +30,12 @@ mod unify;
 pub mod value;
 mod world;
 
-use std::cell::{Cell, OnceCell, RefCell};
+use std::cell::{Cell, RefCell};
 use std::ptr;
 
 use bumpalo::Bump;
 use hashbrown::{HashMap, HashSet};
+use smallvec::SmallVec;
 
 pub use self::{machine::Meter, termination::Call, world::World};
 use self::{machine::*, restrict::*, schema::*, subordination::*, types::*, typing::*, unify::*, value::*, world::*};
@@ -91,7 +92,8 @@ pub struct Job<'a> {
     pub limits: &'a Limits,
     pub meter: &'a Meter,
     pub assistant: &'a dyn Assistant,
-    pub may_hand_over: bool,
+    /// The steps after which a conversion may go to the assistant, if ever.
+    pub patience: Option<u64>,
     pub is_declared_partial: bool,
     /// Two definitions of the group, to be compared at the end.
     pub compared: Option<[Id; 2]>,

@@ -116,7 +116,7 @@ impl<'a> World<'a> {
         if inverse.is_identity() { Ok(term) } else { self.restrict_term(term, inverse, 0) }
     }
 
-    fn restrict_term(self, term: Lf<'a>, inverse: &Inverse, depth: u32) -> Fit<'a, Lf<'a>> {
+    pub fn restrict_term(self, term: Lf<'a>, inverse: &Inverse, depth: u32) -> Fit<'a, Lf<'a>> {
         let rebuilt = |w: Self, stuck| w.restrict_parts(stuck, inverse, depth).map(|stuck| w.unbox(stuck));
         // A call that fits as it stands is not run.
         if let Some(fitted) = self.as_call(term).and_then(|call| self.deep(|| rebuilt(self.folded(), call))) {

@@ -16,10 +16,7 @@ impl<'a> World<'a> {
     /// e-rule
     pub fn rewrite(self, stuck: Value<'a>) -> Option<Value<'a>> {
         self.rules().filter(|(_, rule)| rule.left.value.has_head_of(stuck)).find_map(|(index, rule)| {
-            let (&Node::Spine(head, args, _), Node::Spine(_, known, _)) = (stuck, rule.left.value) else { return None };
-            let (first, rest) = args.split_at_checked(known.len())?;
-            let matches = self.against(self.without_rule(index)).spines(self.spine(head, first), rule.left.value);
-            matches.then(|| self.apply(rule.right.value, rest))
+            Some(self.apply(rule.right.value, self.against(self.without_rule(index)).after(stuck, rule.left.value)?))
         })
     }
 
@@ -45,8 +42,8 @@ impl<'a> World<'a> {
 impl<'a> Instance<'a> {
     fn unboxings(&mut self, pattern: Unboxing<'a>, actual: Unboxing<'a>, depth: u32) {
         let (here, others, mut own, mut rest) = (self.here, self.others, pattern.subst, actual.subst);
-        // Takes a term out from under binders. If it mentions one of them, the instance will not match.
-        let outside = |depth| Sub { entries: here.slice((0..depth).map(|_| here.lf(Form::Unused))), ..Sub::IDENTITY };
+        // Leaves the binders that were passed. If one of them is mentioned, the instance will not match.
+        let outside = || Sub { entries: here.slice((0..depth).map(|_| here.lf(Form::Unused))), ..Sub::IDENTITY };
         let mut parts = [pattern.args.to_vec(), actual.args.to_vec()];
         loop {
             parts[0].extend(own.entries);
@@ -55,12 +52,13 @@ impl<'a> Instance<'a> {
             let (Base::Unbox(.., &a), Base::Unbox(.., &b)) = (own.base, rest.base) else { break };
             (own, rest) = (a, b);
         }
-        self.base = self.base.or(matches!(own.base, Base::Shift(_)).then(|| here.compose(rest, outside(depth))));
+        self.base = self.base.or(matches!(own.base, Base::Shift(_)).then(|| here.compose(rest, outside())));
         here.side_by_side(others, [&parts[0], &parts[1]], depth, &mut |pattern, actual, depth| {
             match (others.as_index(pattern), others.lf_whnf(pattern), here.lf_whnf(actual)) {
                 (Some(LfIx(index)), ..) if index >= depth => {
-                    let image = here.substitute(actual, outside(depth));
-                    self.entries.get_mut((index - depth) as usize).map(|entry| entry.get_or_insert(image));
+                    // In normal form, because it will be looked at without this rule.
+                    let image = || here.restrict_term(actual, &Inverse::of_shift(depth), 0).ok();
+                    self.entries.get_mut((index - depth) as usize).into_iter().for_each(|it| *it = it.or_else(image));
                 }
                 (_, Form::Unbox(&a), Form::Unbox(&b)) => self.unboxings(a, b, depth),
                 // The arguments of a variable that is being replaced could end up anywhere.

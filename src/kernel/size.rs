@@ -33,10 +33,10 @@ impl<'a> Sizes<'a> {
         Sizes { w: w.with(|facts| (facts.rules, facts.unfolds_only_total) = (&[], true)), rules: w.facts.rules }
     }
 
-    /// As they stand first, which costs nothing where an unrelated part takes long to compute.
+    /// If an unrelated part takes long to compute, they are compared as they stand.
     pub fn compare(self, argument: Value<'a>, param: Value<'a>) -> Change {
-        let in_world = |w: World<'a>| w.within(COMPARISON_STEPS, || Sizes { w, ..self }.values(argument, param))?;
-        in_world(self.w.folded()).or_else(|| in_world(self.w))
+        let in_world = |w: World<'a>| w.within(COMPARISON_STEPS, || Sizes { w, ..self }.values(argument, param));
+        in_world(self.w).or_else(|| in_world(self.w.folded()))?
     }
 
     fn values(self, small: Value<'a>, large: Value<'a>) -> Change {

@@ -3,7 +3,9 @@
 use super::*;
 
 /// The families that can occur inside a term. `None` if nothing can be ruled out.
-pub struct Relevant(Option<Vec<Id>>);
+pub struct Relevant(Option<SmallVec<[Id; 8]>>);
+
+pub type Edges = SmallVec<[Edge; 16]>;
 
 /// The type of the term that a substitution is applied to, and the contexts that its variables have come through.
 #[derive(Clone, Copy)]
@@ -25,7 +27,7 @@ impl Relevant {
 
 impl<'a> World<'a> {
     /// sub-argument: what a constant or a variable of this type puts inside the family `outer`, which it builds.
-    pub fn add_producer(self, outer: Id, ty: LfTy<'a>, edges: &mut Vec<Edge>) {
+    pub fn add_producer(self, outer: Id, ty: LfTy<'a>, edges: &mut Edges) {
         for pi in ty.arguments().filter(|pi| !pi.closed) {
             edges.extend(pi.domain.family().map(|inner| Edge { outer, inner }));
             self.deep(|| self.add_hypotheses(pi.domain, edges));
@@ -33,14 +35,14 @@ impl<'a> World<'a> {
     }
 
     /// sub-hypothesis: a function has its own hypotheses at hand, and its type must survive along with it.
-    fn add_hypotheses(self, ty: LfTy<'a>, edges: &mut Vec<Edge>) {
+    fn add_hypotheses(self, ty: LfTy<'a>, edges: &mut Edges) {
         for pi in ty.arguments() {
             self.add_variable(pi.domain, true, edges);
             ty.family().map(|outer| self.add_indexed(outer, pi.domain, edges));
         }
     }
 
-    fn add_variable(self, ty: LfTy<'a>, can_be_applied: bool, edges: &mut Vec<Edge>) {
+    fn add_variable(self, ty: LfTy<'a>, can_be_applied: bool, edges: &mut Edges) {
         let (LfTy::Pi(_), Some(family)) = (ty, ty.family()) else { return };
         self.add_indexed(family, ty, edges);
         if can_be_applied {
@@ -49,7 +51,7 @@ impl<'a> World<'a> {
     }
 
     /// sub-index: adds what can occur in the type itself, and says whether it has any index.
-    fn add_indexed(self, outer: Id, ty: LfTy<'a>, edges: &mut Vec<Edge>) -> bool {
+    fn add_indexed(self, outer: Id, ty: LfTy<'a>, edges: &mut Edges) -> bool {
         match ty {
             LfTy::Atom(inner, [_, ..]) => {
                 edges.push(Edge { outer, inner });
@@ -68,7 +70,7 @@ impl<'a> World<'a> {
 
     /// sub-closure. Once the substitution has been applied, only the variables of its `range` are left to be applied.
     pub fn relevant(self, Purpose { ty, contexts }: Purpose<'a>, range: Option<Value<'a>>) -> Relevant {
-        let mut edges = Vec::new();
+        let mut edges = Edges::new();
         self.add_hypotheses(ty, &mut edges);
         let own = contexts.iter().map(|context| (context, range.is_none()));
         for (context, can_be_applied) in own.chain(range.map(|range| (range, true))) {
@@ -83,11 +85,11 @@ impl<'a> World<'a> {
             }
             entries.iter().for_each(|entry| self.add_variable(entry.ty, can_be_applied, &mut edges));
         }
-        let (mut families, mut next) = (Vec::new(), ty.family());
+        let (mut families, mut next) = (SmallVec::new(), ty.family());
         while let Some(id) = next {
             let Some(family @ Family { constants: Some(_), .. }) = self.family(id) else { return Relevant(None) };
             families.push(id);
-            edges.extend(family.edges);
+            edges.extend_from_slice(family.edges);
             edges.retain(|edge| !families.contains(&edge.inner));
             next = edges.iter().find(|edge| families.contains(&edge.outer)).map(|edge| edge.inner);
         }

@@ -11,75 +11,68 @@ pub struct Call<'a> {
     /// The caller on its patterns, and the call.
     pub from: (Id, &'a [Value<'a>]),
     pub to: (Id, &'a [Value<'a>]),
-    changes: Changes,
 }
 
 /// The caller's position, the callee's position, and whether the size drops. Sorted.
-type Changes = Vec<(usize, usize, bool)>;
+type Changes<'a> = &'a [(u32, u32, bool)];
 
 /// The values whose sizes are followed, by position. The even ones are the arguments. A lifted `case` also counts
 /// the definitions that it starts with, which restate the arguments of the function that it was lifted from.
-fn measures<'a>(w: World<'a>, def: Id, tree: Option<&'a Tree<'a>>, args: &[Value<'a>]) -> Vec<(usize, Value<'a>)> {
+fn measures<'a>(w: World<'a>, (def, args): (Id, &[Value<'a>])) -> Vec<(u32, Value<'a>)> {
     let mut found: Vec<_> = (0..).step_by(2).zip(args.iter().copied()).collect();
-    let (mut tree, params) = match tree.filter(|_| w.def(def).is_some_and(|def| def.lifted)) {
+    let (mut tree, params) = match w.def(def).filter(|def| def.lifted).map(|def| &def.tree) {
         Some(&Tree::Intro(binders, body)) if binders.len() <= args.len() => (body, &args[..binders.len()]),
         tree => (tree.unwrap_or(&Tree::Missing), &[][..]),
     };
     let mut env = w.push_all(Env::EMPTY, params);
     while let Tree::Let(binding, body) = tree {
         let value = w.delay(&binding.value, env);
-        found.push((2 * (found.len() - args.len()) + 1, value));
+        found.push((2 * (found.len() - args.len()) as u32 + 1, value));
         (env, tree) = (w.push(env, value), body);
     }
     found
 }
 
-impl<'a> Checker<'a> {
-    /// size-call
-    pub fn note_call(&mut self, w: World<'a>, callee: Id, args: &'a [Value<'a>]) {
-        let (sizes, targets) = (Sizes::new(w), measures(w, callee, w.def(callee).map(|def| &def.tree), args));
-        let mut changes = Changes::new();
-        for (from, param) in measures(w, self.owner, self.tree, &self.params) {
-            changes.extend(targets.iter().filter_map(|&(to, target)| Some((from, to, sizes.compare(target, param)?))));
-        }
-        changes.sort_unstable();
-        self.calls.push(Call {
-            world: w,
-            from: (self.owner, w.joined(&self.params, &[])),
-            to: (callee, args),
-            changes,
-        });
+/// size-call
+fn changes<'a>(&Call { world: w, from, to }: &Call<'a>) -> Changes<'a> {
+    let (sizes, targets, mut changes) = (Sizes::new(w), measures(w, to), Vec::new());
+    for (from, param) in measures(w, from) {
+        changes.extend(targets.iter().filter_map(|&(to, target)| Some((from, to, sizes.compare(target, param)?))));
     }
+    changes.sort_unstable();
+    w.slice(changes)
 }
 
-fn compose(first: &Changes, second: &Changes) -> Changes {
+fn compose(first: Changes<'_>, second: Changes<'_>) -> Vec<(u32, u32, bool)> {
     let pairs = first.iter().flat_map(|a| second.iter().filter(|b| a.1 == b.0).map(|b| (a.0, b.1, a.2 || b.2)));
-    let mut changes: Changes = pairs.collect();
+    let mut changes: Vec<_> = pairs.collect();
     changes.sort_unstable_by_key(|&(from, to, drops)| (from, to, !drops));
     changes.dedup_by_key(|change| (change.0, change.1));
     changes
 }
 
 /// size-change: the definitions that lie on a cycle on which nothing gets smaller, or whose search was given up.
-pub fn looping(calls: &[Call<'_>], assistant: &dyn Assistant) -> HashSet<Id> {
-    let (mut by_caller, mut known, mut looping) = (HashMap::<Id, Vec<&Call>>::new(), HashSet::new(), HashSet::new());
+pub fn looping<'a>(m: &Machine<'a>, calls: &[Call<'a>]) -> HashSet<Id> {
+    let (mut by_caller, mut known, mut looping) = (HashMap::<Id, Vec<_>>::new(), HashSet::new(), HashSet::new());
     // Each path is its start and its changes, then an earlier path, if any, and one more call.
-    let mut paths = Vec::new();
-    for call in calls.iter().filter(|call| known.insert((call.from.0, call.to.0, call.changes.clone()))) {
-        by_caller.entry(call.from.0).or_default().push(call);
-        paths.push((call.from.0, call.changes.clone(), None::<usize>, call));
+    let (mut paths, edges) = (Vec::new(), calls.iter().map(|call| (call, changes(call))));
+    for (call, changes) in edges.filter(|&(call, changes)| known.insert((call.from.0, call.to.0, changes))) {
+        by_caller.entry(call.from.0).or_default().push((call, changes));
+        paths.push((call.from.0, changes, None::<usize>, call));
     }
     for next in 0.. {
         let Some((start, changes, _, &Call { to: (end, _), .. })) = paths.get(next).cloned() else { break };
         let is_decreasing = changes.iter().any(|&(from, to, drops)| from == to && drops);
-        let loops = start == end && !is_decreasing && compose(&changes, &changes) == changes;
+        let loops = start == end && !is_decreasing && compose(changes, changes) == changes;
         if (loops || paths.len() > MOST_PATHS) && looping.insert(start) {
             let back = Vec::from_iter(std::iter::successors(Some(next), |&path| paths[path].2));
-            assistant.note_cycle(&Vec::from_iter(back.into_iter().rev().map(|path| paths[path].3)), !loops);
+            m.job.assistant.note_cycle(&Vec::from_iter(back.into_iter().rev().map(|path| paths[path].3)), !loops);
         }
-        for &call in by_caller.get(&end).filter(|_| !looping.contains(&start)).into_iter().flatten() {
-            let longer = compose(&changes, &call.changes);
-            paths.extend(known.insert((start, call.to.0, longer.clone())).then_some((start, longer, Some(next), call)));
+        for &(call, step) in by_caller.get(&end).filter(|_| !looping.contains(&start)).into_iter().flatten() {
+            let longer = m.deep(|| compose(changes, step));
+            let new = (!known.contains(&(start, call.to.0, &longer[..]))).then(|| m.joined(&longer, &[]));
+            known.extend(new.map(|longer| (start, call.to.0, longer)));
+            paths.extend(new.map(|longer| (start, longer, Some(next), call)));
         }
     }
     looping

@@ -12,7 +12,7 @@ pub struct Entry<'a> {
 
 pub struct Context<'a> {
     /// Innermost first.
-    pub entries: Vec<Entry<'a>>,
+    pub entries: SmallVec<[Entry<'a>; 4]>,
     /// The neutral that the entries stand on, unless they stand on nothing.
     pub base: Option<Value<'a>>,
 }
@@ -118,7 +118,10 @@ impl<'a> World<'a> {
 
     /// The type of a constructor of `ty`, with the parameters that `ty` has.
     pub fn constructor_type(self, con: Id, ty: Value<'a>) -> Option<Value<'a>> {
-        let (con, (data, params)) = (self.con(con)?, self.as_data(self.former(ty)?)?);
+        let con = self.con(con)?;
+        // Without parameters `ty` is left to conversion, which can hand a proof by reflection over.
+        let (data, params) =
+            if self.data(con.data)?.params == 0 { (con.data, &[][..]) } else { self.as_data(self.former(ty)?)? };
         (data == con.data).then(|| self.delay(&con.ty, self.push_all(Env::EMPTY, params)))
     }
 
@@ -163,7 +166,7 @@ impl<'a> World<'a> {
     }
 
     pub fn read_context(self, context: Value<'a>) -> Context<'a> {
-        let entries: Vec<_> = self.entries(context).collect();
+        let entries: SmallVec<[Entry<'a>; 4]> = self.entries(context).collect();
         let base = self.whnf(entries.last().map_or(context, |first| first.prefix));
         Context { entries, base: Some(base).filter(|base| !matches!(base, Node::EmptyContext)) }
     }

@@ -15,8 +15,6 @@ pub struct Scope<'a> {
 #[derive(Default)]
 pub struct Checker<'a> {
     pub owner: Id,
-    /// The owner's tree, while that is what is being checked.
-    pub tree: Option<&'a Tree<'a>>,
     /// The arguments that the owner has bound so far.
     pub params: Vec<Value<'a>>,
     /// The values that `case`s have bound without a name. An equation may solve them.
@@ -157,7 +155,8 @@ impl<'a> Checker<'a> {
                 let head = if matches!(term, Term::Def(..)) { Head::Def(id) } else { Head::Data(id) };
                 let ty = self.apply(scope, w.head_type(head).or_refuse("t-con")?, args)?;
                 if matches!(head, Head::Def(_)) && id >= w.signature.next_id() {
-                    self.note_call(w, id, w.delay_all(args, scope.env));
+                    let (from, to) = ((self.owner, w.joined(&self.params, &[])), (id, w.delay_all(args, scope.env)));
+                    self.calls.push(Call { world: w, from, to });
                 }
                 Ok(ty)
             }

@@ -69,7 +69,7 @@ impl<'a> Unifier<'a> {
                 self.w = self.w.with(|facts| facts.waiting = self.w.joined(&stuck, &[]));
                 return stuck_unless(stuck.iter().all(|equation| equation.is_assumed));
             }
-            self.complete();
+            [false, true].into_iter().for_each(|is_thorough| self.complete(is_thorough));
         }
     }
 
@@ -83,11 +83,14 @@ impl<'a> Unifier<'a> {
         Ok(Some(equation))
     }
 
-    /// u-complete: a rule whose left side is no longer stuck as it stands goes back among the equations.
-    fn complete(&mut self) {
+    /// u-complete: a rule goes back among the equations once its left side is not stuck, or shows in its right side.
+    /// The second kind go first, as they could make the others loop.
+    fn complete(&mut self, is_thorough: bool) {
         for (index, &rule) in self.w.facts.rules.iter().enumerate().rev() {
-            let (others, rules) = (self.w.without_rule(index), self.w.facts.rules);
-            if !others.stands_as_lf_rule(rule).unwrap_or_else(|| others.step(rule.left.value).is_none()) {
+            let (others, rules, key) = (self.w.without_rule(index), self.w.facts.rules, rule.left.value);
+            let is_circular = |w: World<'a>| others.occurs(key, w.whnf(rule.right.value));
+            let stands = || others.step(key).is_none() && !is_circular(others);
+            if is_circular(others.folded()) || is_thorough && !others.stands_as_lf_rule(rule).unwrap_or_else(stands) {
                 self.w = self.w.with(|facts| facts.rules = others.joined(&rules[..index], &rules[index + 1..]));
                 self.found.push(rule);
             }

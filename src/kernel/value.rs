@@ -11,7 +11,7 @@ pub type Memo<'a, T> = Cell<Option<(&'a Facts<'a>, T)>>;
 
 pub enum Node<'a> {
     /// Its cell holds what β alone gives, which no fact changes.
-    Delayed(&'a Term<'a>, Env<'a>, OnceCell<Value<'a>>),
+    Delayed(&'a Term<'a>, Env<'a>, Cell<Option<Value<'a>>>),
     Spine(Head<'a>, &'a [Value<'a>], Memo<'a, Value<'a>>),
     /// The environment already covers this many of its binders.
     Lam(&'a Lambda<'a>, usize, Env<'a>),
@@ -203,6 +203,10 @@ impl Sub<'_> {
 
     pub const fn shift(by: u32) -> Self {
         Sub { base: Base::Shift(by), entries: &[] }
+    }
+
+    pub fn is_shift(self) -> bool {
+        matches!(self, Sub { base: Base::Shift(_), entries: [] })
     }
 
     pub fn is_identity(self) -> bool {

@@ -20,6 +20,8 @@ pub(super) struct Meter {
     countdown: Cell<i64>,
     /// The step count at which the next poll is due.
     next_poll: Cell<u64>,
+    /// Step budgets move the next poll, but never past an interval from this one.
+    last_poll: Cell<u64>,
     deadline: Cell<u64>,
     fuel: Cell<u64>,
     /// A wild definition that has been unfolded. From then on, β-reduction burns fuel too.
@@ -34,6 +36,7 @@ impl Meter {
         Meter {
             countdown: Cell::new(POLL_INTERVAL as i64),
             next_poll: Cell::new(POLL_INTERVAL),
+            last_poll: Cell::new(0),
             deadline: Cell::new(u64::MAX),
             fuel: Cell::new(limits.fuel),
             wild: Cell::new(None),
@@ -61,6 +64,7 @@ impl Machine<'_> {
 
     #[cold]
     fn poll(&self) {
+        self.meter.last_poll.set(self.steps());
         if self.limits.cancel.load(Ordering::Relaxed) {
             halt(Halt::Cancelled);
         }
@@ -79,7 +83,7 @@ impl Machine<'_> {
 
     fn schedule_poll(&self) {
         let steps = self.steps();
-        let interval = self.meter.deadline.get().saturating_sub(steps).min(POLL_INTERVAL);
+        let interval = self.meter.deadline.get().min(self.meter.last_poll.get() + POLL_INTERVAL).saturating_sub(steps);
         self.meter.next_poll.set(steps + interval);
         self.meter.countdown.set(interval as i64);
     }

@@ -28,6 +28,8 @@ pub struct Equations<'a> {
     pub rules: &'a [Equation<'a>],
     /// They hold, but cannot be used yet.
     pub waiting: &'a [Equation<'a>],
+    /// The first rules were made outside the lifted `case` at hand. The kernel will not know them, so they refute nothing.
+    pub outside: usize,
 }
 
 /// The substitution from an LF rule's context to the one at hand, as far as it has been read off a term.
@@ -56,7 +58,7 @@ impl<'a> Machine<'a> {
     /// With `f x` assumed to be `suc n`, a later `n = g (f y)` and `y = x` make a value infinite, and no occurs
     /// check can see that coming. It takes a result that holds an application, or a key's own head.
     pub(super) fn look_for_circles(&self) {
-        let Equations { rules, waiting } = self.equations();
+        let Equations { rules, waiting, .. } = self.equations();
         let is_suspect = |seen| match seen {
             Seen::Application(_) => true,
             Seen::Var(var) => rules.iter().any(|rule| match rule.left.value.tag() {
@@ -135,6 +137,27 @@ impl<'a> Machine<'a> {
     }
 }
 
+impl<'a> Machine<'a> {
+    /// Whether a stuck application shows in a value as it stands, perhaps with more arguments.
+    pub fn contains(&self, value: Value<'a>, stuck: Value<'a>) -> bool {
+        let starts_with_it = |part: Value<'a>| {
+            let has_head = match (part.view(), stuck.view()) {
+                (View::Call(f, _), View::Call(g, _)) => f == g,
+                (View::Rigid(x, _), View::Rigid(y, _)) => x == y,
+                _ => false,
+            };
+            let same = |(&a, &b): (&Value<'a>, &Value<'a>)| self.equal_values(a, b);
+            has_head
+                && arguments(part).len() > arguments(stuck).len()
+                && arguments(part).iter().zip(arguments(stuck)).all(same)
+        };
+        self.mentions(
+            value,
+            |seen| matches!(seen, Seen::Application(part) if starts_with_it(part) || self.equal_values(part, stuck)),
+        )
+    }
+}
+
 fn arguments<'a>(application: Value<'a>) -> &'a [Value<'a>] {
     if application.tag() == Tag::Call { application.call_parts().1 } else { application.spine().1 }
 }
@@ -195,8 +218,8 @@ impl<'a> Instance<'_, 'a> {
                 (_, LfView::Lam(..), _) | (_, _, LfView::Lam(..)) => {
                     self.terms(&[m.body(pattern)], &[m.body(actual)], depth + 1);
                 }
-                (_, LfView::Const(_, these), LfView::Const(_, those))
-                | (_, LfView::Var(_, these), LfView::Var(_, those)) => self.terms(these, those, depth),
+                (_, LfView::Const(c, these), LfView::Const(d, those)) if c == d => self.terms(these, those, depth),
+                (_, LfView::Var(x, these), LfView::Var(y, those)) if x == y => self.terms(these, those, depth),
                 _ => {}
             });
         }

@@ -33,11 +33,6 @@ impl<'a> Machine<'a> {
         self.mentions(value, |seen| matches!(seen, Seen::Var(other) if other == var))
     }
 
-    /// Whether a stuck application shows in a value as it stands.
-    pub fn contains(&self, value: Value<'a>, stuck: Value<'a>) -> bool {
-        self.mentions(value, |seen| matches!(seen, Seen::Application(part) if self.equal_values(part, stuck)))
-    }
-
     pub fn mentions_meta(&self, value: Value<'a>) -> bool {
         self.has_metas() && self.mentions(value, |seen| matches!(seen, Seen::Meta(_)))
     }

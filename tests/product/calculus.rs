@@ -64,3 +64,10 @@ fn set_can_be_made_predicative() {
     assert_eq!(statuses("data packed where | pack : (A : set) -> A -> packed"), [0, 1]);
     assert_eq!(statuses("data packed : set1 where | pack : (A : set) -> A -> packed"), [0, 0]);
 }
+
+#[test]
+fn a_proof_by_reflection_is_a_long_conversion() {
+    let holds = "import std/logic\ndef even : nat -> set where | 0 => unit | 1 => empty | (suc (suc n)) => even n\n";
+    let run = orca(&["run", "-"], format!("{POWERS}{holds}thm long : even (power 14) = tt"));
+    assert!(run.status == 0 && run.stderr.contains("fast evaluator"), "{}", run.stderr);
+}

@@ -6,7 +6,7 @@ use crate::elab::scope::Inside;
 use crate::elab::state::{Elab, Res, Stop};
 use crate::elab::terms::{Applied, Args, Reading};
 use crate::elab::{Category, Report};
-use crate::nbe::subordination::usable;
+use crate::nbe::subordination::{relevant, usable};
 use crate::nbe::{LfTy, Unfolding, Value, View};
 use crate::syntax::ast::{Expr, ExprKind, Span};
 
@@ -84,7 +84,7 @@ impl<'a> Elab<'_, 'a> {
             self.solve(base, m.without_entries(inside.context, extra).unwrap_or(inside.context));
             self.wake()?;
         }
-        let needed = usable(m, domain, ty);
+        let (needed, first_meta) = (usable(m, domain, ty), self.metas.count());
         let shift =
             (kind == Unboxed::Variable && written.is_none()).then(|| self.prefix_shift(inside, span, domain)).flatten();
         let (subst, subst_value) = match shift {
@@ -97,6 +97,9 @@ impl<'a> Elab<'_, 'a> {
         }
         let head = m.eval(applied.term, env);
         let spine = self.lf_spine(inside, (None, span), m.substitute_type(ty, subst_value), applied.rest)?;
+        if kind == Unboxed::Term && self.metas.count() > first_meta {
+            self.note_dispensable(first_meta, |part| relevant(m, &[inside.context], ty).includes_entry(m, part));
+        }
         let value = m.lf_apply(m.unbox(kind, head, subst_value), &spine.values);
         let term = match applied.term {
             // A name for part of a pattern: only its value is a term in the core.

@@ -9,7 +9,7 @@ use crate::elab::Category;
 use crate::elab::clauses::split::Subject;
 use crate::elab::scope::{Local, Meaning, Scope};
 use crate::elab::state::{Elab, Res};
-use crate::nbe::{Env, PiValue, Seen, Unfolding, Value, View};
+use crate::nbe::{Env, Equations, PiValue, Seen, Unfolding, Value, View};
 use crate::syntax::ast::{Arg, Clause, DefBody, Expr, ExprKind, Param, PatternKind, Span};
 
 /// For the normal form of a type that has to do without what enclosing `case`s assumed.
@@ -232,13 +232,18 @@ impl<'a> Elab<'_, 'a> {
             }
         }
         let (id, name) = (self.next_id(), self.declarations.owner());
-        if m.has_rules() || vars.iter().any(|&var| m.block_of(var).is_some()) {
+        let around = Some(m.equations()).filter(|known| !known.rules.is_empty() || !known.waiting.is_empty());
+        if around.is_some() || vars.iter().any(|&var| m.block_of(var).is_some()) {
             self.clauses.lifted_under_case.push((id, expr.span));
         }
         self.found.items.push(Item::Declare(id, name, Kind::Def(Def::opaque(ty, true))));
         m.declare(id, Decl::new(name, Kind::Def(Def::opaque(ty, true))));
         let (failures, implicits) = (self.found.failures, std::mem::take(&mut self.clauses.declared_implicits));
+        around
+            .into_iter()
+            .for_each(|known| m.set_equations(Equations { waiting: &[], outside: known.rules.len(), ..known }));
         let tree = self.body(Scope { env, ..scope }, expr, goal);
+        around.into_iter().for_each(|known| m.set_equations(known));
         self.clauses.declared_implicits = implicits;
         let tree = measures.into_iter().rfold(tree, |tree, binding| Tree::Let(binding, m.alloc(tree)));
         let binders: Vec<_> = vars.iter().map(|var| Binder { name: var.var_name(), implicit: false }).collect();

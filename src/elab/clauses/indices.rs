@@ -104,7 +104,7 @@ impl<'u, 'a> Unifier<'u, 'a> {
             if !std::mem::take(&mut self.has_learnt) && self.found.is_empty() {
                 break;
             }
-            self.complete();
+            [false, true].into_iter().for_each(|is_thorough| self.complete(is_thorough));
         }
         if let Some(&equation) = stuck.iter().find(|equation| !equation.is_assumed) {
             return Err(Some(equation));
@@ -128,19 +128,24 @@ impl<'u, 'a> Unifier<'u, 'a> {
         }
     }
 
-    /// A rule whose left side is no longer stuck as it stands goes back among the equations.
-    fn complete(&mut self) {
+    /// A rule goes back among the equations once its left side is not stuck, or shows in its right side.
+    /// The second kind go first, as they could make the others loop.
+    fn complete(&mut self, is_thorough: bool) {
         let m = self.m;
-        for (index, &rule) in m.equations().rules.iter().enumerate().rev() {
+        for (index, &rule) in m.equations().rules.iter().enumerate().skip(m.equations().outside).rev() {
             let stands = m.without_rule(index, || match m.stuck_key(rule) {
-                Some(key) => self.stands_as_rule(key, rule),
-                None => is_unchanged(rule.left.value, m.force(m.key_of(rule))),
+                Some(key) => !is_thorough || self.stands_as_rule(key, rule),
+                None if !is_thorough => !self.occurs(m.key_of(rule), rule.right.value),
+                None => {
+                    let key = m.force(m.key_of(rule));
+                    is_unchanged(rule.left.value, key) && !self.occurs(key, m.force(rule.right.value))
+                }
             });
             if !stands {
-                let Equations { rules, waiting } = m.equations();
+                let rules = m.equations().rules;
                 m.set_equations(Equations {
                     rules: m.slice(&[&rules[..index], &rules[index + 1..]].concat()),
-                    waiting,
+                    ..m.equations()
                 });
                 // What it gave must not outlive it, or it would matter what had been evaluated.
                 m.forget_results();

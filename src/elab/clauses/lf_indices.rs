@@ -34,6 +34,7 @@ impl<'a> Unifier<'_, 'a> {
         let (m, term) = (self.m, self.m.stuck_lf(key));
         let Some(result) = Side::of(m, rule.right) else { return false };
         matches!(m.lf_force(term), LfView::Stuck(now) if is_unchanged(key.head, now.head) && self.invert(now).is_none())
+            && !self.occurs(key.head, rule.right.value)
             && self.restrict(result.term, &self.support(result.context, term)).is_ok()
     }
 
@@ -142,6 +143,10 @@ impl<'a> Unifier<'_, 'a> {
         let m = self.m;
         let stuck = |(view, other)| if let LfView::Stuck(stuck) = view { Some((stuck, other)) } else { None };
         let mut sides: Vec<_> = [(views[0], right.term), (views[1], left.term)].into_iter().filter_map(stuck).collect();
+        // A scrutinee that is more than a renamed variable takes its form, and not the other way round.
+        if self.is_assumed && matches!(views[0], LfView::Stuck(it) if !it.head.is_var() || self.invert(it).is_none()) {
+            sides.truncate(1);
+        }
         // What is known of a variable, that it is one and which block it is in, must not be solved away.
         sides.sort_by_key(|(stuck, _)| {
             (stuck.kind == Unboxed::Variable, m.block_of(stuck.head).is_some(), self.rank(stuck.head))

@@ -18,6 +18,9 @@ use crate::syntax::ast::{Decl, DeclKind, DefKeyword, Expr, Ident, Span};
 
 /// Scratch memory beyond this goes back to the system after each declaration.
 const KEPT_SCRATCH_BYTES: usize = 16 << 20;
+/// A conversion that takes the kernel longer goes to the fast evaluator; sooner if a long one is known to be coming.
+const LONG_CONVERSION_STEPS: u64 = 20_000;
+const KNOWN_LONG_STEPS: u64 = 1_000;
 /// For the normal forms in the message of a `#conv` that fails.
 const SHOWN_STEPS: u64 = 2_000_000;
 const SHOWN_NODES: usize = 2_000;
@@ -319,8 +322,9 @@ impl<'a> Pass<'a> {
             (kernel.signature(), &elab.globals.group, Default::default());
         let assistant =
             &Assistant { signature, arena, heap, limits, namespace, options, group, conversions, steps, cycles };
-        let (meter, may_hand_over) = (&Meter::default(), !self.is_kernel_only);
-        let job = Job { arena, limits, meter, assistant, may_hand_over, is_declared_partial, compared };
+        let patience = if elab.metas.has_left_work_to_kernel() { KNOWN_LONG_STEPS } else { LONG_CONVERSION_STEPS };
+        let (meter, patience) = (&Meter::default(), (!self.is_kernel_only).then_some(patience));
+        let job = Job { arena, limits, meter, assistant, patience, is_declared_partial, compared };
         let answer = kernel.check(job, |home| copied(items, home));
         self.outcome.steps += meter.steps.get() + assistant.steps.get();
         self.outcome.long_conversions += assistant.conversions.get();

@@ -32,6 +32,8 @@ pub enum Origin {
 pub struct MetaInfo {
     pub origin: Origin,
     pub span: Span,
+    /// It is a `_` in a place that can make no difference, so it may stay unknown.
+    is_dispensable: bool,
     /// Variables of its environment that pruning has ruled out.
     pub(super) unusable: SmallVec<[Ix; 2]>,
     /// The metavariables in its solution.
@@ -71,6 +73,7 @@ impl<'a> Elab<'_, 'a> {
         self.metas.info.push(MetaInfo {
             origin,
             span,
+            is_dispensable: false,
             unusable: SmallVec::new(),
             mentions: SmallVec::new(),
             ground_in: 0,
@@ -125,6 +128,15 @@ impl<'a> Elab<'_, 'a> {
             args: &[],
         };
         (LfTerm::Unbox(m.alloc(unbox)), m.unbox(Unboxed::Term, m.flex(meta, env), subst))
+    }
+
+    /// Notes which of the `_`s since the `first` metavariable are of families that cannot matter.
+    pub fn note_dispensable(&mut self, first: usize, matters: impl Fn(LfTy<'a>) -> bool) {
+        let m = self.m;
+        for (info, meta) in self.metas.info.iter_mut().zip(0..).skip(first) {
+            info.is_dispensable |= info.origin == Origin::Wildcard
+                && matches!(m.fold(m.meta_origin(MetaId(meta)).1).view(), View::BoxType(_, ty) if !matters(ty));
+        }
     }
 
     pub fn set_solution(&mut self, meta: MetaId, solution: Solution<'a>, mentions: &[MetaId]) {
@@ -196,6 +208,12 @@ impl<'a> Elab<'_, 'a> {
 
     fn account_for(&mut self, metas: &[MetaId], serial: u32) -> Res<()> {
         self.wake()?;
+        for &meta in metas {
+            if self.info(meta).is_dispensable && !self.is_solved(meta) {
+                self.set_solution(meta, Solution::Term(&Term::Box(&LfTerm::Unused)), &[]);
+                self.wake()?;
+            }
+        }
         let unsolved = metas.iter().filter(|&&meta| !self.is_solved(meta));
         let vagueness = |&&meta: &&MetaId| matches!(self.info(meta).origin, Origin::Type | Origin::Placeholder);
         if let Some(&meta) = unsolved.min_by_key(vagueness) {

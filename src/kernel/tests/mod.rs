@@ -32,7 +32,7 @@ pub fn check<'a>(
     compared: Option<[Id; 2]>,
 ) -> Result<Checked, Refusal> {
     let (arena, limits, meter) = (&Bump::new(), &Limits::default(), &Meter::default());
-    let job = Job { arena, limits, meter, assistant: &Absent, may_hand_over: false, is_declared_partial, compared };
+    let job = Job { arena, limits, meter, assistant: &Absent, patience: None, is_declared_partial, compared };
     let checked = kernel.check(job, |home| {
         let mut copier = Copier::new(home);
         items.iter().map(|item| copier.item(item)).collect()

@@ -210,12 +210,12 @@ impl<'a> Reader<'_, 'a> {
                 self.found[param] = body.map(|body| m.boxed(m.abstracted(body, stuck.args.len())));
             }
             LfView::Lam(_, body) => self.terms(&[body], &[m.body(actual)]),
-            LfView::Const(_, patterns) | LfView::Var(_, patterns) => match m.lf_force(actual) {
-                LfView::Lam(_, body) => self.terms(&[m.body(pattern)], &[body]),
-                LfView::Const(_, actuals) | LfView::Var(_, actuals) => self.terms(patterns, actuals),
+            rigid => match (rigid, m.lf_force(actual)) {
+                (_, LfView::Lam(_, body)) => self.terms(&[m.body(pattern)], &[body]),
+                (LfView::Const(c, patterns), LfView::Const(d, actuals)) if c == d => self.terms(patterns, actuals),
+                (LfView::Var(x, patterns), LfView::Var(y, actuals)) if x == y => self.terms(patterns, actuals),
                 _ => {}
             },
-            LfView::Unused => {}
         }
     }
 }
