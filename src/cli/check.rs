@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use super::folder::{self, Entry};
 use super::watch::Inputs;
 use super::{Console, Status};
+use crate::driver::folder::{self, Entry};
 use crate::driver::{Config, Event, Module, Session};
 
 /// Shows an event, and counts the declarations.

@@ -4,7 +4,6 @@ mod bench;
 mod check;
 mod console;
 mod elab;
-mod folder;
 mod repl;
 mod watch;
 

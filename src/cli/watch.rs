@@ -10,7 +10,8 @@ use std::time::{Duration, SystemTime};
 
 use notify::{EventKindMask, RecommendedWatcher, RecursiveMode, Watcher};
 
-use super::{Console, Status, folder};
+use super::{Console, Status};
+use crate::driver::folder;
 use crate::driver::{Config, Event, spellings};
 
 /// A save can take several steps, so a run starts only once nothing has changed for this long.

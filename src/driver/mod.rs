@@ -3,6 +3,7 @@
 mod api;
 mod diagnostic;
 mod document;
+pub(crate) mod folder;
 mod imports;
 mod paths;
 mod render;

@@ -1,4 +1,4 @@
-//! What `orca check` takes from a folder.
+//! Which files of a folder are programs.
 
 use std::io;
 use std::path::{Path, PathBuf};
