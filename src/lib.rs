@@ -21,6 +21,7 @@ mod cli;
 mod core;
 mod driver;
 mod elab;
+mod ide;
 mod kernel;
 mod lsp;
 mod nbe;

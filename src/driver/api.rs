@@ -80,8 +80,14 @@ impl Program {
         let (arena, namespace) = (Bump::new(), &self.module.namespace);
         let mut builder = Builder { arena: &arena, names, namespace, text: String::new(), binders: HashMap::new() };
         let expr = builder.expr(TermView::Constant(function, args))?;
-        let options =
-            Options { names, totality: config.totality, commands: Commands::Check, explain: None, insight: false };
+        let options = Options {
+            names,
+            totality: config.totality,
+            commands: Commands::Check,
+            explain: None,
+            insight: false,
+            quest: None,
+        };
         let result = workspace.evaluate(namespace, expr, options, |m, normal, _| {
             Reader { m, names, bound: Vec::new(), uses: HashMap::new() }.term(normal).ok_or(Error::NotATerm)
         });

@@ -10,9 +10,9 @@ use super::paths::{folder_of, link_target, location, spellings};
 use super::session::Listener;
 use super::source::is_markdown;
 use super::{Event, Module, Session, Source};
-use crate::core::{Id, deep};
+use crate::core::deep;
 use crate::elab::{Category, Outcome, Report};
-use crate::syntax::ast::{Ident, Span};
+use crate::syntax::ast::Ident;
 use crate::syntax::{TokenKind, tokens};
 
 macro_rules! standard_library {
@@ -86,19 +86,6 @@ impl Session {
 
     pub fn modules(&self) -> impl Iterator<Item = &Module> {
         self.loaded.iter().map(|loaded| &loaded.module)
-    }
-
-    /// Where a declaration is written, in `root` or in a loaded module.
-    pub fn definition<'m>(&'m self, root: &'m Module, id: Id) -> Option<(&'m Arc<Source>, Span)> {
-        let within = |module: &'m Module| {
-            module
-                .namespace
-                .declared()
-                .iter()
-                .find(|declared| declared.id == Some(id))
-                .map(|declared| (&module.source, declared.name.span))
-        };
-        self.modules().chain([root]).find_map(within)
     }
 
     /// The current text of a file, if there is one: unsaved, already loaded, or on disk.

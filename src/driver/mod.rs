@@ -2,9 +2,9 @@
 
 mod api;
 mod diagnostic;
-mod document;
 pub(crate) mod folder;
 mod imports;
+mod moment;
 mod paths;
 mod render;
 mod session;
@@ -15,7 +15,7 @@ mod tests;
 
 pub use api::{Error, Program};
 pub use diagnostic::{Diagnostic, Severity};
-pub(crate) use document::Document;
+pub(crate) use moment::Moment;
 pub(crate) use paths::spellings;
 pub(crate) use render::{Palette, escape_controls};
 pub(crate) use session::{Config, Event, Module, Session};

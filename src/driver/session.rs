@@ -11,7 +11,7 @@ use super::imports::{Loaded, Sought};
 use super::{Diagnostic, Source};
 use crate::core::Interner;
 use crate::core::Limits;
-use crate::elab::{Category, Commands, Level, Namespace, Options, Outcome, Report, Totality, Trust, Workspace};
+use crate::elab::{Category, Commands, Level, Namespace, Options, Outcome, Quest, Report, Totality, Trust, Workspace};
 use crate::print::Style;
 use crate::syntax::ast::{Decl, DeclKind, Expr, ExprKind, Span};
 use crate::syntax::{SyntaxError, parse_declaration};
@@ -59,6 +59,8 @@ pub struct Session {
     /// Unsaved texts, by canonical path. They are read instead of the files.
     pub overlay: HashMap<PathBuf, Arc<Source>>,
     pub sought: Vec<Sought>,
+    /// The hole at which to look for a proof.
+    pub quest: Option<Quest>,
     pub is_cancelled: bool,
     /// The kernel's conversions that the fast evaluator has decided, in imports too.
     pub long_conversions: usize,
@@ -94,6 +96,7 @@ impl Session {
             loading,
             overlay,
             sought,
+            quest: None,
             is_cancelled: false,
             long_conversions: 0,
             trees,
@@ -153,7 +156,14 @@ impl Session {
         let mut outcome = match decl.kind {
             DeclKind::Import { path, alias } => self.import(module, path, alias, listener),
             _ => {
-                let options = Options { names: &self.names, totality: config.totality, commands, explain, insight };
+                let options = Options {
+                    names: &self.names,
+                    totality: config.totality,
+                    commands,
+                    explain,
+                    insight,
+                    quest: self.quest.as_ref(),
+                };
                 let declare = AssertUnwindSafe(|| self.workspace.declare(&mut module.namespace, decl, options));
                 catch_unwind(declare).unwrap_or_else(|_| {
                     let report =

@@ -36,6 +36,11 @@ impl Source {
         Arc::new(Source { home: neighbour.map(Path::to_owned), ..Source::build(name.to_owned(), None, text, None) })
     }
 
+    /// Another text for the same place.
+    pub fn with_text(&self, text: String) -> Arc<Source> {
+        Arc::new(Source { home: self.home.clone(), ..Source::build(self.name.clone(), self.path.clone(), text, None) })
+    }
+
     fn build(name: String, path: Option<PathBuf>, text: String, flaw: Option<Report>) -> Source {
         let is_too_large = text.len() as u64 > LARGEST_FILE;
         let (text, flaw) = if is_too_large { (String::new(), Some(too_large())) } else { (text, flaw) };

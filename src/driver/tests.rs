@@ -1,6 +1,6 @@
 use std::path::Path;
 
-use super::{Config, Document, Event, Module, Session, Source};
+use super::{Config, Event, Module, Session, Source};
 use crate::elab::Commands;
 
 fn transcript(file: &Path, reclaims_constantly: bool) -> Vec<String> {
@@ -27,19 +27,6 @@ fn reclaiming_at_every_step_changes_no_example() {
     for file in files {
         assert_eq!(transcript(&file, true), transcript(&file, false), "{}", file.display());
     }
-}
-
-#[test]
-fn an_edit_keeps_the_declarations_and_modules_above_it() {
-    let text = |last: &str| {
-        Source::new("edited", None, format!("import std/nat\ndef one : nat = 1\ndef two : nat = one + one\n{last}"))
-    };
-    let mut document = Document::new(Config::default(), text("#conv two + 0 = 2"));
-    assert!(document.check(u32::MAX));
-    document.replace(text("#conv two + 0 = 3"));
-    assert_eq!((document.checked.len(), document.session.modules().count()), (3, 3));
-    assert!(document.check(u32::MAX));
-    assert_eq!(document.diagnostics().count(), 1);
 }
 
 #[test]

@@ -2,16 +2,19 @@
 //! way and printed when its clause is finished, once the metavariables are solved.
 
 use super::boxes::Inferred;
-use super::clauses::Matcher;
-use super::metas::Hole;
+use super::metas::{Hole, Origin};
 use super::scope::{Bound, Inside, Local, Scope};
 use super::state::Elab;
-use super::{Category, Insight, InsightKind, Report, Target};
-use crate::core::{Binder, Id, Kind, LfIx, Term, Tree};
-use crate::elab::clauses::split::Outcome;
-use crate::nbe::{Env, LfTy, Value, View};
+use super::terms::Args;
+use super::{Category, Goal, Insight, InsightKind, Report, Target};
+use crate::core::{Id, Kind, LfIx, MetaId, Term, catch_halt};
+use crate::nbe::{Env, LfTy, Sub, Unfolding, Value, View};
 use crate::print::Style;
 use crate::syntax::ast::Span;
+
+/// For the normal form of one type in a goal.
+const NORMALISING_STEPS: u64 = 100_000;
+const SHOWN_NODES: usize = 500;
 
 #[derive(Clone, Copy)]
 pub struct Observation<'a> {
@@ -24,13 +27,16 @@ pub struct Observation<'a> {
 enum Seen<'a> {
     Global(Id),
     Local(Span, Value<'a>),
-    LfVariable(Span, Value<'a>, LfTy<'a>),
+    LfVariable(Option<Span>, Value<'a>, LfTy<'a>),
     Inferred(Term<'a>, Value<'a>),
+    /// With its range and its domain.
+    Substitution(Sub<'a>, Value<'a>, Value<'a>),
+    Context(MetaId),
 }
 
 impl<'a> Elab<'_, 'a> {
     fn is_observing(&self) -> bool {
-        self.globals.options.insight
+        self.globals.options.insight && !self.search.is_active()
     }
 
     fn observe(&mut self, span: Span, env: Env<'a>, seen: Seen<'a>) {
@@ -62,7 +68,7 @@ impl<'a> Elab<'_, 'a> {
         if self.is_observing()
             && let Some(ty) = self.m.entry_type(inside.context, index)
         {
-            self.observe(span, inside.scope.env, Seen::LfVariable(binder.unwrap_or(span), inside.context, ty));
+            self.observe(span, inside.scope.env, Seen::LfVariable(binder, inside.context, ty));
         }
     }
 
@@ -76,35 +82,49 @@ impl<'a> Elab<'_, 'a> {
         }
     }
 
-    /// For the pattern variable that was named last, which is in scope throughout `clause`.
-    pub fn observe_pattern_variable(&mut self, scope: Scope<'a>, span: Span, clause: Span) {
-        let Some(&Bound { meaning: Local::Value { value, .. }, .. }) = scope.names.filter(|_| self.is_observing())
+    /// For the default substitution of a box. One that is applied has no place to show it.
+    pub fn observe_substitution(
+        &mut self,
+        inside: Inside<'a>,
+        span: Span,
+        subst: Sub<'a>,
+        domain: Value<'a>,
+        args: Args<'a>,
+    ) {
+        if args.is_empty() {
+            self.observe(span, inside.scope.env, Seen::Substitution(subst, inside.context, domain));
+        }
+    }
+
+    pub fn observe_context(&mut self, span: Span, meta: MetaId) {
+        self.observe(span, self.m.meta_origin(meta).0, Seen::Context(meta));
+    }
+
+    /// For the pattern variable that was named last.
+    pub fn observe_pattern_variable(&mut self, scope: Scope<'a>, span: Span) {
+        let Some(&Bound { meaning: Local::Value { value, ty }, .. }) = scope.names.filter(|_| self.is_observing())
         else {
             return;
         };
         self.observe_binder(scope, span);
-        self.found.insights.push(Insight { span: clause, kind: InsightKind::Scope });
-        if let Some(cases) = self.variable_behind(value).and_then(|var| self.cases(scope, span, var)) {
-            self.found.insights.push(Insight { span, kind: InsightKind::Cases(cases) });
-        }
+        let (split, own) = (self.cases_of_name(scope, value), self.variable_behind(value).and_then(Value::var_name));
+        let stems = own.map(|name| self.text(name)).into_iter().chain([self.stem(ty)]).collect();
+        self.found.insights.push(Insight { span, kind: InsightKind::Pattern { stems, split } });
     }
 
-    /// A pattern for each possible case of a variable.
-    fn cases(&mut self, scope: Scope<'a>, span: Span, var: Value<'a>) -> Option<Vec<String>> {
-        let (m, ty) = (self.m, var.var_type()?);
-        let node = self.split_node(scope, var, ty)?;
-        let (mut matcher, mut cases) = (Matcher::of_case(m, span, &[(var, ty)]), Vec::new());
-        for label in node.subject.labels(m) {
-            let mark = m.mark();
-            if let Outcome::Possible(refinement) = node.subject.enter(m, scope.env, var, label) {
-                self.branch(&mut matcher, &node, label, refinement, |elab, matcher, inner| {
-                    cases.extend(elab.printer().patterns(inner.env, &[(var, Binder::default())], &matcher.choices));
-                    Tree::Missing
-                });
+    /// `None` for one that changes nothing.
+    fn substitution_text(&self, env: Env<'a>, subst: Sub<'a>, range: Value<'a>, domain: Value<'a>) -> Option<String> {
+        let m = self.m;
+        let is_empty = |context| matches!(m.whnf(context), View::EmptyContext);
+        match m.as_shift(subst) {
+            _ if is_empty(domain) => (!is_empty(range)).then(|| "[^]".to_owned()),
+            Some(0) => None,
+            Some(by) => Some(format!("[^{by}]")),
+            None => {
+                let text = self.printer().value(env, m.boxed_subst(subst), Some(m.subst_type(range, domain)));
+                Some(format!("[{}]", text.split_once(":> ").map_or(&*text, |(_, inside)| inside)))
             }
-            m.undo(mark);
         }
-        Some(cases)
     }
 
     pub fn flush_observations(&mut self, from: usize) {
@@ -119,11 +139,22 @@ impl<'a> Elab<'_, 'a> {
                 }
                 Seen::Local(binder, ty) => name(Target::Local(binder), false, printer.value(env, ty, None)),
                 Seen::LfVariable(binder, context, ty) => {
-                    name(Target::Local(binder), true, printer.lf_type(env, context, ty))
+                    name(binder.map_or(Target::Entry, Target::Local), true, printer.lf_type(env, context, ty))
                 }
                 Seen::Inferred(term, ty) => {
                     let printer = self.globals.printer(Style { boxes: true, implicits: false });
                     InsightKind::Inferred(printer.value(env, self.m.eval(term, env), Some(ty)))
+                }
+                Seen::Substitution(subst, range, domain) => {
+                    let Some(text) = self.substitution_text(env, subst, range, domain) else { continue };
+                    InsightKind::Substitution(text)
+                }
+                Seen::Context(meta) => {
+                    let (Origin::Implicit { name, .. }, true) = (self.info(meta).origin, self.is_solved(meta)) else {
+                        continue;
+                    };
+                    let context = printer.value(env, self.meta_value(meta), Some(self.m.any_context()));
+                    InsightKind::Context(name.map_or(String::new(), |name| self.text(name)), format!("{{{context}}}"))
                 }
             };
             self.found.insights.push(Insight { span, kind });
@@ -131,6 +162,9 @@ impl<'a> Elab<'_, 'a> {
     }
 
     pub fn report_hole(&mut self, hole: Hole<'a>) {
+        if self.search_at(hole) {
+            return;
+        }
         let (m, env, printer) = (self.m, hole.scope.env, self.printer());
         let (ty, span) = (m.meta_origin(hole.meta).1, self.info(hole.meta).span);
         let mut lines = match m.whnf(ty) {
@@ -149,10 +183,50 @@ impl<'a> Elab<'_, 'a> {
         let name = hole.name.map_or(String::new(), |name| self.text(name));
         self.found.holes.push(Report::warning(Category::Hole, span, format!("the hole `?{name}` is open\n{goal}")));
         if self.is_observing() {
-            self.found
-                .insights
-                .push(Insight { span, kind: InsightKind::Hole { goal, fillings: self.fillings(hole.scope, ty) } });
+            let goal = Goal {
+                written: goal,
+                normalised: self.normalised_goal(hole.scope, ty),
+                refinements: self.refinements(hole),
+                splittable: self.splittable(hole.scope),
+            };
+            self.found.insights.push(Insight { span, kind: InsightKind::Hole(Box::new(goal)) });
         }
+    }
+
+    /// A value with all unfolded, unless that takes long or is huge.
+    pub fn normal_text(&self, env: Env<'a>, value: Value<'a>, ty: Option<Value<'a>>) -> Option<String> {
+        let mut quoter = self.m.quoter(Unfolding::Everything);
+        quoter.budget = SHOWN_NODES;
+        let term = catch_halt(|| self.m.within(NORMALISING_STEPS, || quoter.value(value, env))).ok()??;
+        Some(self.printer().value(env, self.m.eval(term, env), ty))
+    }
+
+    fn normalised_goal(&self, scope: Scope<'a>, goal: Value<'a>) -> Option<String> {
+        let changed = |ty| {
+            self.normal_text(scope.env, ty, None).filter(|text| *text != self.printer().value(scope.env, ty, None))
+        };
+        // A schema is known better by its name.
+        let variables =
+            self.variables(scope).into_iter().filter(|&(.., ty)| !matches!(self.m.whnf(ty), View::Schema(_)));
+        let variables =
+            variables.filter_map(|(bound, _, ty)| Some(format!("  {} : {}", self.text(bound.name), changed(ty)?)));
+        let mut variables: Vec<_> = variables.collect();
+        variables.reverse();
+        let heading = (!variables.is_empty()).then(|| "in scope:".to_owned());
+        let is_type = matches!(self.m.whnf(goal), View::Set(_));
+        let goal = (!is_type).then(|| changed(goal)).flatten().map(|text| format!("goal: {text}"));
+        let lines: Vec<_> = goal.into_iter().chain(heading).chain(variables).collect();
+        (!lines.is_empty()).then(|| lines.join("\n"))
+    }
+
+    /// The computation variables that can be named, innermost first, with their values and types.
+    pub fn variables(&self, scope: Scope<'a>) -> Vec<(&'a Bound<'a>, Value<'a>, Value<'a>)> {
+        let mut seen = hashbrown::HashSet::new();
+        let typed = |bound: &'a Bound<'a>| match bound.meaning {
+            Local::Value { value, .. } => Some((bound, value, self.local_type(bound)?)),
+            Local::Lf { .. } => None,
+        };
+        scope.bound().filter(|bound| seen.insert(bound.name)).filter_map(typed).collect()
     }
 
     /// The names in scope, outermost first, after the unnamed variables that they or the goal mention.

@@ -2,7 +2,7 @@
 
 use bumpalo::Bump;
 
-use super::Report;
+use super::{Quest, Report, Split};
 use crate::core::Limits;
 use crate::core::{Id, Interner};
 use crate::kernel::Kernel;
@@ -76,6 +76,8 @@ pub struct Options<'o> {
     pub explain: Option<Style>,
     /// Record what an editor needs.
     pub insight: bool,
+    /// Look for a proof at a hole.
+    pub quest: Option<&'o Quest>,
 }
 
 #[derive(Default)]
@@ -105,22 +107,44 @@ pub struct Insight {
 #[derive(Clone, Debug)]
 pub enum InsightKind {
     /// A name, where it is bound or used.
-    Name { target: Target, is_lf: bool, ty: String },
+    Name {
+        target: Target,
+        is_lf: bool,
+        ty: String,
+    },
     /// A box or an unbox was inferred around this expression, which in full is this.
     Inferred(String),
-    /// A pattern variable, and an atomic pattern for each of its cases. Their own variables are `_`.
-    Cases(Vec<String>),
-    /// A hole, its goal with both contexts, and expressions that may fill it, with holes for their own parts.
-    Hole { goal: String, fillings: Vec<String> },
+    /// This box is used under a substitution that is not written, such as `[^1]`.
+    Substitution(String),
+    /// This function has an implicit context of this name, which is not written and is, say, `{g, x : tm}`.
+    Context(String, String),
+    /// A pattern variable, names that suit it with the best first, and its cases if it can be split.
+    Pattern {
+        stems: Vec<String>,
+        split: Option<Split>,
+    },
+    Hole(Box<Goal>),
     /// A definition or `case`, and the patterns of each clause that it lacks.
     Missing(Vec<String>),
-    /// A clause, outside which its pattern variables are not in scope.
-    Scope,
+}
+
+#[derive(Clone, Debug)]
+pub struct Goal {
+    /// The type of a hole, and both contexts.
+    pub written: String,
+    /// The lines of that which change when definitions are unfolded.
+    pub normalised: Option<String>,
+    /// First steps that fit, with holes for their own parts.
+    pub refinements: Vec<String>,
+    /// The variables in scope that have cases, and where they are bound.
+    pub splittable: Vec<(String, Span)>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Target {
     Global(Id),
-    /// Where the variable is bound. An entry that only a type names has its own place here.
+    /// Where the variable is bound.
     Local(Span),
+    /// An entry of a box's context that only a type names.
+    Entry,
 }

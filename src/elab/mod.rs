@@ -2,9 +2,9 @@
 //! because the kernel checks all that comes out.
 
 mod boxes;
+mod cases;
 mod clauses;
 mod declarations;
-mod fillings;
 mod insight;
 mod interface;
 mod metas;
@@ -12,9 +12,12 @@ mod namespace;
 mod report;
 mod schema;
 mod scope;
+mod search;
 mod state;
 mod terms;
 
+pub use cases::Split;
 pub use interface::*;
 pub use namespace::{Declared, Lookup, Namespace, NamespaceMark};
 pub use report::{Category, Level, Report};
+pub use search::Quest;

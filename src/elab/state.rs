@@ -4,7 +4,7 @@ use hashbrown::{HashMap, HashSet};
 
 use super::declarations::FreeNames;
 use super::insight::Observation;
-use super::{Category, Insight, Lookup, Namespace, Options, Report, clauses, declarations, metas, terms};
+use super::{Category, Insight, Lookup, Namespace, Options, Report, clauses, declarations, metas, search, terms};
 use crate::core::Item;
 use crate::core::{Id, Name};
 use crate::nbe::{Machine, Mark};
@@ -34,6 +34,7 @@ pub struct Elab<'e, 'a> {
     pub clauses: clauses::State<'a>,
     pub metas: metas::State<'a>,
     pub declarations: declarations::State<'a>,
+    pub search: search::State<'a>,
     /// Belongs to `declarations/`, but is swapped as a whole wherever generalisation pauses.
     pub free: FreeNames<'a>,
     /// A name that is not here needs no search through the scope.
@@ -88,6 +89,7 @@ impl<'e, 'a> Elab<'e, 'a> {
             clauses: clauses::State::default(),
             metas: metas::State::new(last_hole, optimistic),
             declarations: declarations::State::new(options.names.intern("it")),
+            search: search::State::default(),
             free: FreeNames::default(),
             local_names: HashSet::new(),
             attempts: 0,

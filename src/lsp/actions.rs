@@ -1,212 +1,141 @@
-//! Code actions. Each edit is made on a copy and checked there, and is only offered if that finds no error.
+//! Code actions and commands. Listing is cheap: an edit is worked out when the user picks it, if the client lets it wait.
 
+use gen_lsp_types as lsp;
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::{Buffer, protocol};
-use crate::core::Limits;
-use crate::driver::{Config, Document, Source};
-use crate::elab::{Category, Insight, InsightKind, Level, Target, Totality};
-use crate::syntax::ast::{DeclKind, Span};
-use crate::syntax::{TokenKind, parse_declaration, tokens};
+use super::convert;
+use super::file::Need;
+use super::requests::{Context, not_open};
+use super::transport::{Code, Failure, Outcome};
+use crate::ide::{Action, Analysis, Effort, Step};
+use crate::syntax::ast::Span;
 
-/// How many times the declaration is checked for one hole.
-const SEARCH_TRIALS: u32 = 300;
-const SEARCH_DEPTH: u32 = 4;
-const MOST_FILLINGS: usize = 5;
-const TRIAL_FUEL: u64 = 100_000;
+const PERFORM: &str = "orca.perform";
+const REFINE: &str = "orca.refine";
+const SPLIT: &str = "orca.split";
+const SEARCH: &str = "orca.search";
+pub const COMMANDS: [&str; 4] = [PERFORM, REFINE, SPLIT, SEARCH];
 
-#[derive(Clone)]
-struct Edit {
-    span: Span,
-    text: String,
+/// Finds an action again.
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Ticket {
+    text_document: lsp::VersionedTextDocumentIdentifier,
+    range: lsp::Range,
+    title: String,
 }
 
-impl Buffer {
-    pub(super) fn actions(&mut self, offset: u32) -> Value {
-        let mut found: Vec<Insight> = self.insights_at(offset).into_iter().cloned().collect();
-        found.extend(
-            self.insights_near(offset).filter(|insight| matches!(insight.kind, InsightKind::Missing(_))).cloned(),
-        );
-        let (mut offered, mut done) = (Vec::new(), Vec::new());
-        for Insight { span, kind } in found {
-            let key = (span, std::mem::discriminant(&kind));
-            if done.contains(&key) {
-                continue;
-            }
-            done.push(key);
-            match kind {
-                InsightKind::Cases(cases) => offered.extend(
-                    self.split(span, &cases).map(|edit| (format!("Split `{}`", self.source.slice(span)), edit)),
-                ),
-                InsightKind::Missing(clauses) => offered
-                    .extend(self.add_clauses(span, &clauses).map(|edit| ("Add the missing clauses".to_owned(), edit))),
-                InsightKind::Hole { fillings, .. } => offered.extend(
-                    self.fill(span, &fillings).into_iter().map(|edit| (format!("Fill with `{}`", edit.text), edit)),
-                ),
-                _ => {}
-            }
+/// The argument of the commands that work on the hole at a position.
+#[derive(Deserialize)]
+struct AtHole {
+    position: lsp::Position,
+    #[serde(default)]
+    expression: String,
+}
+
+fn invalid(error: impl ToString) -> Failure {
+    Failure(Code::InvalidParams, error.to_string())
+}
+
+impl Context {
+    fn perform(&self, step: Step) -> Outcome<lsp::WorkspaceEdit> {
+        let (file, text) = self.own.as_ref().ok_or_else(not_open)?;
+        let edits =
+            file.try_out(&self.config, (text, &self.texts), &self.cancel, move |document| document.perform(&step))?;
+        Ok(self.workspace_edit(vec![(text.source().clone(), edits)]))
+    }
+
+    fn analysis_at(&self, range: lsp::Range) -> Outcome<Option<(Analysis, Span)>> {
+        let analysis = self.analysis(|source| Need::Place(convert::span(source, range).start))?;
+        Ok(analysis
+            .map(|analysis| (convert::span(&analysis.source, range), analysis))
+            .map(|(span, found)| (found, span)))
+    }
+
+    pub(super) fn code_actions(&self, params: lsp::CodeActionParams) -> Outcome<Option<Vec<lsp::CodeActionResponse>>> {
+        let is_wanted =
+            |kind: &lsp::CodeActionKind| matches!(kind, lsp::CodeActionKind::QuickFix | lsp::CodeActionKind::Empty);
+        if params.context.only.is_some_and(|only| !only.is_empty() && !only.iter().any(is_wanted)) {
+            return Ok(Some(Vec::new()));
         }
-        let action = |(title, edit): (String, Edit)| {
-            let change = json!([{ "range": protocol::range(&self.source, edit.span), "newText": edit.text }]);
-            json!({ "title": title, "kind": "quickfix", "edit": { "changes": { &self.uri: change } } })
+        let (Some((analysis, selection)), Some((_, text))) = (self.analysis_at(params.range)?, &self.own) else {
+            return Ok(None);
         };
-        offered.into_iter().map(action).collect()
-    }
-
-    /// The holes inside the new text, if the edited declaration checks but for being unfinished.
-    fn try_edit(&mut self, edit: &Edit) -> Option<Vec<(Span, Vec<String>)>> {
-        let session = &self.document.session;
-        let trial = self.trial.get_or_insert_with(|| {
-            let limits = Limits { fuel: TRIAL_FUEL, ..session.config.limits.clone() };
-            Document::new(Config { totality: Totality::Nothing, limits, ..session.config.clone() }, self.source.clone())
-        });
-        let mut text = self.source.text.clone();
-        text.replace_range(edit.span.start as usize..edit.span.end as usize, &edit.text);
-        trial.session.overlay.clone_from(&session.overlay);
-        trial.replace(Source::new(self.source.name.clone(), self.source.path.clone(), text));
-        trial.check(edit.span.start + 1).then_some(())?;
-        let checked = trial.checked.iter().rfind(|checked| checked.span.start <= edit.span.start)?;
-        let inserted = edit.span.start..edit.span.start + edit.text.len() as u32;
-        let is_flaw = |report: &crate::elab::Report| {
-            report.level == Level::Error
-                || report.category == Category::Pattern && inserted.contains(&report.span.start)
-        };
-        let holes =
-            checked.insights.iter().filter(|insight| inserted.contains(&insight.span.start)).filter_map(|insight| {
-                match &insight.kind {
-                    InsightKind::Hole { fillings, .. } => Some((insight.span, fillings.clone())),
-                    _ => None,
-                }
-            });
-        (!checked.reports.iter().any(is_flaw)).then(|| holes.collect())
-    }
-
-    /// A line break, and the indentation of a `|` at this offset.
-    fn break_for(&self, bar: u32) -> String {
-        let before = &self.source.text[..bar as usize];
-        let line = &before[before.rfind(['\n', '\r']).map_or(0, |end| end + 1)..];
-        let indentation: String = line.chars().map(|c| if c == '\t' { c } else { ' ' }).collect();
-        format!("{}{indentation}", if self.source.text.contains("\r\n") { "\r\n" } else { "\n" })
-    }
-
-    fn add_clauses(&mut self, span: Span, clauses: &[String]) -> Option<Edit> {
-        let (arena, checked) =
-            (bumpalo::Bump::new(), self.document.checked.iter().rfind(|checked| checked.span.start <= span.start)?);
-        let decl = parse_declaration(self.source.program(), checked.span.start, &arena, &self.document.session.names)?
-            .result
-            .ok()?;
-        let members = if let DeclKind::Def { members, .. } = decl.kind { members } else { &[] };
-        let whole = members.iter().find(|member| member.name.span == span).map_or(span, |member| member.span);
-        let mut after_where = tokens(self.source.slice(whole))
-            .filter(|token| token.kind != TokenKind::Comment)
-            .skip_while(|token| token.kind != TokenKind::Where)
-            .skip(1);
-        let line_break = match after_where.next() {
-            Some(first) => self.break_for(whole.start + first.span.start),
-            None => self.break_for(whole.start),
-        };
-        let text = clauses.iter().map(|patterns| format!("{line_break}| {patterns} => ?")).collect();
-        Some(Edit { span: Span { start: whole.end, end: whole.end }, text })
-            .filter(|edit| self.try_edit(edit).is_some())
-    }
-
-    /// One copy of the clause for each case, in which the variable is that case. A body that no longer checks
-    /// is kept in a comment.
-    fn split(&mut self, variable: Span, cases: &[String]) -> Option<Edit> {
-        let clause = self
-            .insights_at(variable.start)
-            .into_iter()
-            .find(|insight| matches!(insight.kind, InsightKind::Scope))?
-            .span;
-        let (text, name) = (self.source.slice(clause).to_owned(), self.source.slice(variable).to_owned());
-        let mut uses: Vec<Span> =
-            self.names().filter(|&(_, target, _)| target == Target::Local(variable)).map(|(span, ..)| span).collect();
-        uses.sort_by_key(|span| std::cmp::Reverse(span.start));
-        uses.dedup();
-        let arrow = tokens(&text).find(|token| token.kind == TokenKind::FatArrow)?.span.end;
-        let rewritten = |case: &String, keeps_body: bool| {
-            let (pattern, expression) = self.named(case, &name, &text);
-            let mut copy = if keeps_body {
-                text.clone()
-            } else {
-                format!("{} ? (* {} *)", &text[..arrow as usize], text[arrow as usize..].trim())
+        let is_automatic = params.context.trigger_kind == Some(lsp::CodeActionTriggerKind::Automatic);
+        let can_wait = self.abilities.resolves_edits || self.abilities.applies_edits;
+        let mut offered = Vec::new();
+        for Action { title, step, is_guess } in analysis.actions(selection) {
+            let step = match step {
+                Step::Search(..) if !can_wait && is_automatic => continue,
+                Step::Search(hole, _) if !can_wait => Step::Search(hole, Effort::Quick),
+                step => step,
             };
-            for &span in uses.iter().filter(|span| keeps_body || span.end <= clause.start + arrow) {
-                let place = (span.start - clause.start) as usize..(span.end - clause.start) as usize;
-                copy.replace_range(place, if span == variable { &pattern } else { &expression });
-            }
-            copy
-        };
-        let bar = self.source.text[..clause.start as usize]
-            .trim_end()
-            .strip_suffix('|')
-            .map_or(clause.start, |before| before.len() as u32);
-        let separator = format!("{}| ", self.break_for(bar));
-        let edits = [true, false].map(|keeps_body| Edit {
-            span: clause,
-            text: cases.iter().map(|case| rewritten(case, keeps_body)).collect::<Vec<_>>().join(&separator),
-        });
-        edits.into_iter().find(|edit| !cases.is_empty() && self.try_edit(edit).is_some())
-    }
-
-    /// The case with a new name for each `_`, as a pattern and as an expression.
-    fn named(&self, case: &str, stem: &str, clause: &str) -> (String, String) {
-        let session = &self.document.session;
-        let is_unused = |name: &String| {
-            let is_declared = session.names.get(name).is_some_and(|name| {
-                !matches!(self.document.module.namespace.lookup(name), crate::elab::Lookup::Unknown)
+            let edit = match (is_guess || !can_wait).then(|| self.perform(step)) {
+                Some(Err(Failure(Code::RequestFailed, _))) => continue,
+                edit => edit.transpose()?,
+            };
+            let text_document = lsp::VersionedTextDocumentIdentifier::new(text.version, params.text_document.clone());
+            let ticket = json!(Ticket { text_document, range: params.range, title: title.clone() });
+            let command = lsp::Command {
+                title: title.clone(),
+                tooltip: None,
+                command: PERFORM.to_owned(),
+                arguments: Some(vec![ticket.clone()]),
+            };
+            let action = lsp::CodeAction { title, kind: Some(lsp::CodeActionKind::QuickFix), ..Default::default() };
+            offered.push(match edit {
+                _ if !self.abilities.action_literals => command.into(),
+                Some(edit) => lsp::CodeAction { edit: Some(edit), ..action }.into(),
+                None if self.abilities.resolves_edits => lsp::CodeAction { data: Some(ticket), ..action }.into(),
+                None => lsp::CodeAction { command: Some(command), ..action }.into(),
             });
-            !is_declared && !tokens(clause).any(|token| token.text(clause) == name)
+        }
+        Ok(Some(offered))
+    }
+
+    fn redeem(&self, ticket: Value) -> Outcome<lsp::WorkspaceEdit> {
+        let ticket: Ticket = serde_json::from_value(ticket).map_err(invalid)?;
+        if self.own.as_ref().is_none_or(|(_, text)| text.version != ticket.text_document.version) {
+            return Err(Failure::outdated());
+        }
+        let (analysis, selection) = self.analysis_at(ticket.range)?.ok_or_else(not_open)?;
+        let action = analysis.actions(selection).into_iter().find(|action| action.title == ticket.title);
+        self.perform(action.ok_or_else(Failure::outdated)?.step)
+    }
+
+    pub(super) fn resolve(&self, action: lsp::CodeAction) -> Outcome<lsp::CodeAction> {
+        let Some(ticket) = action.data.clone().filter(|_| action.edit.is_none()) else { return Ok(action) };
+        Ok(lsp::CodeAction { edit: Some(self.redeem(ticket)?), ..action })
+    }
+
+    /// The edit is applied if the client can do that, and else it is the result.
+    pub(super) fn execute(&self, params: lsp::ExecuteCommandParams) -> Outcome<Option<Value>> {
+        let argument = params.arguments.into_iter().flatten().next().unwrap_or_default();
+        let step: fn(&Analysis, Span, String) -> Step = match params.command.as_str() {
+            PERFORM => return Ok(self.apply(self.redeem(argument)?)),
+            REFINE => |_, hole, expression| Step::Refine(hole, expression),
+            SPLIT => |analysis, hole, subject| analysis.split_step(hole, subject.trim()),
+            SEARCH => |_, hole, _| Step::Search(hole, Effort::Full),
+            other => return Err(invalid(format!("there is no command `{other}`"))),
         };
-        let mut fresh = (1..).map(|count| format!("{stem}{count}")).filter(is_unused);
-        let (mut pattern, mut copied, mut previous) = (String::new(), 0, TokenKind::End);
-        for token in tokens(case) {
-            let starts_context = case[token.span.end as usize..].starts_with(',') && case.contains(":>");
-            if token.kind == TokenKind::Wildcard && previous != TokenKind::Dot && !starts_context {
-                pattern += &case[copied..token.span.start as usize];
-                pattern +=
-                    &if previous == TokenKind::Variable { stem.to_owned() } else { fresh.next().unwrap_or_default() };
-                copied = token.span.end as usize;
-            }
-            previous = token.kind;
-        }
-        pattern += &case[copied..];
-        let expression =
-            if case.starts_with("(<:") { stem.to_owned() } else { pattern.replace(&format!("(<: {stem})"), stem) };
-        (pattern, expression)
+        let AtHole { position, expression } = serde_json::from_value(argument).map_err(invalid)?;
+        let (analysis, cursor) = self.analysis_at(lsp::Range::new(position, position))?.ok_or_else(not_open)?;
+        let no_hole = || Failure(Code::RequestFailed, "put the cursor on a hole".to_owned());
+        let hole = analysis.hole_at(cursor).ok_or_else(no_hole)?;
+        Ok(self.apply(self.perform(step(&analysis, hole, expression))?))
     }
 
-    /// Complete fillings if the search finds any, and otherwise the first steps that check.
-    fn fill(&mut self, span: Span, candidates: &[String]) -> Vec<Edit> {
-        let mut trials = SEARCH_TRIALS;
-        let steps: Vec<_> = candidates
-            .iter()
-            .map(|text| Edit { span, text: text.clone() })
-            .filter(|edit| self.try_edit(edit).is_some())
-            .collect();
-        let mut complete: Vec<Option<Edit>> = vec![None; steps.len()];
-        for depth in 0..SEARCH_DEPTH {
-            for (step, found) in steps.iter().zip(&mut complete).filter(|(_, found)| found.is_none()) {
-                *found = self.complete(step.clone(), depth, &mut trials);
-            }
+    fn apply(&self, edit: lsp::WorkspaceEdit) -> Option<Value> {
+        if !self.abilities.applies_edits {
+            return Some(json!(edit));
         }
-        let mut complete: Vec<_> = complete.into_iter().flatten().collect();
-        complete.sort_by_key(|edit| edit.text.len());
-        (if complete.is_empty() { steps } else { complete }).into_iter().take(MOST_FILLINGS).collect()
-    }
-
-    /// Fills the first hole of an edit, and then the others. Each step that opens new holes uses up depth.
-    fn complete(&mut self, edit: Edit, depth: u32, trials: &mut u32) -> Option<Edit> {
-        *trials = trials.checked_sub(1)?;
-        let holes = self.try_edit(&edit)?;
-        let Some((hole, candidates)) = holes.into_iter().min_by_key(|(span, _)| span.start) else { return Some(edit) };
-        candidates.iter().find_map(|candidate| {
-            let mut text = edit.text.clone();
-            text.replace_range(
-                (hole.start - edit.span.start) as usize..(hole.end - edit.span.start) as usize,
-                candidate,
-            );
-            self.complete(Edit { text, ..edit }, depth.checked_sub(candidate.contains('?').into())?, trials)
-        })
+        // The text may have changed while the edit was worked out.
+        let (file, text) = self.own.as_ref()?;
+        let state = file.lock();
+        if std::sync::Arc::ptr_eq(&state.text, text) {
+            self.outbox.request::<lsp::ApplyWorkspaceEditRequest>(lsp::ApplyWorkspaceEditParams::new(None, edit, None));
+        }
+        None
     }
 }

@@ -11,8 +11,8 @@ mod parser;
 mod source;
 
 pub use doc_comment::doc_comment;
-pub use lexer::{TokenKind, is_name, tokens};
+pub use lexer::{Token, TokenKind, is_name, tokens};
 pub use line_index::LineIndex;
 pub use markdown::read_markdown;
-pub use parser::{SyntaxError, parse_declaration, parse_expression};
+pub use parser::{Parsed, SyntaxError, parse_declaration, parse_expression};
 pub use source::decode;

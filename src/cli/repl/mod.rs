@@ -3,8 +3,10 @@
 mod completion;
 mod entries;
 mod input;
+mod proving;
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use bumpalo::Bump;
@@ -13,12 +15,15 @@ use super::check::show;
 use super::{Console, Status};
 use crate::driver::{Config, Diagnostic, Event, Module, Session, Source};
 use crate::elab::Category;
+use crate::ide::Refusal;
 use crate::syntax::ast::{Decl, DeclKind};
 use crate::syntax::parse_expression;
 use entries::{Entries, Entry, first_token};
 use input::{Input, Typed};
+use proving::{Progress, Proof};
 
-const COMMANDS: [&str; 6] = [":type", ":load", ":reload", ":holes", ":help", ":quit"];
+const COMMANDS: [&str; 10] =
+    [":type", ":load", ":reload", ":holes", ":help", ":quit", ":goals", ":split", ":refine", ":search"];
 const HELP: &str = "\
 e             print the normal form of an expression
 def …         add a declaration; one with `where` goes on until an empty line
@@ -26,6 +31,10 @@ def …         add a declaration; one with `where` goes on until an empty line
 :load FILE    start again from a file
 :reload       read the file again, and add what was typed here since
 :holes        show the open holes and their goals
+:goals        number the holes of the file, or of the latest entry that has some
+:split N e    split a variable or an expression at hole N, which may be left out for the first
+:refine N e   fill a hole with an expression, and holes for its arguments
+:search N     look for a proof
 :help         show this
 :quit         leave; so does Ctrl-D. Ctrl-C stops an evaluation";
 
@@ -37,6 +46,9 @@ struct Repl<'c> {
     /// The declarations typed since the file was loaded.
     entries: Vec<String>,
     holes: Vec<Diagnostic>,
+    /// The file as it was loaded, and the entries that were accepted since.
+    sources: Vec<Arc<Source>>,
+    proof: Option<Proof>,
 }
 
 pub fn repl(config: Config, file: Option<PathBuf>, console: &mut Console) -> Status {
@@ -50,8 +62,16 @@ pub fn repl(config: Config, file: Option<PathBuf>, console: &mut Console) -> Sta
         console.note(&format!("Orca {}. Type :help for help.", env!("CARGO_PKG_VERSION")));
     }
     let module = Module::new(Source::new("<input>", None, String::new()));
-    let mut repl =
-        Repl { console, session: Session::new(config), module, file: None, entries: Vec::new(), holes: Vec::new() };
+    let mut repl = Repl {
+        console,
+        session: Session::new(config),
+        module,
+        file: None,
+        entries: Vec::new(),
+        holes: Vec::new(),
+        sources: Vec::new(),
+        proof: None,
+    };
     if file.is_some_and(|file| !repl.load(file)) {
         return Status::Unusable;
     }
@@ -122,6 +142,7 @@ impl Repl<'_> {
             (Some(":holes"), _) => self.holes.iter().for_each(|hole| {
                 self.console.print(&format!("{}:{}: {}", hole.file(), hole.start().0, hole.message()))
             }),
+            (Some(command @ (":goals" | ":split" | ":refine" | ":search")), _) => self.prove(command, rest),
             (Some(_), _) => self.console.print(HELP),
             (None, _) if word.starts_with(':') => self.console.note(&format!("there is no command {word}; try :help")),
             (None, _) => match first_token(text) {
@@ -131,6 +152,30 @@ impl Repl<'_> {
             },
         }
         true
+    }
+
+    fn prove(&mut self, command: &str, arguments: &str) {
+        let (Some(proof), config) = (&mut self.proof, &self.session.config) else {
+            return self.console.print("no open holes");
+        };
+        let outcome = match command {
+            ":goals" => proof
+                .goals(config)
+                .map(|goals| if goals.is_empty() { "no open holes".to_owned() } else { goals.join("\n") })
+                .map(|text| (text, None)),
+            _ => {
+                proof.step(config, command, arguments).map(|Progress { declaration, finished }| (declaration, finished))
+            }
+        };
+        let is_file = proof.is_file();
+        match outcome {
+            Ok((text, finished)) => {
+                self.console.print(&text);
+                finished.filter(|_| !is_file).inspect(|entry| self.declarations(entry));
+            }
+            Err(Refusal::Because(reason)) => self.console.note(&reason),
+            Err(Refusal::Cancelled) => self.console.note("interrupted"),
+        }
     }
 
     /// Runs `work` on a module, and gives the holes that it found unless it was interrupted.
@@ -164,6 +209,7 @@ impl Repl<'_> {
         else {
             return false;
         };
+        (self.sources, self.proof) = (vec![module.source.clone()], Some(Proof::new(Vec::new(), module.source.clone())));
         // What is typed here may hide what the file declares, so the file becomes an import of the prompt's module.
         let mut prompt = Module::new(Source::new("<input>", None, String::new()));
         prompt.namespace = module.namespace.into_imports(session.names.intern(&module.source.name));
@@ -180,8 +226,14 @@ impl Repl<'_> {
     fn declarations(&mut self, text: &str) {
         self.begin_entry(text);
         let (before, module) = (self.session.moment(&self.module), &mut self.module);
-        match Self::watch(self.console, &mut self.session, |session, listener| session.check(module, listener)) {
+        let holes = Self::watch(self.console, &mut self.session, |session, listener| session.check(module, listener));
+        // A theorem with a hole is not accepted, but can be worked on.
+        if holes.as_ref().is_some_and(|holes| !holes.is_empty()) {
+            self.proof = Some(Proof::new(self.sources.clone(), self.module.source.clone()));
+        }
+        match holes {
             Some(holes) if !self.module.has_errors => {
+                self.sources.push(self.module.source.clone());
                 self.holes.extend(holes);
                 self.entries.extend((!text.starts_with('#')).then(|| text.to_owned()));
                 self.module.namespace =

@@ -95,6 +95,9 @@ impl<'a> Elab<'_, 'a> {
         if let (None, SubstBase::Shift(by), []) = (written, subst.base, subst.entries) {
             self.warn_of_crossed_names(span, domain, inside.context, by);
         }
+        if written.is_none() {
+            self.observe_substitution(inside, span, subst_value, domain, applied.rest);
+        }
         let head = m.eval(applied.term, env);
         let spine = self.lf_spine(inside, (None, span), m.substitute_type(ty, subst_value), applied.rest)?;
         if kind == Unboxed::Term && self.metas.count() > first_meta {

@@ -145,7 +145,7 @@ impl<'a> Elab<'_, 'a> {
         let (mut scope, mut names) = (outer, Vec::new());
         for &PatternVariable { name, span, value, ty } in &row.bindings {
             scope = self.name(scope, Some(name), span, Local::Value { value, ty });
-            self.observe_pattern_variable(scope, span, row.clause.span);
+            self.observe_pattern_variable(scope, span);
             // Goals should show the user's names, also where a name is an alias for a variable.
             if let Some(var) = self.variable_behind(value).filter(|var| names.iter().all(|(named, _)| named != var)) {
                 var.rename(name);

@@ -261,7 +261,7 @@ impl<'a> Elab<'_, 'a> {
         candidates.find(is_clear).unwrap_or(first).clone()
     }
 
-    fn has_indices(&self, ty: Value<'a>) -> bool {
+    pub fn has_indices(&self, ty: Value<'a>) -> bool {
         let m = self.m;
         match m.whnf(ty) {
             View::Data(data, args) => m.data(data).is_some_and(|data| args.len() > data.params as usize),

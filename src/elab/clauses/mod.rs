@@ -47,11 +47,20 @@ pub struct Snapshot {
     reached: usize,
 }
 
-impl State<'_> {
+impl<'a> State<'a> {
     pub fn begin_definition(&mut self, ty: Term<'_>) {
         self.declared_implicits =
             ty.arguments().filter(|pi| pi.binder.implicit).filter_map(|pi| pi.binder.name).collect();
         self.params.clear();
+    }
+
+    pub fn params(&self) -> &[Value<'a>] {
+        &self.params
+    }
+
+    /// Gives the ones before.
+    pub fn replace_params(&mut self, params: Vec<Value<'a>>) -> Vec<Value<'a>> {
+        std::mem::replace(&mut self.params, params)
     }
 
     pub fn missing(&self) -> &[MissingCase] {

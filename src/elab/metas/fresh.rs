@@ -47,6 +47,8 @@ pub struct Hole<'a> {
     pub meta: MetaId,
     pub name: Option<Name>,
     pub scope: Scope<'a>,
+    /// The arguments of the definition that it is in, as far as they are bound.
+    pub params: &'a [Value<'a>],
 }
 
 /// Where the work that `finish` accounts for begins.
@@ -97,8 +99,18 @@ impl<'a> Elab<'_, 'a> {
 
     pub fn hole(&mut self, scope: Scope<'a>, ty: Value<'a>, name: Option<Name>, span: Span) -> Term<'a> {
         let meta = self.new_meta(scope.env, ty, Origin::Hole, span);
-        self.metas.open_holes.push(Hole { meta, name, scope });
+        self.metas.open_holes.push(Hole { meta, name, scope, params: self.m.slice(self.clauses.params()) });
         Term::Meta(meta)
+    }
+
+    /// Solves a hole by a term that was elaborated since the floor, and takes over the holes in that.
+    pub fn fill_hole(&mut self, hole: MetaId, term: Term<'a>, floor: Floor) -> Option<Vec<Hole<'a>>> {
+        let mentions = self.metas.open[floor.metas..].to_vec();
+        if self.is_solved(hole) || self.leads_to(&mentions, hole) {
+            return None;
+        }
+        self.set_solution(hole, Solution::Term(self.m.alloc(term)), &mentions);
+        Some(self.metas.open_holes.split_off(floor.holes))
     }
 
     /// The smallest box type that subordination allows, and the substitution back into the context.

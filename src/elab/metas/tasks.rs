@@ -204,7 +204,7 @@ impl<'a> Elab<'_, 'a> {
         if self.has_tasks_since(serial) && !self.free.has_variables() { self.settle(serial) } else { Ok(()) }
     }
 
-    fn equations(&self, serial: u32) -> impl Iterator<Item = (Pair<'a>, &'a Blame<'a>)> {
+    pub fn equations(&self, serial: u32) -> impl Iterator<Item = (Pair<'a>, &'a Blame<'a>)> {
         let own = self.metas.tasks.iter().filter(move |task| task.serial > serial);
         own.filter_map(
             |task| if let Waiting::Equation(pair, blame) = task.waiting { Some((pair, blame)) } else { None },

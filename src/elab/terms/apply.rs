@@ -92,6 +92,7 @@ impl<'a> Elab<'_, 'a> {
         let meta = self.new_meta(scope.env, ty, origin, span);
         if matches!(self.m.whnf(ty), View::Schema(_)) {
             self.postpone(Waiting::Context { meta, enclosing: scope.enclosing });
+            self.observe_context(span, meta);
         }
         Term::Meta(meta)
     }

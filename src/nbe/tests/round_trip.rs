@@ -48,7 +48,7 @@ impl Naming for Plain<'_> {
 fn print_parse_and_check_is_the_identity() {
     let (names, syntax, limits) = (Interner::default(), Bump::new(), Limits::default());
     let (totality, commands) = (Totality::Everything, Commands::Check);
-    let options = Options { names: &names, totality, commands, explain: None, insight: false };
+    let options = Options { names: &names, totality, commands, explain: None, insight: false, quest: None };
     let (mut workspace, mut namespace, mut start) =
         (Workspace::new(limits.clone(), crate::elab::Trust::default()), Namespace::default(), 0);
     while let Some(parsed) = parse_declaration(PRELUDE, start, &syntax, &names) {

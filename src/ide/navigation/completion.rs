@@ -1,0 +1,54 @@
+//! The names that can be typed at a place.
+
+use std::collections::BTreeMap;
+
+use crate::ide::edit::{code_tokens, is_prose, slice};
+use crate::ide::{Analysis, Kind};
+use crate::syntax::TokenKind;
+use crate::syntax::ast::Span;
+
+const KEYWORDS: &str = "spec data def thm lem partial and where fn let in case impossible import infix infixl infixr ctx set #eval #check #conv";
+
+pub struct Completion {
+    pub name: String,
+    pub kind: Kind,
+    pub ty: Option<String>,
+}
+
+impl Analysis {
+    /// What is typed of the word so far, and all that could replace it.
+    pub fn completions(&self, offset: u32) -> (Span, Vec<Completion>) {
+        let typed = Span { start: self.word_at(offset).map_or(offset, |word| word.start), end: offset };
+        if is_prose(&self.source, offset) {
+            return (typed, Vec::new());
+        }
+        let mut found: BTreeMap<&str, (Kind, Option<&String>)> =
+            KEYWORDS.split(' ').map(|word| (word, (Kind::Keyword, None))).collect();
+        found.extend(self.globals(offset).map(|(name, referent)| (name.as_str(), (referent.kind, None))));
+        if let Some(declaration) = self.declaration_at(offset) {
+            let text = self.source.program();
+            // A clause that is being typed goes on until the next `|`.
+            let is_open = |scope: Span| {
+                let mut after = code_tokens(text, Span { start: scope.end, end: typed.start });
+                scope.start <= offset
+                    && after.all(|token| !matches!(token.kind, TokenKind::Bar | TokenKind::CloseParen | TokenKind::And))
+            };
+            for name in declaration.names.iter().filter(|name| name.span.end < offset && name.referent.home.is_none()) {
+                let word = slice(text, name.span);
+                if !name.referent.is_local() {
+                    found
+                        .entry(word)
+                        .and_modify(|(kind, ty)| *ty = ty.or(name.ty.as_ref().filter(|_| *kind == name.referent.kind)));
+                } else if name.span == name.referent.span && is_open(declaration.scope_of(name.span)) {
+                    found.insert(word, (name.referent.kind, name.ty.as_ref()));
+                }
+            }
+        }
+        let completion = |(name, (kind, ty)): (&str, (Kind, Option<&String>))| Completion {
+            name: name.to_owned(),
+            kind,
+            ty: ty.cloned(),
+        };
+        (typed, found.into_iter().map(completion).collect())
+    }
+}

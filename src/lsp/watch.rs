@@ -1,0 +1,63 @@
+//! Noticing changes on the disk. Few clients watch all the folders that imports come from, and many watch none.
+
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::Sender;
+use std::sync::{Mutex, PoisonError};
+
+use gen_lsp_types as lsp;
+use notify::{RecommendedWatcher, RecursiveMode, Watcher};
+use serde_json::json;
+
+use super::client::Abilities;
+use super::transport::Outbox;
+use super::{Event, uri};
+
+const PATTERNS: [&str; 2] = ["**/*.orca", "**/*.md"];
+
+/// It starts with the first import of a file.
+pub struct Watch {
+    events: Sender<Event>,
+    watcher: Mutex<Option<RecommendedWatcher>>,
+}
+
+impl Watch {
+    pub fn new(events: Sender<Event>) -> Watch {
+        Watch { events, watcher: Mutex::new(None) }
+    }
+
+    /// Watches the nearest folder that exists above a path. If the system will not, saving a file still has all look again.
+    pub fn add(&self, path: &Path) {
+        let mut watcher = self.watcher.lock().unwrap_or_else(PoisonError::into_inner);
+        if watcher.is_none() {
+            let events = self.events.clone();
+            let forward = move |event: notify::Result<notify::Event>| {
+                if let Some(event) = event.ok().filter(|event| !event.kind.is_access()) {
+                    let _ = events.send(Event::ChangedOnDisk(event.paths));
+                }
+            };
+            *watcher = notify::recommended_watcher(forward).ok();
+        }
+        if let Some((watcher, folder)) = watcher.as_mut().zip(path.ancestors().skip(1).find(|folder| folder.is_dir())) {
+            let _ = watcher.watch(folder, RecursiveMode::NonRecursive);
+        }
+    }
+}
+
+/// Asks the client to watch its workspace, and the folders of the search path.
+pub fn register(outbox: &Outbox, abilities: Abilities, search: &[PathBuf]) {
+    if !abilities.watches_files {
+        return;
+    }
+    let under = |folder: &PathBuf| {
+        PATTERNS.map(|pattern| lsp::RelativePattern::new(uri::uri_of(folder).into(), pattern.to_owned()).into())
+    };
+    let outside = search.iter().filter(|_| abilities.watches_any_folder).flat_map(under);
+    let patterns = PATTERNS.map(|pattern| lsp::GlobPattern::Pattern(pattern.to_owned())).into_iter().chain(outside);
+    let watchers = patterns.map(|glob_pattern| lsp::FileSystemWatcher { glob_pattern, kind: None }).collect();
+    let registration = lsp::Registration {
+        id: "orca-files".to_owned(),
+        method: "workspace/didChangeWatchedFiles".to_owned(),
+        register_options: Some(json!(lsp::DidChangeWatchedFilesRegistrationOptions { watchers })),
+    };
+    outbox.request::<lsp::RegistrationRequest>(lsp::RegistrationParams { registrations: vec![registration] });
+}
