@@ -27,7 +27,9 @@ mod lsp;
 mod nbe;
 mod print;
 mod syntax;
+#[allow(unsafe_code)]
+mod system;
 
 #[doc(hidden)]
-pub use cli::main as run_command_line;
+pub use cli::{Allocator as CommandLineAllocator, main as run_command_line};
 pub use driver::{Diagnostic, Error, Program, Severity, Term, TermView};

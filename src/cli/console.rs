@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, Weak};
 use std::time::{Duration, Instant};
 
-use super::{Format, Status};
+use super::{Format, Status, exhaustion};
 use crate::driver::{Diagnostic, Palette, Severity, Source, escape_controls, spellings};
 use crate::syntax::ast::Span;
 
@@ -85,6 +85,7 @@ impl Console {
     }
 
     pub fn begin(&self, source: &Arc<Source>, span: Span) {
+        exhaustion::mark(source, span, self.format);
         let Some(shared) = &self.progress else { return };
         let Ok(mut progress) = shared.lock() else { return };
         progress.since.get_or_insert_with(Instant::now);
@@ -146,6 +147,8 @@ impl Console {
 
     /// A file, or standard input for `-`.
     pub fn open(&self, path: &Path) -> Option<Arc<Source>> {
+        let unread = Source::new(path.display().to_string(), None, String::new());
+        exhaustion::mark(&unread, Span::default(), self.format);
         let source = if path == Path::new("-") {
             Source::read("<stdin>".to_owned(), None, io::stdin().lock())
         } else {

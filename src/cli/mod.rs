@@ -4,6 +4,8 @@ mod bench;
 mod check;
 mod console;
 mod elab;
+#[allow(unsafe_code)]
+mod exhaustion;
 mod repl;
 mod watch;
 
@@ -17,6 +19,7 @@ use crate::core::Limits;
 use crate::driver::Config;
 use crate::elab::{Commands, Totality, Trust};
 use console::Console;
+pub use exhaustion::Allocator;
 
 /// A proof assistant that joins Martin-Löf type theory to LF through contextual types.
 #[derive(Parser)]
@@ -174,6 +177,10 @@ impl Common {
 }
 
 pub fn main() -> ExitCode {
+    crate::system::economically(perform)
+}
+
+fn perform() -> ExitCode {
     let Cli { command, common } = Cli::read();
     let (config, mut console) = (common.config(), Console::new(common.format));
     let status = match command {

@@ -30,7 +30,7 @@ pub struct Trust {
 }
 
 impl Workspace {
-    /// `limits.memory_bytes` is read here, once.
+    /// The heap never grows past the `limits.memory_bytes` that is given here.
     pub fn new(limits: Limits, trust: Trust) -> Workspace {
         Workspace {
             kernel: Kernel::new(trust.is_predicative),

@@ -7,6 +7,7 @@ use std::sync::atomic::Ordering;
 
 use super::Machine;
 use crate::core::{Halt, Id, Limits, STACK_SEGMENT, halt, stack_is_low};
+use crate::system::{has_room, has_slack_for};
 
 /// How many steps pass between two looks at the limits.
 const POLL_INTERVAL: u64 = 4096;
@@ -14,6 +15,20 @@ const WILD_STEPS_PER_FUEL: u64 = 16;
 
 /// A step budget ran out. It never gets past the `within` that set it.
 struct OverBudget;
+
+/// Runs one level of a recursion whose depth the input decides, and halts if the system has no more stack for it.
+#[inline]
+pub fn deep<R>(run: impl FnOnce() -> R) -> R {
+    if stack_is_low() { on_new_segment(run) } else { run() }
+}
+
+#[cold]
+fn on_new_segment<R>(run: impl FnOnce() -> R) -> R {
+    if !has_room(STACK_SEGMENT as u64) {
+        halt(Halt::Memory);
+    }
+    stacker::grow(STACK_SEGMENT, run)
+}
 
 pub(super) struct Meter {
     /// Steps left until the next poll.
@@ -69,6 +84,7 @@ impl Machine<'_> {
             halt(Halt::Cancelled);
         }
         self.check_memory(0);
+        self.heap.make_room(self.limits.memory_bytes);
         if let Some(def) = self.meter.wild.get() {
             self.burn(POLL_INTERVAL / WILD_STEPS_PER_FUEL, Halt::Fuel(def));
         }
@@ -91,7 +107,8 @@ impl Machine<'_> {
     /// Halts if the values, the terms, the stack and `extra` bytes of the caller's are too much together.
     pub fn check_memory(&self, extra: usize) {
         let terms = self.arena.allocated_bytes() as u64;
-        if self.heap.used_bytes() + terms + self.meter.stack_bytes.get() + extra as u64 > self.heap.capacity() {
+        let used = self.heap.used_bytes() + terms + self.meter.stack_bytes.get() + extra as u64;
+        if used > self.limits.memory_bytes || !has_slack_for(used) {
             halt(Halt::Memory);
         }
     }
@@ -141,17 +158,22 @@ impl Machine<'_> {
     /// Runs one level of a recursion whose depth the input decides, and counts the stack as memory.
     #[inline]
     pub fn deep<R>(&self, run: impl FnOnce() -> R) -> R {
-        if stack_is_low() { self.on_new_stack(run) } else { run() }
+        if stack_is_low() || self.heap.is_short_of_room() { self.with_more_room(run) } else { run() }
     }
 
     #[cold]
     #[inline(never)]
-    fn on_new_stack<R>(&self, run: impl FnOnce() -> R) -> R {
+    fn with_more_room<R>(&self, run: impl FnOnce() -> R) -> R {
+        // A traversal such as printing allocates without taking steps.
+        self.heap.make_room(self.limits.memory_bytes);
+        if !stack_is_low() {
+            return run();
+        }
         let before = self.meter.stack_bytes.replace(self.meter.stack_bytes.get() + STACK_SEGMENT as u64);
         if before > 0 {
             self.check_memory(0);
         }
-        let result = stacker::grow(STACK_SEGMENT, run);
+        let result = on_new_segment(run);
         self.meter.stack_bytes.set(before);
         result
     }

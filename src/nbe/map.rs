@@ -3,6 +3,7 @@
 use bumpalo::Bump;
 use hashbrown::HashMap;
 
+use super::deep;
 use crate::core::*;
 
 /// Override `term` or `lf`, and call the `_children` form for the nodes that stay as they are.

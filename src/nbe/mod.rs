@@ -32,6 +32,7 @@ pub use heap::{
 };
 pub use import::Importer;
 pub use lf::{Inverse, Obstacle, subordination};
+pub use limits::deep;
 pub use quote::{ELIDED, Quoter, Unfolding};
 pub use rules::{Equation, Equations, Typed, have_one_head};
 pub use terms::LARGEST_NUMERAL;
@@ -66,6 +67,7 @@ macro_rules! lookups {
 
 impl<'a> Machine<'a> {
     pub fn new(signature: &'a Signature, arena: &'a Bump, heap: &'a Heap, limits: &'a Limits) -> Self {
+        heap.make_room(limits.memory_bytes);
         Machine {
             signature,
             arena,

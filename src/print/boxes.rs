@@ -4,8 +4,8 @@ use super::names::{Names, Text};
 use super::output::{Gap, Level};
 use super::terms::Expected;
 use super::writer::{TYPE_STEPS, Writer};
-use crate::core::{Alternative, LfIx, LfTerm, LfType, Name, Subst, SubstBase, Term, Unbox, deep};
-use crate::nbe::{LfTy, Value, View};
+use crate::core::{Alternative, LfIx, LfTerm, LfType, Name, Subst, SubstBase, Term, Unbox};
+use crate::nbe::{LfTy, Value, View, deep};
 
 pub struct Entry<'a> {
     /// Without one, it is written as its index.

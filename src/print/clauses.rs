@@ -8,8 +8,8 @@ use super::output::Level;
 use super::patterns::Matched;
 use super::trees::Entered;
 use super::writer::Writer;
-use crate::core::{Binder, ClauseMark, Label, Test, Tree, deep};
-use crate::nbe::{Env, Seen, Value};
+use crate::core::{Binder, ClauseMark, Label, Test, Tree};
+use crate::nbe::{Env, Seen, Value, deep};
 
 /// A place in the arguments. Unlike the variable that stands there, it is the same on every way through the tree.
 type Place = usize;

@@ -4,9 +4,9 @@ use bumpalo::Bump;
 use hashbrown::HashSet;
 
 use super::writer::Writer;
-use crate::core::{Contextual, LfTerm, LfType, Pi, Subst, SubstBase, Term, deep};
+use crate::core::{Contextual, LfTerm, LfType, Pi, Subst, SubstBase, Term};
 use crate::nbe::map::Map;
-use crate::nbe::{Machine, Value, View};
+use crate::nbe::{Machine, Value, View, deep};
 
 /// An inferred argument with more nodes than this is left out in every style.
 const LARGEST_INFERRED: usize = 2000;

@@ -217,7 +217,7 @@ impl<'a> Writer<'_, 'a> {
 }
 
 fn splits_on(tree: &Tree<'_>, var: u32) -> bool {
-    crate::core::deep(|| match *tree {
+    crate::nbe::deep(|| match *tree {
         Tree::Intro(binders, body) => splits_on(body, var + binders.len() as u32),
         Tree::Let(_, body) => splits_on(body, var + 1),
         Tree::Clause(_, body) => splits_on(body, var),

@@ -61,3 +61,16 @@ fn deep_terms_go_in_and_come_out() {
     let deep = (0..30_000).fold(var("x"), |body, _| lam("x", body));
     assert_eq!(program().call("step", std::slice::from_ref(&deep)).unwrap().to_string().matches("lam").count(), 30_000);
 }
+
+#[cfg(all(target_os = "linux", target_pointer_width = "64"))]
+#[test]
+fn an_open_program_holds_little_address_space() {
+    let kilobytes = || {
+        let status = std::fs::read_to_string("/proc/self/status").unwrap();
+        status.split_once("VmSize:").unwrap().1.split_whitespace().next().unwrap().parse::<u64>().unwrap()
+    };
+    let before = kilobytes();
+    let programs: Vec<_> = (0..200).map(|_| orca::Program::load("data t where | c : t").unwrap()).collect();
+    // Other tests share the process, so the bound is loose: 100 MB each.
+    assert!(kilobytes().saturating_sub(before) < 100_000 * programs.len() as u64);
+}

@@ -5,8 +5,18 @@ use std::path::Path;
 use crate::support::files;
 
 /// A folder imports only from earlier rows.
-const ORDER: &[&[&str]] =
-    &[&["syntax"], &["core"], &["kernel"], &["nbe"], &["print"], &["elab"], &["driver"], &["ide"], &["cli", "lsp"]];
+const ORDER: &[&[&str]] = &[
+    &["system"],
+    &["syntax"],
+    &["core"],
+    &["kernel"],
+    &["nbe"],
+    &["print"],
+    &["elab"],
+    &["driver"],
+    &["ide"],
+    &["cli", "lsp"],
+];
 
 fn row(folder: &str) -> Option<usize> {
     ORDER.iter().position(|row| row.contains(&folder))

@@ -85,3 +85,19 @@ fn a_case_that_cannot_be_circular_burns_no_fuel() {
         thm t (f : nat -> nat) (n : nat) (p : eq (f n) (suc n)) : eq (down 20000) 0 = case f n, p where | _, refl => refl";
     assert_eq!(kinds(&["--fuel", "1000"], program), [""; 0]);
 }
+
+#[test]
+fn work_that_outruns_the_heaps_growth_is_done_again() {
+    let (width, count) = (2000, 4000);
+    let program = format!(
+        "data t where | end : t | wide : {}t -> t\ndef row : nat -> t where | zero => end | (suc n) => wide {}(row n)\n\
+         def last : t -> nat where | end => zero | (wide {}rest) => suc (last rest)\n\
+         def both : t -> nat -> nat where | x zero => zero | x (suc n) => last x\ndef twice (x : t) : nat = both x (last x)\n\
+         #eval twice (row {count})",
+        "nat -> ".repeat(width),
+        "n ".repeat(width),
+        "_ ".repeat(width),
+    );
+    let run = orca(&["run", "-"], format!("{NAT}{program}"));
+    assert_eq!(run.stdout, format!("{count}\n"), "{}", run.stderr);
+}

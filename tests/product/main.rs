@@ -9,6 +9,8 @@ mod input;
 mod language_server;
 mod layers;
 mod limits;
+#[cfg(target_os = "linux")]
+mod memory;
 mod programs;
 mod repl;
 mod shipped;

@@ -1,11 +1,11 @@
 //! Patterns on contexts and substitutions.
 
 use super::rows::{Blocked, Constraint, Progress, Role, Row, Want, waits};
-use crate::core::{Label, LfIx, deep};
+use crate::core::{Label, LfIx};
 use crate::elab::schema;
 use crate::elab::scope::Scope;
 use crate::elab::state::Elab;
-use crate::nbe::{LfTy, LfTyView, SchemaValue, SubView, Value, View};
+use crate::nbe::{LfTy, LfTyView, SchemaValue, SubView, Value, View, deep};
 use crate::syntax::ast::{Arg, Expr, ExprKind, Pattern, PatternKind};
 
 impl<'a> Elab<'_, 'a> {

@@ -89,15 +89,13 @@ impl Workspace {
         namespace: &Namespace,
         expr: &Expr<'_>,
         options: Options<'_>,
-        read: impl for<'a> FnOnce(&Machine<'a>, Term<'a>, Value<'a>) -> R,
+        read: impl for<'a> Fn(&Machine<'a>, Term<'a>, Value<'a>) -> R,
     ) -> Result<R, Outcome> {
-        let (mut read, mut result) = (Some(read), None);
+        let mut result = None;
         let (outcome, _) = self.passes(namespace, (expr, expr.span), options, |pass, expr| {
             pass.command(
                 |elab| elab.command(expr).map(|id| [id]),
-                |_, globals, _, [(term, ty)]| {
-                    result = read.take().map(|read| read(globals.m, normal_form(globals.m, term), ty))
-                },
+                |_, globals, _, [(term, ty)]| result = Some(read(globals.m, normal_form(globals.m, term), ty)),
             );
         });
         result.ok_or(outcome)
@@ -111,9 +109,10 @@ impl Workspace {
         mut work: impl for<'p> FnMut(&mut Pass<'p>, &'p T),
     ) -> (Outcome, Vec<Declared>) {
         let mut optimistic = true;
+        let limits =
+            &Limits { memory_bytes: crate::system::affordable(self.limits.memory_bytes), ..self.limits.clone() };
         loop {
-            let (kernel, arena, heap, limits, holes) =
-                (&self.kernel, &self.scratch, &self.heap, &self.limits, self.holes);
+            let (kernel, arena, heap, holes) = (&self.kernel, &self.scratch, &self.heap, self.holes);
             let (outcome, declared) = Default::default();
             let mut pass = Pass {
                 kernel,
@@ -138,6 +137,10 @@ impl Workspace {
                 pass.halted(halt);
             }
             let Pass { mut outcome, declared, holes, needs_careful_pass, is_refused, accepted, .. } = pass;
+            if self.heap.widen_if_outrun() {
+                self.scratch = Bump::new();
+                continue;
+            }
             accepted.into_iter().for_each(|checked| self.kernel.admit(checked));
             outcome.peak_bytes = self.heap.peak_bytes() + self.scratch.allocated_bytes() as u64;
             self.holes = holes;
@@ -222,8 +225,15 @@ impl<'a> Pass<'a> {
                 format!("the fuel of {} ran out under a `case` whose equations may be circular", self.limits.fuel),
                 "they may say that a value is a part of itself; if they do not, raise `--fuel`",
             ),
+            Halt::Memory if self.limits.memory_bytes < self.heap.capacity() => (
+                format!(
+                    "this needs more memory than the system leaves for it, at most {} MB",
+                    self.limits.memory_bytes >> 20
+                ),
+                "raise the system's limit, such as `ulimit -v`",
+            ),
             Halt::Memory => (
-                format!("this needs more than the {} MB of memory allowed", self.heap.capacity() >> 20),
+                format!("this needs more than the {} MB of memory allowed", self.limits.memory_bytes >> 20),
                 "raise `--max-memory`",
             ),
         };

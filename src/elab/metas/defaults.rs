@@ -2,13 +2,13 @@
 
 use super::fresh::Origin;
 use super::tasks::Waiting;
-use crate::core::{MetaId, deep};
+use crate::core::MetaId;
 use crate::elab::clauses::MOST_OPEN_ATTEMPTS;
 use crate::elab::schema;
 use crate::elab::scope::{Bound, Local, Meaning, Scope};
 use crate::elab::state::{Elab, Res, Stop};
 use crate::elab::{Level, Report};
-use crate::nbe::{ContextEntry, Pair, Value, View};
+use crate::nbe::{ContextEntry, Pair, Value, View, deep};
 use crate::syntax::ast::{Expr, ExprKind};
 
 impl<'a> Elab<'_, 'a> {

@@ -212,7 +212,7 @@ impl<'a> Elab<'_, 'a> {
             }
             let mentions = elab.info(meta).mentions.clone();
             let is_new = mentions.is_empty() || seen.insert(meta);
-            let found = is_new && mentions.iter().any(|&inner| crate::core::deep(|| search(elab, inner, target, seen)));
+            let found = is_new && mentions.iter().any(|&inner| crate::nbe::deep(|| search(elab, inner, target, seen)));
             if mentions.iter().all(|&inner| elab.info(inner).ground_in == elab.metas.generation) {
                 elab.metas.info[meta.0 as usize].ground_in = elab.metas.generation;
             }

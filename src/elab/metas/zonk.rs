@@ -65,7 +65,7 @@ impl<'a> Zonker<'_, 'a> {
             Some(&zonked) => zonked,
             None if solution.is_atom() => solution,
             None => {
-                let zonked = self.outside(skip, |zonker| crate::core::deep(|| zonker.boxed(solution)));
+                let zonked = self.outside(skip, |zonker| crate::nbe::deep(|| zonker.boxed(solution)));
                 self.done.insert(meta, zonked);
                 zonked
             }
@@ -123,7 +123,7 @@ impl<'a> Map<'a, 'a> for Zonker<'_, 'a> {
         let LfTerm::Unbox(unbox) = term else { return self.lf_children(term) };
         if let (Term::Meta(meta), true, []) = (unbox.term, unbox.subst.is_identity(), unbox.args) {
             match self.solution(meta) {
-                Some(Term::Box(inside)) => return crate::core::deep(|| self.lf(inside)),
+                Some(Term::Box(inside)) => return crate::nbe::deep(|| self.lf(inside)),
                 Some(solution) if solution.is_inferable() => {
                     return LfTerm::Unbox(m.alloc(Unbox { term: self.meta(0, meta), ..**unbox }));
                 }

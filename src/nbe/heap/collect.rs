@@ -100,7 +100,7 @@ impl Heap {
     /// If so, neither this region nor any inside it will move the node.
     #[inline(always)]
     pub(in crate::nbe) fn predates<'a, H: Handle<'a>>(&self, handle: H, region: Region) -> bool {
-        !(region.start..self.end).contains(&handle.word())
+        !(region.start..self.end.get()).contains(&handle.word())
     }
 
     #[inline(always)]

@@ -6,13 +6,13 @@
 
 mod collect;
 mod env;
+mod growth;
 mod lf_value;
 mod node;
 mod pair;
 mod value;
 mod variable;
 
-use std::alloc::{self, Layout};
 use std::cell::{Cell, RefCell, UnsafeCell};
 
 use bumpalo::Bump;
@@ -34,6 +34,7 @@ pub(super) use variable::Overwritten;
 use crate::core::Id;
 use crate::core::{Halt, halt};
 use collect::{CACHE_BYTES, NURSERY_BYTES};
+use growth::Growth;
 use node::{WORD, Wrapper, at, header};
 
 const MOST_SLOTS: usize = (1 << 24) - 1;
@@ -60,11 +61,13 @@ impl<'a> Permanent<'a> {
     }
 }
 
-/// One reservation of address space. Pages that are never touched cost nothing.
+/// One range of addresses, which grows at its end.
 pub struct Heap {
-    layout: Layout,
+    growth: Growth,
+    capacity: u64,
     start: u64,
-    end: u64,
+    /// Of the part that is usable so far.
+    end: Cell<u64>,
     top: Cell<u64>,
     high_water: Cell<u64>,
     trail: UnsafeCell<Vec<u64>>,
@@ -75,23 +78,14 @@ pub struct Heap {
 }
 
 impl Heap {
-    /// Reserves less than `bytes` if the system refuses that much.
-    pub fn new(bytes: u64) -> Heap {
-        let mut size = usize::try_from(bytes).unwrap_or(usize::MAX).clamp(1 << 16, usize::MAX >> 2) & !7;
-        let (layout, start) = loop {
-            let layout = Layout::from_size_align(size, 8).expect("the size was clamped");
-            // SAFETY: the size is not zero.
-            let start = unsafe { alloc::alloc(layout) };
-            match start.is_null() {
-                false => break (layout, start.expose_provenance() as u64),
-                true if size > 1 << 16 => size = (size / 4) & !7,
-                true => alloc::handle_alloc_error(layout),
-            }
-        };
+    pub fn new(capacity: u64) -> Heap {
+        let growth = Growth::new(capacity);
+        let (start, end) = (growth.space.usable().start as u64, growth.space.usable().end as u64);
         Heap {
-            layout,
+            growth,
+            capacity,
             start,
-            end: start + size as u64,
+            end: Cell::new(end),
             top: Cell::new(start),
             high_water: Cell::new(start),
             trail: UnsafeCell::default(),
@@ -110,7 +104,7 @@ impl Heap {
 
     /// Frees every value. Pages that a heavy declaration touched go back to the system.
     pub fn reset(&mut self) {
-        if self.peak_bytes() > 4 * CACHE_BYTES {
+        if self.end.get() - self.start > 5 * CACHE_BYTES {
             let (bytes, nursery) = (self.capacity(), self.nursery);
             *self = Heap::new(0);
             *self = Heap::new(bytes);
@@ -124,7 +118,7 @@ impl Heap {
     }
 
     pub fn capacity(&self) -> u64 {
-        self.end - self.start
+        self.capacity
     }
 
     pub fn used_bytes(&self) -> u64 {
@@ -163,8 +157,11 @@ impl Heap {
     fn reserve(&self, tag: Tag, data: u32, slots: usize) -> Node<'_> {
         let address = self.top.get();
         let next = address + WORD * (1 + slots) as u64;
-        if next > self.end || slots > MOST_SLOTS {
+        if slots > MOST_SLOTS {
             halt(Halt::Memory);
+        }
+        if next > self.end.get() {
+            self.overflow();
         }
         self.top.set(next);
         // SAFETY: the word was reserved just above.
@@ -175,12 +172,5 @@ impl Heap {
     #[inline(always)]
     fn node<'a, H: Wrapper<'a>, const N: usize>(&'a self, tag: Tag, data: u32, slots: [u64; N]) -> H {
         self.alloc(tag, data, slots, 0, |_| -> Node<'a> { unreachable!() })
-    }
-}
-
-impl Drop for Heap {
-    fn drop(&mut self) {
-        // SAFETY: this is the allocation of `new`, and handles borrow the heap.
-        unsafe { alloc::dealloc(at(self.start).cast(), self.layout) }
     }
 }

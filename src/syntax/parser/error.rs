@@ -132,6 +132,12 @@ impl Parser<'_, '_> {
         SyntaxError::limit(self.previous, format!("this is nested more than {MAX_NESTING} levels deep"))
             .or_help("name some of its parts with `def`")
     }
+
+    #[cold]
+    pub(super) fn out_of_memory(&self) -> Box<SyntaxError> {
+        SyntaxError::limit(self.previous, "this is nested too deeply for the memory that the system leaves".to_owned())
+            .or_help("name some of its parts with `def`, or raise the system's limit, such as `ulimit -v`")
+    }
 }
 
 fn shortened(word: &str) -> String {

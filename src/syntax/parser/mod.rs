@@ -21,6 +21,7 @@ use unicode_normalization::{UnicodeNormalization, is_nfc};
 use super::ast::{Decl, Expr, Ident, Span};
 use super::lexer::{Token, TokenKind, Tokens};
 use super::name::{Interner, Name};
+use crate::system::has_room;
 pub use error::SyntaxError;
 use expression::Allow;
 use layout::Layout;
@@ -177,7 +178,13 @@ impl<'t, 's> Parser<'t, 's> {
         const SHALLOW: u32 = 8;
         let depth = self.depth;
         self.deepen()?;
-        let result = if depth < SHALLOW { parse(self) } else { stacker::maybe_grow(RED_ZONE, SEGMENT, || parse(self)) };
+        let result = if depth < SHALLOW || stacker::remaining_stack().is_some_and(|bytes| bytes >= RED_ZONE) {
+            parse(self)
+        } else if has_room(SEGMENT as u64) {
+            stacker::grow(SEGMENT, || parse(self))
+        } else {
+            Err(self.out_of_memory())
+        };
         self.depth = depth;
         result
     }
