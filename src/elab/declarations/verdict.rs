@@ -85,7 +85,7 @@ struct Judge<'j, 'a> {
 }
 
 /// Why each member is partial, as errors.
-pub(super) fn partiality<'a>(
+pub(super) fn partiality(
     elab: &Elab<'_, '_>,
     cycles: &[Cycle],
     globals: &Globals<'_, '_>,
