@@ -103,14 +103,16 @@ impl Context {
         };
         let (typed, completions) = analysis.completions(at);
         let range = convert::range(&analysis.source, typed);
-        let items = completions.into_iter().map(|found| lsp::CompletionItem {
-            text_edit: Some(lsp::TextEdit { range, new_text: found.name.clone() }.into()),
-            // Neovim filters by nothing else once there is an edit.
-            filter_text: Some(found.name.clone()),
-            label: found.name,
-            kind: Some(convert::completion_kind(found.kind)),
-            detail: found.ty,
-            ..Default::default()
+        // Neovim 0.11 filters only items that have a `filterText`, and 0.7 ignores the edit of those.
+        let start = analysis.source.slice(typed).to_lowercase();
+        let items = completions.into_iter().filter(|found| found.name.to_lowercase().contains(&start)).map(|found| {
+            lsp::CompletionItem {
+                text_edit: Some(lsp::TextEdit { range, new_text: found.name.clone() }.into()),
+                label: found.name,
+                kind: Some(convert::completion_kind(found.kind)),
+                detail: found.ty,
+                ..Default::default()
+            }
         });
         Ok(Some(items.collect::<Vec<_>>().into()))
     }

@@ -1,4 +1,4 @@
-//! The steps that only a `case` can take: inverting a hypothesis or a call, refuting one, and induction.
+//! The steps that only a `case` can take: inverting a hypothesis or a call, refuting one, rewriting, and induction.
 
 use std::rc::Rc;
 
@@ -7,14 +7,16 @@ use super::heads::{Class, Head, Origin, Place};
 use crate::elab::Split;
 use crate::elab::cases::respell;
 use crate::elab::metas::Hole;
+use crate::elab::scope::Scope;
 use crate::elab::state::Elab;
-use crate::nbe::Value;
+use crate::nbe::{Value, View};
 use crate::syntax::TokenKind;
 use crate::syntax::ast::Span;
 
 /// Matches with one case lose nothing, so they cost nothing, but only this many are made in a row.
 const MOST_INVERSIONS: usize = 6;
 const MOST_INSTANCES: usize = 24;
+const REWRITING_COST: u32 = 2;
 const WIDTH: usize = 90;
 
 /// What has been done on the way to a goal.
@@ -44,6 +46,13 @@ struct Subject {
     cost: u32,
 }
 
+#[derive(Default)]
+struct Subjects {
+    matches: Vec<Subject>,
+    /// A proof of an equation, and the `case` that rewrites the goal with it.
+    rewrites: Vec<(String, String)>,
+}
+
 fn words(text: &str) -> Vec<String> {
     let mut words: Vec<_> = text.split(' ').map(str::to_owned).collect();
     words.sort();
@@ -70,7 +79,7 @@ impl<'a> Elab<'_, 'a> {
             let same = hypotheses.iter().find(|name| !self.is_rejected(name) && self.checks(hole.scope, name, ty));
             return same.cloned().or_else(|| self.branches(hole, abstraction, path.clone(), bound));
         }
-        let subjects = self.subjects(hole, &place, path, bound);
+        let Subjects { matches: subjects, rewrites } = self.subjects(hole, &place, path, bound);
         let refutation = subjects.iter().find(|subject| subject.split.cases.is_empty());
         let refutation = refutation.map(|subject| format!("impossible {}", atom(&subject.text)));
         if let Some(text) = refutation.filter(|text| !self.is_rejected(text) && self.checks(hole.scope, text, ty)) {
@@ -89,13 +98,19 @@ impl<'a> Elab<'_, 'a> {
         if let Some(subject) = single {
             return self.invert(hole, subject, path, bound);
         }
-        let mut several = subjects.iter().filter(|subject| subject.split.cases.len() > 1 && subject.cost <= bound);
-        several.find_map(|subject| {
+        // A lemma such as `cong` reads better, so it gets a round's start.
+        let rewriting =
+            rewrites.into_iter().filter(|_| bound > REWRITING_COST).map(|(proof, text)| (proof, text, REWRITING_COST));
+        let several = subjects.iter().filter(|subject| subject.split.cases.len() > 1).map(|subject| {
             let branches: String =
                 self.patterns(hole, subject).iter().map(|pattern| format!("\n| {} => ?", bare(pattern))).collect();
+            (subject.text.clone(), format!("case {} where{branches}", subject.text), subject.cost)
+        });
+        let steps: Vec<_> = rewriting.chain(several).filter(|&(.., cost)| cost <= bound).collect();
+        steps.into_iter().find_map(|(subject, text, cost)| {
             let mut path = Path { inversions: 0, ..path.clone() };
-            path.matched.push(words(&subject.text));
-            self.branches(hole, &format!("case {} where{branches}", subject.text), path, bound - subject.cost)
+            path.matched.push(words(&subject));
+            self.branches(hole, &text, path, bound - cost)
         })
     }
 
@@ -167,8 +182,8 @@ impl<'a> Elab<'_, 'a> {
     }
 
     /// The hypotheses and the calls on hypotheses whose every case can be written.
-    fn subjects(&mut self, hole: Hole<'a>, place: &Place, path: &Path, bound: u32) -> Vec<Subject> {
-        let mut subjects = Vec::new();
+    fn subjects(&mut self, hole: Hole<'a>, place: &Place, path: &Path, bound: u32) -> Subjects {
+        let mut subjects = Subjects::default();
         let variables = self.variables(hole.scope);
         for &(bound, value, ty) in variables.iter().rev() {
             let (name, is_proof) = (self.text(bound.name), self.has_indices(ty));
@@ -182,7 +197,10 @@ impl<'a> Elab<'_, 'a> {
                 _ => 4,
             };
             let split = self.try_split(hole, var);
-            subjects.extend(split.map(|split| Subject { stem: name.clone(), text: name, split, cost }));
+            match split {
+                Some(split) => subjects.matches.push(Subject { stem: name.clone(), text: name, split, cost }),
+                None => subjects.rewrites.extend(self.rewrite(hole, name, ty)),
+            }
         }
         let is_informative = |head: &&Rc<Head>| match head.origin {
             Origin::Recursion => true,
@@ -207,8 +225,10 @@ impl<'a> Elab<'_, 'a> {
         for head in heads {
             for text in instances(&head, place) {
                 let is_known = path.matched.contains(&words(&text))
-                    || subjects.iter().any(|subject| words(&subject.text) == words(&text));
-                subjects.extend((!is_known).then(|| self.call(hole, text, head.cost)).flatten());
+                    || subjects.matches.iter().any(|subject| words(&subject.text) == words(&text));
+                if !is_known {
+                    self.add_call(hole, text, head.cost, &mut subjects);
+                }
             }
         }
         subjects
@@ -221,22 +241,48 @@ impl<'a> Elab<'_, 'a> {
         split.filter(|split| split.is_complete)
     }
 
-    fn call(&mut self, mut hole: Hole<'a>, text: String, cost: u32) -> Option<Subject> {
-        let (snapshot, floor, expr) = (self.snapshot(), self.floor(), self.parsed(&text)?);
+    fn add_call(&mut self, hole: Hole<'a>, text: String, cost: u32, subjects: &mut Subjects) {
+        let (snapshot, floor, Some(expr)) = (self.snapshot(), self.floor(), self.parsed(&text)) else { return };
         let ty = self.try_once(|elab| {
             let typed = elab.typed(hole.scope, expr, None);
             elab.finish(floor).and(typed).ok().map(|(_, ty)| ty)
         });
-        let subject = ty.and_then(|ty| {
+        if let Some(ty) = ty {
             let var = self.m.var(None, ty);
-            hole.scope.env = self.m.push(hole.scope.env, var);
-            let split = self.try_split(hole, var)?;
+            let scope = Scope { env: self.m.push(hole.scope.env, var), ..hole.scope };
             // The cases of a derivation are many, and rarely the way to go.
             let cost = if self.context_of(ty).is_some() { cost + 3 } else { cost };
-            Some(Subject { text, stem: self.fresh_name(hole, &self.stem(ty), &[]), split, cost })
-        });
+            match self.try_split(Hole { scope, ..hole }, var) {
+                Some(split) => subjects.matches.push(Subject {
+                    text,
+                    stem: self.fresh_name(hole, &self.stem(ty), &[]),
+                    split,
+                    cost,
+                }),
+                None => subjects.rewrites.extend(self.rewrite(hole, text, ty)),
+            }
+        }
         self.roll_back(&snapshot);
-        subject
+    }
+
+    /// An equation that is stuck on a call can be matched together with that call, which rewrites it in the goal.
+    fn rewrite(&mut self, hole: Hole<'a>, proof: String, ty: Value<'a>) -> Option<(String, String)> {
+        let (m, env) = (self.m, hole.scope.env);
+        let View::Data(data, &[.., left, right]) = m.whnf(ty) else { return None };
+        let &[only] = m.data(data)?.constructors? else { return None };
+        let name =
+            self.prefix_name(hole.scope, only).filter(|_| m.con(only).is_some_and(|con| con.recursive.is_empty()))?;
+        let goal = self.goal_type(hole);
+        let call = self.try_once(|elab| {
+            let is_rewritten = |&(from, to): &(Value<'a>, Value<'a>)| {
+                matches!(m.whnf(from), View::Call(..) | View::Rigid(_, [_, ..])) && !m.contains(to, m.force(from))
+            };
+            let goal = elab.normal_text(env, goal, None)?;
+            let calls = [(left, right), (right, left)].into_iter().filter(is_rewritten);
+            calls.filter_map(|(from, _)| elab.normal_text(env, from, None)).find(|call| goal.contains(call))
+        })?;
+        let text = format!("case {call}, {proof} where\n| _, {name} => ?");
+        Some((proof, text))
     }
 }
 

@@ -126,7 +126,8 @@ impl Analysis {
             declaration.clause_binding(*binder).is_some() || !name.starts_with(char::is_uppercase)
         };
         let mut variables: Vec<_> = goals[0].splittable.iter().filter(is_listed).collect();
-        variables.sort_by_key(|(_, binder)| (declaration.clause_binding(*binder).is_none(), binder.start));
+        let is_in_clause = |binder| declaration.outline.around(binder).any(|node| node.form == Form::Clause);
+        variables.sort_by_key(|&&(_, binder)| (!is_in_clause(binder), binder.start));
         for (name, _) in variables {
             actions.push(certain(format!("Split `{name}`"), self.split_step(hole, name)));
         }

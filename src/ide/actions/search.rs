@@ -22,7 +22,7 @@ pub enum Effort {
 impl Effort {
     fn budget(self) -> u64 {
         match self {
-            Effort::Quick => 4_000,
+            Effort::Quick => 2_000,
             Effort::Full => 50_000,
         }
     }

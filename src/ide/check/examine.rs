@@ -25,6 +25,8 @@ pub struct Examined {
     pub flaws: Vec<Span>,
     pub insights: Vec<Insight>,
     pub outline: Outline,
+    /// The path and the alias, if it is an import.
+    pub import: Option<(Ident, Option<Ident>)>,
     pub draft: Option<Draft>,
     /// The reports about the last draft, or about the text if it needed none.
     pub verdict: Vec<Report>,
@@ -74,13 +76,13 @@ impl Document {
     /// Declares the names of the declaration at the module's offset in `text`. If that is cancelled, the caller
     /// goes back.
     pub(in crate::ide) fn examine(&mut self, text: &str, parsed: Parsed<'_>, reads: Reads<'_>) -> Answer<Examined> {
-        let (mark, span) = (self.module.namespace.mark(), extent(text, self.module.offset, &parsed));
+        let (mut mark, span) = (self.module.namespace.mark(), extent(text, self.module.offset, &parsed));
         let mut examined = Examined::default();
         let (mut draft, mut declared);
         match parsed.result {
             Ok(decl) => {
                 let run = self.run(&decl, reads)?;
-                examined.flaws = flaws(&run.reports);
+                (examined.flaws, examined.import) = (flaws(&run.reports), import_of(&decl));
                 examined.is_certified = examined.flaws.is_empty() && !run.declared.iter().any(|name| name.is_broken);
                 (examined.outline, examined.verdict) = (Outline::of(&decl), run.reports.clone());
                 (examined.reports, examined.insights, declared) = (run.reports, run.insights, run.declared);
@@ -113,17 +115,22 @@ impl Document {
         for _ in 0..MOST_DRAFTS {
             let arena = Bump::new();
             let parsed = parse_declaration(&draft.text, span.start, &arena, &self.session.names);
-            let Some(decl) = parsed.and_then(|parsed| parsed.result.ok()) else { break };
-            if matches!(decl.kind, DeclKind::Import { .. } | DeclKind::Fixity(..)) {
-                break;
+            let Some(mut decl) = parsed.and_then(|parsed| parsed.result.ok()) else { break };
+            // It may compute other things than the text will, so a mismatch that rests on it is not to be reported.
+            if let (DeclKind::Def { partial, .. }, false) = (&mut decl.kind, self.is_for_trials) {
+                *partial = true;
             }
             self.module.namespace.roll_back(mark);
             let run = self.run(&decl, reads)?;
+            // What is typed after an import or a fixity is not to undo it.
+            if matches!(decl.kind, DeclKind::Import { .. } | DeclKind::Fixity(..)) {
+                (mark, examined.import) = (self.module.namespace.mark(), import_of(&decl));
+                break;
+            }
             let (errors, outline) = (flaws(&run.reports), Outline::of(&decl));
             let is_definition = matches!(decl.kind, DeclKind::Def { .. });
             // A draft whose type has changed would mislead the declarations after it.
-            let has_own_type = !examined.flaws.iter().any(|&flaw| is_in_header(&examined.outline, flaw));
-            if is_definition && has_own_type {
+            if is_definition && keeps_headers(&draft, &outline, text) {
                 self.adopt(&mut declared, &run.declared, &draft);
             }
             examined.is_certified = errors.is_empty() && !run.declared.iter().any(|name| name.is_broken);
@@ -154,13 +161,16 @@ fn flaws(reports: &[Report]) -> Vec<Span> {
     reports.iter().filter(|report| is_flaw(report)).map(|report| report.span).collect()
 }
 
-fn is_in_header(outline: &Outline, flaw: Span) -> bool {
-    let is_body = |node: &Node| node.form == Form::Clause || node.slot == Slot::Body;
-    let member = outline.nodes().rfind(|node| matches!(node.form, Form::Member(_)) && node.span.start <= flaw.start);
-    let first = member.and_then(|member| outline.children(member).find(is_body));
-    first.is_some_and(|first| {
-        flaw.end < first.span.start && outline.around(flaw).next().is_some_and(|node| node.form.is_expression())
-    })
+fn import_of(decl: &Decl<'_>) -> Option<(Ident, Option<Ident>)> {
+    if let DeclKind::Import { path, alias } = decl.kind { Some((path, alias)) } else { None }
+}
+
+/// Whether the parameters and types are as they were written.
+fn keeps_headers(draft: &Draft, outline: &Outline, text: &str) -> bool {
+    let members = outline.nodes().filter(|node| matches!(node.form, Form::Member(_)));
+    let mut header = members.flat_map(|member| outline.children(member));
+    let is_body = |node: Node| node.form == Form::Clause || node.slot == Slot::Body;
+    header.all(|node| is_body(node) || slice(&draft.text, node.span) == slice(text, draft.back(node.span)))
 }
 
 fn take_out_all(draft: &mut Draft, outline: &Outline, errors: &[Span]) -> bool {

@@ -39,6 +39,8 @@ pub struct Document {
     /// The state before each of them.
     moments: Vec<Moment>,
     is_complete: bool,
+    /// The next declaration, if it has been checked and taken back for trials.
+    next: Option<Arc<Declaration>>,
     /// Where the declarations of the loaded modules are.
     imported: HashMap<Id, Referent>,
     /// It is only there to try edits, so a faulty definition stands for as much of it as checks.
@@ -53,6 +55,7 @@ impl Document {
             declarations: Vec::new(),
             moments: Vec::new(),
             is_complete: false,
+            next: None,
             imported: HashMap::new(),
             is_for_trials: false,
         }
@@ -91,6 +94,7 @@ impl Document {
             self.forget_from(first);
         }
         self.is_complete &= edit.is_none();
+        self.next.take_if(|_| edit.is_some());
         self.module.source = source;
     }
 
@@ -100,7 +104,7 @@ impl Document {
         let name = self.session.names.intern(&self.module.source.name);
         let namespace = std::mem::take(&mut self.module.namespace).into_imports(name);
         self.module = Module { namespace, ..Module::new(source) };
-        (self.declarations, self.moments, self.is_complete) = Default::default();
+        (self.declarations, self.moments, self.is_complete, self.next) = Default::default();
         Ok(())
     }
 
@@ -108,7 +112,7 @@ impl Document {
         self.session.go_back(&mut self.module, self.moments[first]);
         self.declarations.truncate(first);
         self.moments.truncate(first);
-        self.is_complete = false;
+        (self.is_complete, self.next) = (false, None);
         let next = self.session.signature().next_id();
         self.imported.retain(|id, _| id.0 < next.0);
     }
@@ -147,12 +151,12 @@ impl Document {
             (declaration.reports, declaration.flaws) = (examined.reports, examined.flaws);
             (declaration.outline, declaration.insights) = (examined.outline, examined.insights);
             declaration.is_certified = examined.is_certified;
-            match decl.map(|decl| decl.kind) {
-                Some(DeclKind::Import { path, alias }) => self.note_import(&mut declaration, before, path, alias),
-                _ => self.note_names(&mut declaration, text, own),
+            match examined.import {
+                Some((path, alias)) => self.note_import(&mut declaration, before, path, alias),
+                None => self.note_names(&mut declaration, text, own),
             }
         }
-        self.module.offset = declaration.end;
+        (self.module.offset, self.next) = (declaration.end, None);
         self.declarations.push(Arc::new(declaration));
         self.moments.push(before);
         Ok(true)
@@ -160,6 +164,9 @@ impl Document {
 
     /// Goes back or forward to the state before the declaration at a place, and gives that declaration.
     pub(super) fn stand_before(&mut self, offset: u32) -> Answer<Option<Arc<Declaration>>> {
+        if let Some(next) = self.next.as_ref().filter(|next| (next.span.start..next.end).contains(&offset)) {
+            return Ok(Some(next.clone()));
+        }
         self.check(offset + 1, &|_| false)?;
         let Some(place) = self.declarations.iter().rposition(|found| found.span.start <= offset) else {
             return Ok(None);
@@ -171,7 +178,8 @@ impl Document {
         }
         let declaration = self.declarations[place].clone();
         self.forget_from(place);
-        Ok(Some(declaration))
+        self.next = Some(declaration);
+        Ok(self.next.clone())
     }
 
     /// The first `#eval` or `#check` whose output is not known.

@@ -59,6 +59,9 @@ fn a_goal_survives_any_fault_in_another_clause() {
         &format!("{PRELUDE}def f : nat -> nat where\n| zero => ?\n| (suc k) => (\nthm t : nat = f 0"),
         &["hole", "syntax"],
     );
+    client.edit(MAIN, &format!("{PRELUDE}def one : nat = zero ) suc\n#conv one = 1"), &["syntax"]);
+    client.edit(MAIN, &format!("{PRELUDE}def f : oops -> nat = (\n#eval f 1"), &["syntax"]);
+    client.edit(MAIN, "import std/nat\nth\ndef n : nat = ?", &["syntax", "hole"]);
 }
 
 #[test]
@@ -77,16 +80,19 @@ fn names_are_found_and_coloured() {
 #[test]
 fn a_completion_replaces_all_of_a_name_and_knows_the_scope_of_a_half_typed_clause() {
     let mut client = Client::start();
-    let items = client.ask(
-        "completion",
-        "def add-one = suc\ndef f : nat -> nat where\n| (suc gone) => zero\n| here => suc (add-o¦\ndef later = zero",
-    );
+    let text = |typed: &str| {
+        format!(
+            "def add-one = suc\ndef f : nat -> nat where\n| (suc gone) => zero\n| here => suc ({typed}¦\ndef later = zero"
+        )
+    };
+    let items = client.ask("completion", &text(""));
     let labels = field(&items, "label");
     assert!(["here", "lam", "f", "case"].iter().all(|name| labels.contains(name)), "{labels:?}");
     assert!(!labels.contains(&"gone") && !labels.contains(&"later"), "{labels:?}");
-    let item = items.as_array().unwrap().iter().find(|item| item["label"] == "add-one").unwrap();
-    assert!(applied(&client.texts[MAIN], &json!([item["textEdit"]])).contains("suc (add-one\n"));
-    assert_eq!(item["filterText"], "add-one");
+    let items = client.ask("completion", &text("add-o"));
+    assert_eq!(field(&items, "label"), ["add-one"]);
+    assert!(applied(&client.texts[MAIN], &json!([items[0]["textEdit"]])).contains("suc (add-one\n"));
+
     assert_eq!(client.ask_in("notes.md", "completion", "```orca\ndata d where\n```\nProse d¦"), json!([]));
 }
 

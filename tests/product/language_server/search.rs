@@ -32,6 +32,8 @@ fn what_is_found_is_a_total_proof() {
             "cong (cons x) (t l)",
         ),
         ("thm t {g : paired} : (g |- same M N) -> (g |- same N M) = ¦?", "s-lam (\\x u."),
+        ("thm t : (n : nat) -> eq (double n) (n + n) where\n| zero => refl\n| (suc n) => ¦?", "plus-"),
+        ("thm t (f : nat -> nat) (p : eq (f 0) 2) : even (f 0) = ¦?", "case f 0, p where"),
         ("thm t : sigma nat (fn n => even (suc n)) = ¦?", "exists 1 (more none)"),
         ("thm t (p : even 2) : even 4 = more ¦?", "more p"),
         (

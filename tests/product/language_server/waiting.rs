@@ -27,7 +27,7 @@ fn what_is_above_a_slow_declaration_is_reported_and_served() {
     assert!(!client.request("textDocument/semanticTokens/full", hole)["data"].as_array().unwrap().is_empty());
     let below = client.place(MAIN, &format!("{text}¦"));
     assert_eq!(client.request("textDocument/definition", below.clone())["range"]["start"]["line"], 1);
-    assert!(field(&client.request("textDocument/completion", below), "label").contains(&"drain"));
+    assert!(field(&client.request("textDocument/completion", below), "label").contains(&"zero"));
     client.edit(MAIN, PRELUDE, &[]);
     client.since(0, |message| message["method"] == "workspace/semanticTokens/refresh");
 }
