@@ -9,12 +9,15 @@ use crate::print::Style;
 
 fn explain(config: &Config, source: &Arc<Source>, implicits: bool, mut report: impl FnMut(&Diagnostic)) -> String {
     let mut session = Session::new(Config { explain: Some(Style { boxes: true, implicits }), ..config.clone() });
-    let mut parts = Vec::new();
-    session.check(&mut Module::new(source.clone()), &mut |event| match event {
+    let (mut parts, mut module) = (Vec::new(), Module::new(source.clone()));
+    session.check(&mut module, &mut |event| match event {
         Event::Diagnostic(diagnostic) => report(&diagnostic),
         Event::Done(_, _, outcome) => parts.extend(outcome.output),
         Event::Begin(..) | Event::Seek(_) => {}
     });
+    let text = parts.join("\n\n");
+    let mut parts = session.further_imports(&module, &text);
+    parts.push(text);
     parts.join("\n\n")
 }
 

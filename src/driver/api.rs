@@ -87,6 +87,7 @@ impl Program {
             explain: None,
             insight: false,
             quest: None,
+            surroundings: None,
         };
         let result = workspace.evaluate(namespace, expr, options, |m, normal, _| {
             Reader { m, names, bound: Vec::new(), uses: HashMap::new() }.term(normal).ok_or(Error::NotATerm)

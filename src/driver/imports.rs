@@ -21,7 +21,7 @@ macro_rules! standard_library {
     };
 }
 
-const STANDARD_LIBRARY: [(&str, &str); 8] =
+pub(super) const STANDARD_LIBRARY: [(&str, &str); 8] =
     standard_library!("bool", "eq", "list", "logic", "nat", "option", "relation", "vec");
 
 pub(super) struct Loaded {
@@ -56,6 +56,14 @@ fn imported_paths(program: &str) -> impl Iterator<Item = String> {
 
 fn candidates(folder: &Path, module: &str) -> impl Iterator<Item = PathBuf> + use<> {
     ["orca", "md"].map(|ending| folder.join(format!("{module}.{ending}"))).into_iter()
+}
+
+/// Where the imports of a source are looked for, in order.
+pub(super) fn folders(importer: &Source, search: &[PathBuf]) -> Vec<PathBuf> {
+    let home = importer.home.as_deref().unwrap_or(Path::new(""));
+    let target = link_target(home).filter(|target| location(target).parent() != location(home).parent());
+    let beside = target.as_deref().into_iter().chain([home]).map(|file| folder_of(file).to_owned());
+    beside.chain(search.iter().cloned()).collect()
 }
 
 impl Session {
@@ -100,14 +108,6 @@ impl Session {
         found
     }
 
-    /// Where the imports of a source are looked for, in order.
-    fn folders(&self, importer: &Source) -> Vec<PathBuf> {
-        let home = importer.home.as_deref().unwrap_or(Path::new(""));
-        let target = link_target(home).filter(|target| location(target).parent() != location(home).parent());
-        let beside = target.as_deref().into_iter().chain([home]).map(|file| folder_of(file).to_owned());
-        beside.chain(self.config.search.iter().cloned()).collect()
-    }
-
     fn find(&mut self, importer: &Source, path: &str, listener: Listener<'_>) -> Result<Arc<Source>, (String, String)> {
         if path.starts_with("std/") {
             let known = || STANDARD_LIBRARY.map(|(name, _)| name).join(", ");
@@ -116,7 +116,7 @@ impl Session {
                 .map(|(name, text)| Source::new(*name, None, (*text).to_owned()))
                 .ok_or_else(|| (format!("the standard library has no `{path}`"), format!("it has {}", known())));
         }
-        let folders = self.folders(importer);
+        let folders = folders(importer, &self.config.search);
         for file in folders.iter().flat_map(|folder| candidates(folder, path)) {
             listener(Event::Seek(&file));
             let unreadable = |error| {

@@ -3,12 +3,14 @@
 mod api;
 mod diagnostic;
 pub(crate) mod folder;
+mod habits;
 mod imports;
 mod moment;
 mod paths;
 mod render;
 mod session;
 mod source;
+mod surroundings;
 mod term;
 #[cfg(test)]
 mod tests;

@@ -8,7 +8,8 @@ use bumpalo::Bump;
 use hashbrown::HashMap;
 
 use super::imports::{Loaded, Sought};
-use super::{Diagnostic, Source};
+use super::surroundings::Around;
+use super::{Diagnostic, Source, habits};
 use crate::core::Interner;
 use crate::core::Limits;
 use crate::elab::{Category, Commands, Level, Namespace, Options, Outcome, Quest, Report, Totality, Trust, Workspace};
@@ -77,10 +78,12 @@ impl Module {
         listener(Event::Diagnostic(Diagnostic { source: self.source.clone(), report }));
     }
 
-    pub fn reject(&mut self, error: SyntaxError, listener: Listener<'_>) {
+    pub fn reject(&mut self, names: &Interner, error: SyntaxError, listener: Listener<'_>) {
         error.declared.into_iter().for_each(|name| self.namespace.declare_failed(name));
         let category = if error.is_limit { Category::Limit } else { Category::Syntax };
-        self.report(Report::error(category, error.span, error.message).with_help(error.help), listener);
+        let mut reports = [Report::error(category, error.span, error.message).with_help(error.help)];
+        habits::explain(self, names, Span { start: self.offset.min(error.span.start), ..error.span }, &mut reports);
+        reports.into_iter().for_each(|report| self.report(report, listener));
     }
 }
 
@@ -127,7 +130,7 @@ impl Session {
         let end = parsed.map(|parsed| {
             match parsed.result {
                 Ok(decl) => self.declare(module, &decl, listener),
-                Err(error) => module.reject(error, listener),
+                Err(error) => module.reject(&self.names, error, listener),
             }
             parsed.end
         });
@@ -156,6 +159,7 @@ impl Session {
         let mut outcome = match decl.kind {
             DeclKind::Import { path, alias } => self.import(module, path, alias, listener),
             _ => {
+                let around = Around { source: &module.source, loaded: &self.loaded, search: &config.search };
                 let options = Options {
                     names: &self.names,
                     totality: config.totality,
@@ -163,6 +167,7 @@ impl Session {
                     explain,
                     insight,
                     quest: self.quest.as_ref(),
+                    surroundings: Some(&around),
                 };
                 let declare = AssertUnwindSafe(|| self.workspace.declare(&mut module.namespace, decl, options));
                 catch_unwind(declare).unwrap_or_else(|_| {
@@ -175,6 +180,7 @@ impl Session {
                 })
             }
         };
+        habits::explain(module, &self.names, decl.span, &mut outcome.reports);
         if explain.is_some() && matches!(decl.kind, DeclKind::Import { .. } | DeclKind::Fixity(..)) {
             outcome.output = Some(module.source.slice(decl.span).to_owned());
         }

@@ -4,11 +4,11 @@ use bumpalo::Bump;
 
 use super::{Quest, Report, Split};
 use crate::core::Limits;
-use crate::core::{Id, Interner};
+use crate::core::{Id, Interner, Name};
 use crate::kernel::Kernel;
 use crate::nbe::Heap;
 use crate::print::Style;
-use crate::syntax::ast::Span;
+use crate::syntax::ast::{Fixity, Span};
 
 /// What lasts from one declaration to the next, for all the files of a program.
 pub struct Workspace {
@@ -78,6 +78,18 @@ pub struct Options<'o> {
     pub insight: bool,
     /// Look for a proof at a hole.
     pub quest: Option<&'o Quest>,
+    pub surroundings: Option<&'o dyn Surroundings>,
+}
+
+/// What messages may know beyond the names in scope. No verdict depends on it.
+pub trait Surroundings {
+    /// The declarations of this name in the modules that are loaded.
+    fn declarations(&self, name: Name) -> Vec<Id>;
+    /// The path that would import a declaration of this name, and the fixity that would come with it.
+    fn module(&self, id: Id, name: Name) -> Option<(String, Option<Fixity>)>;
+    /// The module of the standard library that declares this name.
+    fn standard_module(&self, name: &str) -> Option<&'static str>;
+    fn text(&self, span: Span) -> Option<&str>;
 }
 
 #[derive(Default)]

@@ -9,14 +9,17 @@ mod insight;
 mod interface;
 mod metas;
 mod namespace;
+mod naming;
 mod report;
 mod schema;
+mod schema_help;
 mod scope;
 mod search;
 mod state;
 mod terms;
 
 pub use cases::Split;
+pub use declarations::written_names;
 pub use interface::*;
 pub use namespace::{Declared, Lookup, Namespace, NamespaceMark};
 pub use report::{Category, Level, Report};

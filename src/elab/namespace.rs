@@ -62,6 +62,10 @@ impl Namespace {
         self.own.get(&name).map(|&place| self.declared[place].name.span)
     }
 
+    pub fn own_id(&self, name: Name) -> Option<Id> {
+        self.declared[*self.own.get(&name)?].id
+    }
+
     /// Does nothing if the file has the name already.
     pub fn declare(&mut self, declared: Declared) {
         if self.own.try_insert(declared.name.name, self.declared.len()).is_ok() {

@@ -68,7 +68,11 @@ impl<'a> Elab<'_, 'a> {
     pub fn name(&mut self, scope: Scope<'a>, name: Option<Name>, span: Span, meaning: Local<'a>) -> Scope<'a> {
         let Some(name) = name else { return scope };
         self.local_names.insert(name);
-        Scope { names: Some(self.m.alloc(Bound { name, span, meaning, outer: scope.names })), ..scope }
+        let scope = Scope { names: Some(self.m.alloc(Bound { name, span, meaning, outer: scope.names })), ..scope };
+        if matches!(meaning, Local::Value { .. }) {
+            self.places.note(scope);
+        }
+        scope
     }
 
     /// Adds a variable, which the source can refer to if `name` is given.
@@ -208,6 +212,8 @@ impl<'a> Elab<'_, 'a> {
         };
         let help = match self.nearest(&text, candidates) {
             _ if foreign.is_some() => foreign.map(str::to_owned),
+            Some(nearest) if nearest.ends_with(&format!("/{text}")) => Some(format!("did you mean `{nearest}`?")),
+            _ if let Some(hint) = self.globals.import_hint(&text) => Some(hint),
             Some(nearest) => Some(format!("did you mean `{nearest}`?")),
             None if text.chars().any(char::is_alphanumeric) && text.contains(['+', '*', '=']) => {
                 Some("an operator needs spaces around it".to_owned())

@@ -4,12 +4,13 @@ use hashbrown::{HashMap, HashSet};
 
 use super::declarations::FreeNames;
 use super::insight::Observation;
+use super::naming::Places;
 use super::{Category, Insight, Lookup, Namespace, Options, Report, clauses, declarations, metas, search, terms};
 use crate::core::Item;
 use crate::core::{Id, Name};
 use crate::nbe::{Machine, Mark};
-use crate::print::{Naming, Printer, Style};
-use crate::syntax::ast::{Fixity, Span};
+use crate::print::{Printer, Style};
+use crate::syntax::ast::Span;
 
 /// Elaboration cannot go on here. The reason has been reported, unless it is an echo of an earlier error.
 #[derive(Clone, Copy, Debug)]
@@ -39,6 +40,7 @@ pub struct Elab<'e, 'a> {
     pub free: FreeNames<'a>,
     /// A name that is not here needs no search through the scope.
     pub local_names: HashSet<Name>,
+    pub places: Places<'a>,
     /// How many attempts with a second choice are open.
     pub attempts: u32,
     /// Whether a declaration was used whose body had failed. Mismatches may then be its fault.
@@ -92,6 +94,7 @@ impl<'e, 'a> Elab<'e, 'a> {
             search: search::State::default(),
             free: FreeNames::default(),
             local_names: HashSet::new(),
+            places: Places::default(),
             attempts: 0,
             uses_broken: false,
         }
@@ -102,7 +105,7 @@ impl<'e, 'a> Elab<'e, 'a> {
     }
 
     pub fn printer(&self) -> Printer<'_, 'a> {
-        self.globals.printer(Style::default())
+        Printer { scopes: Some(self), ..self.globals.printer(Style::default()) }
     }
 
     pub fn next_id(&mut self) -> Id {
@@ -201,29 +204,12 @@ impl<'a> Globals<'_, 'a> {
     }
 
     pub fn printer(&self, style: Style) -> Printer<'_, 'a> {
-        Printer { m: self.m, names: self.options.names, naming: self, style, replay: super::clauses::split::replay }
+        let replay = super::clauses::split::replay;
+        Printer { m: self.m, names: self.options.names, naming: self, scopes: None, style, numbers: false, replay }
     }
 
     /// What to call a declaration in a message, even if the file cannot name it.
     pub fn title(&self, id: Id) -> String {
-        self.display(id).or_else(|| self.m.decl(id).map(|decl| self.options.names.text(decl.name))).unwrap_or_default()
-    }
-}
-
-impl Naming for Globals<'_, '_> {
-    fn display(&self, id: Id) -> Option<String> {
-        let names = self.options.names;
-        match self.m.decl(id)?.name {
-            own if self.id(own) == Some(id) => Some(names.text(own)),
-            _ => self.namespace.visible().filter(|&(_, other)| other == id).map(|(name, _)| names.text(name)).min(),
-        }
-    }
-
-    fn is_declared(&self, name: &str) -> bool {
-        self.options.names.get(name).is_some_and(|name| !matches!(self.lookup(name), Lookup::Unknown))
-    }
-
-    fn fixity(&self, id: Id) -> Option<Fixity> {
-        self.namespace.fixity(id)
+        self.printer(Style::default()).title(id)
     }
 }

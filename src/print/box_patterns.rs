@@ -74,6 +74,7 @@ impl<'a> Writer<'_, 'a> {
                 w.out.push(". ");
                 w.lf_pattern(matched, at, Level::List);
             }
+            LfView::Const(id, _) if w.lacks_name(matched, id) => w.unnamed_constructor(matched, id),
             LfView::Const(id, args) => {
                 let ty = w.lf_global_type(id);
                 w.spine_pattern(matched, (Some(id), ty), (args, at.origin), place, &mut |_, _, _| {});

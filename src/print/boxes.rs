@@ -1,11 +1,13 @@
 //! Boxes, contexts and schemas: the forms that bring LF variables into scope.
 
+use hashbrown::HashMap;
+
 use super::names::{Names, Text};
-use super::output::{Gap, Level};
+use super::output::{Argument, Gap, Level, Part};
 use super::terms::Expected;
 use super::writer::{TYPE_STEPS, Writer};
-use crate::core::{Alternative, LfIx, LfTerm, LfType, Name, Subst, SubstBase, Term, Unbox};
-use crate::nbe::{LfTy, Value, View, deep};
+use crate::core::{Alternative, Id, LfIx, LfTerm, LfType, Name, Subst, SubstBase, Term, Unbox};
+use crate::nbe::{Env, LfTy, Value, View, deep};
 
 pub struct Entry<'a> {
     /// Without one, it is written as its index.
@@ -13,6 +15,8 @@ pub struct Entry<'a> {
     /// Right only in its shape, which is all that says which arguments are implicit.
     pub ty: Option<LfTy<'a>>,
     pub is_used: bool,
+    /// Where the context is written, it has another name.
+    pub is_renamed: bool,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -57,28 +61,64 @@ impl<'a> Writer<'_, 'a> {
         self.frame.names.truncate(names);
     }
 
+    fn is_taken(&self, name: &str) -> bool {
+        self.names.contains(name) || self.printer.naming.is_declared(name) && !self.lf_names.contains(name)
+    }
+
     fn fresh_lf(&mut self, stem: &str) -> Text {
-        self.frame.names.fresh(stem, |name| self.names.contains(name) || self.printer.naming.is_declared(name))
+        self.fresh_lf_but(stem, &|_| false)
+    }
+
+    fn fresh_lf_but(&mut self, stem: &str, is_kept: &dyn Fn(&str) -> bool) -> Text {
+        let mut names = std::mem::take(&mut self.frame.names);
+        let name = names.fresh(stem, |name| self.is_taken(name) || is_kept(name));
+        self.frame.names = names;
+        name
+    }
+
+    fn claim_lf(&mut self, name: &str) -> Option<Text> {
+        if self.is_taken(name) { None } else { self.frame.names.claim(name) }
+    }
+
+    fn push_entry(&mut self, name: Option<Text>, ty: Option<LfTy<'a>>) {
+        self.frame.entries.push(Entry { name, ty, is_used: false, is_renamed: false });
     }
 
     pub fn bind_lf(&mut self, name: Option<Name>, otherwise: &str, ty: Option<LfTy<'a>>) -> Text {
         let name = self.fresh_lf(self.spelling(name).as_deref().unwrap_or(otherwise));
-        self.frame.entries.push(Entry { name: Some(name.clone()), ty, is_used: false });
+        self.push_entry(Some(name.clone()), ty);
         name
     }
 
     /// Fills a new frame with a context that is not written. An entry has a name only if the reader can look it up.
     pub fn assume_context(&mut self, context: Value<'a>) {
+        self.assume_prefix(context, &HashMap::new());
+    }
+
+    fn assume_prefix(&mut self, context: Value<'a>, later: &HashMap<String, usize>) {
         let read = self.m.read_context(context);
         self.frame.base = if read.base.is_some() { Base::Variable } else { Base::Empty };
-        for entry in read.entries {
-            let is_free = |name: &String| {
-                !self.frame.names.contains(name) && !self.names.contains(name) && !self.printer.naming.is_declared(name)
-            };
-            let name = self.spelling(entry.name).filter(is_free).map(|name| self.fresh_lf(&name));
-            self.frame.entries.push(Entry { name, ty: Some(entry.ty), is_used: false });
+        for entry in &read.entries {
+            let name = self.spelling(entry.name).filter(|name| !later.contains_key(name));
+            let name = name.and_then(|name| self.claim_lf(&name));
+            self.push_entry(name, Some(entry.ty));
         }
         self.frame.entries.reverse();
+        if self.is_message() || self.style.boxes {
+            return;
+        }
+        // A result that writes this context numbers the entries of one name from the left.
+        let mut written = Names::default();
+        for (place, entry) in read.entries.iter().rev().enumerate() {
+            let name = written.fresh(self.spelling(entry.name).as_deref().unwrap_or("x"), |name| self.is_taken(name));
+            self.frame.entries[place].is_renamed = self.frame.entries[place].name != Some(name);
+        }
+    }
+
+    /// In a message, the innermost entry of each name keeps it, as it does in the source. These are their places.
+    fn keepers(&self, entries: &[(Option<Name>, &'a LfType<'a>)]) -> HashMap<String, usize> {
+        let named = entries.iter().enumerate().filter(|_| self.is_message());
+        named.filter_map(|(place, &(name, _))| Some((self.spelling(name)?, place))).collect()
     }
 
     /// `g, x, y :> `, for the context that was assumed. The base is `_` unless it `is_named`.
@@ -155,9 +195,10 @@ impl<'a> Writer<'_, 'a> {
                 w.assume_context(context);
             }
             let entries = &w.frame.entries;
-            let is_nameless = |index| entries.iter().rev().nth(index as usize).is_some_and(|e| e.name.is_none());
+            let lacks_name = |entry: &Entry| entry.name.is_none() || entry.is_renamed;
+            let is_nameless = |index| entries.iter().rev().nth(index as usize).is_some_and(lacks_name);
             let is_typed = hides_entries && !entries.is_empty();
-            let lacks_names = entries.iter().any(|entry| entry.name.is_none()) && uses(&is_nameless);
+            let lacks_names = entries.iter().any(lacks_name) && uses(&is_nameless);
             if !(w.style.boxes || lacks_names || is_typed && (!w.is_message() || uses(&|_| true))) {
                 return contents(w, place);
             }
@@ -207,17 +248,20 @@ impl<'a> Writer<'_, 'a> {
     pub fn context(&mut self, context: Term<'a>) -> Vec<(usize, Gap)> {
         let (base, entries) = context_parts(context);
         self.term(base, None, Level::LfArrow);
-        self.assume_context(self.delay(base));
+        self.assume_prefix(self.delay(base), &self.keepers(&entries));
         self.entries(&entries, ", ")
     }
 
     fn entries(&mut self, entries: &[(Option<Name>, &'a LfType<'a>)], mut separator: &str) -> Vec<(usize, Gap)> {
-        let mut unnamed = Vec::new();
-        for &(name, ty) in entries {
+        let (mut unnamed, keepers) = (Vec::new(), self.keepers(entries));
+        for (place, &(name, ty)) in entries.iter().enumerate() {
             self.out.push(std::mem::replace(&mut separator, ", "));
             let gap = self.out.gap();
             self.lf_type(ty, Level::LfArrow);
-            let text = self.bind_lf(name, "x", Some(self.m.eval_lf_type(ty, self.env)));
+            let stem = self.spelling(name).unwrap_or_else(|| "x".to_owned());
+            let own = if keepers.get(&stem) == Some(&place) { self.claim_lf(&stem) } else { None };
+            let text = own.unwrap_or_else(|| self.fresh_lf_but(&stem, &|name| keepers.contains_key(name)));
+            self.push_entry(Some(text.clone()), Some(self.m.eval_lf_type(ty, self.env)));
             match name {
                 Some(_) => self.out.fill(gap, format!("{text} : ")),
                 None => unnamed.push((self.frame.entries.len() - 1, gap)),
@@ -254,18 +298,53 @@ impl<'a> Writer<'_, 'a> {
                 if param.closed { (m.empty_context(), Base::Empty) } else { (prefix, Base::Variable) };
             self.out.push("<");
             let name = self.out.gap();
-            self.in_frame(base, |w| w.lf_type(&param.ty, Level::LfArrow));
+            let (ty, env) = (self.in_block(&param.ty), self.block_env());
+            self.in_env(env, |w| w.in_frame(base, |w| w.lf_type(ty, Level::LfArrow)));
             self.out.push("> ");
             let var = m.var(param.name, m.box_type(context, m.eval_lf_type(&param.ty, self.env)));
             self.bind(var);
             self.out.fill(name, format!("{} : ", self.text(var)));
         }
-        self.in_frame(Base::Variable, |w| match alternative.entries {
-            [(None, ty)] => w.lf_type(ty, Level::Atom),
-            entries => {
-                let unnamed = w.entries(&entries.iter().map(|(name, ty)| (*name, ty)).collect::<Vec<_>>(), "[");
-                w.out.push("]");
-                w.name_used_entries(unnamed);
+        let entries: Vec<_> = alternative.entries.iter().map(|(name, ty)| (*name, self.in_block(ty))).collect();
+        self.in_env(self.block_env(), |w| {
+            w.in_frame(Base::Variable, |w| match entries[..] {
+                [(None, ty)] => w.lf_type(ty, Level::Atom),
+                _ => {
+                    let unnamed = w.entries(&entries, "[");
+                    w.out.push("]");
+                    w.name_used_entries(unnamed);
+                }
+            })
+        });
+    }
+
+    /// The context before a block has no name, so explicit text does without the annotations and `let`s that need one.
+    fn in_block(&self, ty: &'a LfType<'a>) -> &'a LfType<'a> {
+        match self.style.boxes {
+            true => self.m.alloc(self.quoter().lf_type(self.m.eval_lf_type(ty, self.env), self.named)),
+            false => ty,
+        }
+    }
+
+    fn block_env(&self) -> Env<'a> {
+        if self.style.boxes { self.named } else { self.env }
+    }
+
+    /// Each index of the family becomes a `<…>` variable.
+    pub fn schema_of_family(&mut self, family: Id) {
+        let indices = self.m.family(family).into_iter().flat_map(|family| family.kind.arguments());
+        let (mut params, mut names, mut args) = (Vec::new(), Vec::new(), Vec::new());
+        for (pi, letter) in indices.zip(('a'..='z').cycle()) {
+            let domain = self.capture(|w| w.lf_type(&pi.domain, Level::LfArrow));
+            let name = self.bind_lf(None, &letter.to_string(), Some(self.m.eval_lf_type(&pi.domain, self.env)));
+            params.push(format!("{name} : {domain}"));
+            args.push(Argument { binder: pi.binder, is_shown: !pi.binder.implicit });
+            names.push(name);
+        }
+        self.out.push(&if params.is_empty() { "ctx ".to_owned() } else { format!("ctx <{}> ", params.join(", ")) });
+        self.whole_application(Some(family), &args, Level::Atom, &mut |w, part, _| {
+            if let Part::Argument(index) = part {
+                w.out.push(&names[index]);
             }
         });
     }

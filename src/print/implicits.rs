@@ -3,10 +3,11 @@
 use bumpalo::Bump;
 use hashbrown::HashSet;
 
+use super::boxes::Base;
 use super::writer::Writer;
 use crate::core::{Contextual, LfTerm, LfType, Pi, Subst, SubstBase, Term};
 use crate::nbe::map::Map;
-use crate::nbe::{Machine, Value, View, deep};
+use crate::nbe::{Machine, Seen, Value, View, deep};
 
 /// An inferred argument with more nodes than this is left out in every style.
 const LARGEST_INFERRED: usize = 2000;
@@ -20,17 +21,60 @@ impl<'a> Writer<'_, 'a> {
             return !self.is_huge(args[0]) && !self.has_case(args[0]);
         }
         let Some(mut rest) = rest else { return false };
-        let mut var = 0;
+        let (mut var, hidden) = (0, self.delay(args[0]));
         for &arg in &args[1..] {
             let Term::Pi(pi) = rest else { break };
             // A box of a declared box type is read in place, and its parts have types.
             let is_read = pi.binder.implicit || matches!(pi.domain, Term::BoxType(_)) || self.is_message();
-            if in_term(pi.domain, var) && (is_read || self.gives_type(arg, self.delay(args[0]), DEEPEST_CLUE)) {
+            if !self.is_message()
+                && matches!(pi.domain, Term::Var(index) if index.0 == var)
+                && self.misleads(arg, hidden)
+            {
+                return true;
+            }
+            if in_term(pi.domain, var)
+                && (is_read || self.gives_type(arg, hidden, DEEPEST_CLUE))
+                && (pi.binder.implicit || !matches!(pi.domain, Term::BoxType(_)) || self.gives_context(arg, hidden))
+            {
                 return false;
             }
             (rest, var) = (pi.codomain, var + 1);
         }
         !in_term(rest, var)
+    }
+
+    /// Whether an argument of the type `hidden` has a type of its own that would be taken instead.
+    fn misleads(&self, arg: Term<'a>, hidden: Value<'a>) -> bool {
+        match (arg, self.shape(Some(hidden))) {
+            (Term::EmptyContext | Term::Extend(..), Some(View::Schema(schema))) => !schema.is_bare(),
+            _ => false,
+        }
+    }
+
+    /// Whether a box would be read in its own context, if `hidden` is that context and stands on a variable.
+    fn gives_context(&self, arg: Term<'a>, hidden: Value<'a>) -> bool {
+        let m = self.m;
+        let is_context = |view| match view {
+            View::Rigid(var, []) => matches!(self.shape(var.var_type()), Some(View::Schema(_))),
+            view => matches!(view, View::Extend(..)),
+        };
+        // Inside a box, the context of that box is the default.
+        if self.is_message() || self.frame.base == Base::Variable || !self.shape(Some(hidden)).is_some_and(is_context) {
+            return true;
+        }
+        let Some(base) = m.read_context(hidden).base else { return true };
+        let is_inside = |var: Value<'a>| var.var_type().is_some_and(|ty| m.mentions_var(ty, base));
+        m.mentions(self.delay(arg), |seen| match seen {
+            Seen::Var(var) => is_inside(var),
+            Seen::Application(call) => match call.view() {
+                View::Call(id, args) => m.def(id).is_some_and(|def| {
+                    def.ty.arguments().zip(args).any(|(pi, &arg)| !pi.binder.implicit && m.mentions_var(arg, base))
+                }),
+                View::Rigid(_, args) => args.iter().any(|&arg| m.mentions_var(arg, base)),
+                _ => false,
+            },
+            _ => false,
+        })
     }
 
     /// Whether an argument is likely to be understood before the implicit one, `hidden`, is known.

@@ -155,8 +155,8 @@ impl<'a> Writer<'_, 'a> {
 
     fn unbox(&mut self, unbox: &'a Unbox<'a>, place: Level) -> Rest<'a> {
         let Unbox { kind, term, ref subst, args } = *unbox;
-        if let Term::Meta(_) | Term::MetaAt(..) | Term::Shared(_, Term::Meta(_)) = term {
-            self.out.push("_");
+        if let Term::Meta(meta) | Term::MetaAt(meta, _) | Term::Shared(_, &Term::Meta(meta)) = term {
+            self.unknown(meta);
             return None;
         }
         let box_ty = self.infer(term);

@@ -4,18 +4,21 @@
 mod box_patterns;
 mod boxes;
 mod clauses;
+mod globals;
 mod group;
 mod implicits;
 mod lf;
 mod names;
 mod output;
 mod patterns;
+mod scope;
 mod terms;
 mod trees;
 mod writer;
 
 use output::Level;
 use patterns::Matched;
+pub use scope::{Scopes, Stands, Visible};
 use writer::Writer;
 
 use crate::core::Item;
@@ -33,6 +36,14 @@ pub trait Naming {
     /// Whether a bound variable of this name would hide a declaration, or be taken for a constructor.
     fn is_declared(&self, name: &str) -> bool;
     fn fixity(&self, id: Id) -> Option<Fixity>;
+    /// All the names that refer to the declaration, for where a variable hides the usual one.
+    fn aliases(&self, _: Id) -> Vec<String> {
+        Vec::new()
+    }
+    /// The path that would import the declaration, if it is another file's.
+    fn module(&self, _: Id) -> Option<String> {
+        None
+    }
 }
 
 #[derive(Clone, Copy, Default)]
@@ -64,12 +75,25 @@ pub enum Replay<'a> {
     Unknown,
 }
 
+/// The patterns of a clause that is not written yet.
+pub struct Patterns {
+    pub texts: Vec<String>,
+    /// The constructors that have no name here, and for which `_` stands.
+    pub unnamed: Vec<Id>,
+    /// What the variable that was asked for is called, if the patterns bind it.
+    pub bound: Option<String>,
+}
+
 /// Every `env` holds variables, which have names and mostly types. The printer never assumes anything for good.
+#[derive(Clone, Copy)]
 pub struct Printer<'p, 'a> {
     pub m: &'p Machine<'a>,
     pub names: &'p Interner,
     pub naming: &'p dyn Naming,
+    pub scopes: Option<&'p dyn Scopes<'a>>,
     pub style: Style,
+    /// Number holes, metavariables and `case`s, of which different ones look alike.
+    pub numbers: bool,
     pub replay: fn(&Machine<'a>, Env<'a>, &'a Split<'a>, Label) -> Replay<'a>,
 }
 
@@ -82,6 +106,26 @@ impl<'a> Printer<'_, 'a> {
     pub fn variable_names(&self, env: Env<'a>) -> Vec<String> {
         let writer = Writer::new(self, env, MESSAGE_NODES);
         env.values().map(|var| writer.text(var).to_owned()).collect()
+    }
+
+    /// Two things in the plainest style that tells them apart, if there is one.
+    pub fn apart(&self, show: impl Fn(&Self) -> [String; 2]) -> [String; 2] {
+        let ways = [
+            (false, false, false),
+            (false, true, false),
+            (false, false, true),
+            (true, true, false),
+            (true, true, true),
+        ];
+        let mut texts = ways
+            .into_iter()
+            .map(|(boxes, implicits, numbers)| show(&Printer { style: Style { boxes, implicits }, numbers, ..*self }));
+        texts.find(|[one, other]| one != other).unwrap_or_else(|| show(self))
+    }
+
+    /// The schema whose blocks are one variable of this family.
+    pub fn schema_of_family(&self, family: Id) -> String {
+        self.write(self.m.empty_env(), MESSAGE_NODES, |w| w.schema_of_family(family))
     }
 
     /// A whole term, however large.
@@ -110,10 +154,29 @@ impl<'a> Printer<'_, 'a> {
     /// What the choices, which are still assumed, have made of each root variable, as an atomic pattern. An
     /// implicit root is written `{x = p}` if it was split, and left out otherwise.
     pub fn patterns(&self, env: Env<'a>, roots: &[(Value<'a>, Binder)], choices: &[Choice<'a>]) -> Vec<String> {
+        self.patterns_binding(env, roots, choices, None).texts
+    }
+
+    /// As `patterns`, with a name for one of their variables.
+    pub fn patterns_binding(
+        &self,
+        env: Env<'a>,
+        roots: &[(Value<'a>, Binder)],
+        choices: &[Choice<'a>],
+        wanted: Option<Value<'a>>,
+    ) -> Patterns {
         let vars: Vec<_> = roots.iter().map(|&(root, _)| root).collect();
-        let mut matched = Matched::new(self.m, &vars, choices, &[]);
+        let mut matched = Matched::new(self.m, &vars, choices, wanted.as_slice());
         matched.is_missing_clause = true;
-        Writer::new(self, env, MESSAGE_NODES).root_patterns(&mut matched, roots)
+        let mut writer = Writer::new(self, env, MESSAGE_NODES);
+        writer.is_pattern = true;
+        if let Some(var) = wanted.filter(|var| var.var_name().is_none()) {
+            writer.introduce(var, "e");
+        }
+        writer.used.extend(wanted);
+        let texts = writer.root_patterns(&mut matched, roots);
+        let bound = wanted.filter(|var| matched.bound.contains(var)).map(|var| writer.text(var).to_owned());
+        Patterns { texts, unnamed: matched.unnamed, bound }
     }
 
     /// A checked group as source text. `keyword` is what it starts with, such as `partial def` or `spec`.

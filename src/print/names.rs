@@ -40,6 +40,15 @@ impl Names {
         name
     }
 
+    /// This very name, if it is free.
+    pub fn claim(&mut self, name: &str) -> Option<Text> {
+        let name = Text::from(name);
+        self.taken.insert(name.clone()).then(|| {
+            self.trail.push((name.clone(), name.clone(), self.suffixes.get(&name).copied().unwrap_or(0)));
+            name
+        })
+    }
+
     pub fn count(&self) -> usize {
         self.trail.len()
     }

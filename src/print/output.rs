@@ -134,14 +134,6 @@ impl Writer<'_, '_> {
         std::mem::replace(&mut self.out, outer).finish()
     }
 
-    pub fn global_name(&self, id: Id) -> String {
-        let own = || self.m.decl(id).map(|decl| self.printer.names.text(decl.name));
-        // Its own name may mean something else there, and then must not be written.
-        let unmistakable =
-            |name: String| if self.printer.naming.is_declared(&name) { format!("hidden/{name}") } else { name };
-        self.printer.naming.display(id).or_else(|| own().map(unmistakable)).unwrap_or_else(|| "_".to_owned())
-    }
-
     /// Writes all but a last explicit argument, and says which that is and where it stands.
     pub fn application(
         &mut self,

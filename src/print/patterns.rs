@@ -6,7 +6,7 @@ use hashbrown::{HashMap, HashSet};
 use super::Choice;
 use super::output::{Argument, Level, Part};
 use super::writer::Writer;
-use crate::core::{Binder, Label, Test};
+use crate::core::{Binder, Id, Label, Test};
 use crate::nbe::{Machine, Seen, Value, View};
 
 /// One or more positions that are matched together.
@@ -24,6 +24,8 @@ pub struct Matched<'a> {
     shows_forced: bool,
     /// The type of a context's entry is read as an expression, which has no dots.
     pub is_in_type: bool,
+    /// The constructors of a missing clause that have no name here.
+    pub unnamed: Vec<Id>,
 }
 
 /// A value to be written as a pattern, and the variable that stood there, if that is known.
@@ -62,6 +64,7 @@ impl<'a> Matched<'a> {
             strays: HashSet::new(),
             shows_forced,
             is_in_type: false,
+            unnamed: Vec::new(),
         }
     }
 
@@ -146,6 +149,20 @@ impl<'a> Writer<'_, 'a> {
         }
     }
 
+    /// In a clause to paste, the name of such a constructor would bind a variable.
+    pub fn lacks_name(&self, matched: &Matched<'a>, id: Id) -> bool {
+        matched.is_missing_clause && self.printer.naming.display(id).is_none()
+    }
+
+    pub fn unnamed_constructor(&mut self, matched: &mut Matched<'a>, id: Id) {
+        let numerals = self.m.con(id).and_then(|con| self.m.data(con.data)?.numerals);
+        if numerals.is_some_and(|(zero, _)| zero == id) && !self.printer.naming.is_declared("0") {
+            return self.out.push("0");
+        }
+        matched.unnamed.push(id);
+        self.out.push("_");
+    }
+
     pub fn pattern(&mut self, matched: &mut Matched<'a>, at: Position<'a>, place: Level) {
         if self.leaves_forced(matched, at) {
             return;
@@ -158,6 +175,7 @@ impl<'a> Writer<'_, 'a> {
             (_, Some(View::SubstType(range, domain))) => w.subst_pattern(matched, at, range, domain, place),
             (Some(View::EmptyContext), _) => w.out.push("\\0"),
             (Some(View::Extend(..)), _) => w.context_pattern(matched, at),
+            (Some(View::Con(id, _)), _) if w.lacks_name(matched, id) => w.unnamed_constructor(matched, id),
             (Some(View::Con(id, values)), _) => {
                 let (mut ty, origins) = (w.constructor_type(id, at.ty), matched.fields(at.origin));
                 let (mut args, mut fields) = (Vec::new(), Vec::new());

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::output::{Argument, Gap, Level, Part};
 use super::writer::Writer;
-use crate::core::{Binder, Binding, Id, Kind, Numeral, Pi, Term};
+use crate::core::{Binder, Binding, Id, Kind, MetaId, Numeral, Pi, Term};
 use crate::nbe::{ELIDED, Value, View};
 
 /// For the variable of an arrow, so that it takes no name that the user is likely to want.
@@ -57,7 +57,8 @@ impl<'a> Writer<'_, 'a> {
             Term::Shared(count, _) if count > self.env.depth() => self.out.push("…"),
             Term::Shared(..) => self.resolved(term, |w, term| w.checked(term, expected, place)),
             _ if self.is_indirect(term) => self.resolved(term, |w, term| w.checked(term, expected, place)),
-            Term::Meta(_) | Term::MetaAt(..) => self.out.push("_"),
+            Term::Meta(meta) | Term::MetaAt(meta, _) => self.unknown(meta),
+            Term::Hole(number, _) if self.printer.numbers && number != ELIDED => self.out.push(&format!("?{number}")),
             Term::Hole(number, _) => self.out.push(if number == ELIDED { "…" } else { "?" }),
             Term::Var(index) => match self.lookup(index) {
                 Some(var) => self.mention(var),
@@ -101,6 +102,10 @@ impl<'a> Writer<'_, 'a> {
             }
         }
         None
+    }
+
+    pub fn unknown(&mut self, meta: MetaId) {
+        self.out.push(&if self.printer.numbers { format!("_{}", meta.0) } else { "_".to_owned() });
     }
 
     pub fn is_lifted(&self, term: Term<'a>) -> bool {

@@ -6,7 +6,7 @@ use super::patterns::{Matched, Position};
 use super::writer::Writer;
 use super::{Choice, Replay};
 use crate::core::{Binder, Branch, Id, Label, Split, Term, Test, Tree};
-use crate::nbe::{Env, Value, View};
+use crate::nbe::{Env, Equations, Value, View};
 
 /// How far the branches of a `case` stand in from what encloses it.
 pub const INDENT: usize = 4;
@@ -59,6 +59,9 @@ impl<'a> Writer<'_, 'a> {
     /// A `case` that was made a definition of its own is put back, with the arguments for its parameters.
     pub fn lifted_call(&mut self, id: Id, args: &'a [Term<'a>], place: Level) {
         let m = self.m;
+        if self.printer.numbers {
+            self.out.push(&self.printer.case_number(id));
+        }
         let Some(def) = m.def(id).filter(|def| !matches!(def.tree, Tree::Missing)) else {
             return self.out.push("(case …)");
         };
@@ -77,7 +80,17 @@ impl<'a> Writer<'_, 'a> {
             ty = Some(m.codomain(pi, value));
         }
         if fits {
-            return self.in_env(m.push_all(m.empty_env(), &values), |w| w.tree(body, ty, place));
+            // Its branches were found without the equations of the `case`s around it, and will be again.
+            let around = m.equations();
+            let is_under_case = !around.rules.is_empty() || !around.waiting.is_empty();
+            if is_under_case {
+                m.set_equations(Equations { waiting: &[], outside: around.rules.len(), ..around });
+            }
+            self.in_env(m.push_all(m.empty_env(), &values), |w| w.tree(body, ty, place));
+            if is_under_case {
+                m.set_equations(around);
+            }
+            return;
         }
         let shown = vec![Argument { binder: Binder::default(), is_shown: true }; args.len()];
         self.whole_application(None, &shown, place, &mut |w, part, place| match part {

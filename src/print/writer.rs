@@ -3,8 +3,10 @@
 use hashbrown::{HashMap, HashSet};
 
 use super::boxes::Frame;
+use super::globals::GlobalNames;
 use super::names::{Names, Text, spelling};
 use super::output::Output;
+use super::scope::is_anonymous_let;
 use super::{Printer, Style};
 use crate::core::{Id, Ix, Name, Term};
 use crate::nbe::{Env, LfTy, Machine, Quoter, Unfolding, Value, View};
@@ -27,8 +29,13 @@ pub struct Writer<'p, 'a> {
     recent: Vec<Value<'a>>,
     /// The variables that the text can name. Values are read back in this environment.
     pub named: Env<'a>,
-    texts: HashMap<Value<'a>, Text>,
+    pub texts: HashMap<Value<'a>, Text>,
     pub names: Names,
+    /// The names that the source has bound to LF variables around the text.
+    pub lf_names: HashSet<String>,
+    pub globals: std::cell::RefCell<GlobalNames>,
+    /// In a pattern, no variable hides a constructor.
+    pub is_pattern: bool,
     pub used: HashSet<Value<'a>>,
     /// Pattern variables that keep their names even if nothing uses them.
     pub written: HashSet<Value<'a>>,
@@ -53,6 +60,9 @@ impl<'p, 'a> Writer<'p, 'a> {
             named: env,
             texts: HashMap::new(),
             names: Names::default(),
+            lf_names: HashSet::new(),
+            globals: Default::default(),
+            is_pattern: false,
             used: HashSet::new(),
             written: HashSet::new(),
             inlined: HashMap::new(),
@@ -61,29 +71,6 @@ impl<'p, 'a> Writer<'p, 'a> {
         };
         writer.name_environment();
         writer
-    }
-
-    /// The innermost variable of each name keeps it, as it does in the source.
-    fn name_environment(&mut self) {
-        let mut hidden = Vec::new();
-        for var in self.env.values() {
-            let is_shown = var.is_let() || var.var_solution().is_none();
-            match self.spelling(var.var_name()).filter(|name| is_shown && !self.names.contains(name)) {
-                Some(name) => drop(self.texts.insert(var, self.names.fresh(&name, |_| false))),
-                None => hidden.push(var),
-            }
-        }
-        for &var in hidden.iter().rev() {
-            if !self.texts.contains_key(&var) {
-                let name = self.fresh(&self.stem(var));
-                self.texts.insert(var, name);
-            }
-        }
-        if hidden.iter().any(|&var| is_anonymous_let(var)) {
-            let mut vars: Vec<_> = self.env.values().filter(|&var| !is_anonymous_let(var)).collect();
-            vars.reverse();
-            self.named = self.m.push_all(self.m.empty_env(), &vars);
-        }
     }
 
     pub fn spelling(&self, name: Option<Name>) -> Option<String> {
@@ -109,7 +96,7 @@ impl<'p, 'a> Writer<'p, 'a> {
     }
 
     pub fn fresh(&mut self, stem: &str) -> Text {
-        self.names.fresh(stem, |name| self.printer.naming.is_declared(name))
+        self.names.fresh(stem, |name| self.printer.naming.is_declared(name) || self.lf_names.contains(name))
     }
 
     pub fn text(&self, var: Value<'a>) -> &str {
@@ -235,8 +222,4 @@ impl<'p, 'a> Writer<'p, 'a> {
         let term = self.quoter().value(value, self.named);
         self.in_env(self.named, |w| write(w, term))
     }
-}
-
-fn is_anonymous_let(var: Value<'_>) -> bool {
-    var.is_let() && var.var_name().is_none()
 }

@@ -119,7 +119,8 @@ fn bench_measures_each_declaration_and_prints_no_result() {
 
 #[test]
 fn elab_says_when_its_output_does_not_check_again() {
-    let run = orca(&["elab", "-"], "import std/nat\ndata nat where | z : nat\n#check (+)");
+    let program = "import std/nat import std/vec def f (n : nat) (v : vec nat (case n where | 0 => 1 | _ => 2)) = v";
+    let run = orca(&["elab", "-"], program);
     assert_eq!(
         (run.status, run.stderr.trim()),
         (0, "orca: the program is accepted, but this explicit form of it does not check again")

@@ -40,6 +40,11 @@ fn cases() -> Vec<Case> {
     cases
 }
 
+/// The folder, the title and the text of each case.
+pub fn programs() -> Vec<(PathBuf, String, String)> {
+    cases().into_iter().map(|case| (case.folder, case.title, case.text)).collect()
+}
+
 impl Case {
     fn flags(&self) -> &[&str] {
         if self.verdict == "total" { &["--total"] } else { &[] }

@@ -11,8 +11,10 @@ mod layers;
 mod limits;
 #[cfg(target_os = "linux")]
 mod memory;
+mod messages;
 mod programs;
 mod repl;
 mod shipped;
+mod suggestions;
 mod support;
 mod watch;

@@ -249,7 +249,7 @@ impl Repl<'_> {
         Self::watch(self.console, &mut self.session, |session, listener| {
             match parse_expression(text, &arena, &session.names) {
                 Ok(expr) => session.declare(module, &Decl { span: expr.span, kind: command(expr) }, listener),
-                Err(error) => module.reject(error, listener),
+                Err(error) => module.reject(&session.names, error, listener),
             }
         });
         self.session.is_cancelled = false;

@@ -68,7 +68,12 @@ impl<'a> Elab<'_, 'a> {
         }
         let tree = match body {
             DefBody::Expr(expr) => self.body(scope, expr, goal),
-            DefBody::Clauses(clauses) => self.top_clauses(scope, span, clauses, goal),
+            DefBody::Clauses(clauses) => {
+                let first_report = self.found.reports.len();
+                let tree = self.top_clauses(scope, span, clauses, goal);
+                self.explain_implicit_patterns(first_report, params, clauses, goal);
+                tree
+            }
         };
         self.intro(&binders, tree)
     }
@@ -242,6 +247,7 @@ impl<'a> Elab<'_, 'a> {
         around
             .into_iter()
             .for_each(|known| m.set_equations(Equations { waiting: &[], outside: known.rules.len(), ..known }));
+        self.places.note(Scope { env, ..scope });
         let tree = self.body(Scope { env, ..scope }, expr, goal);
         around.into_iter().for_each(|known| m.set_equations(known));
         self.clauses.declared_implicits = implicits;

@@ -1,5 +1,6 @@
 //! Where no clause is left: either some variable has no possible case, or a case is missing and is written down.
 
+use super::emptiness::Suggestion;
 use super::matcher::{Matcher, Node};
 use super::rows::Row;
 use crate::core::{Id, Label, Test, Tree};
@@ -10,6 +11,7 @@ use crate::elab::{Category, Insight, InsightKind, Report};
 use crate::nbe::{Value, View};
 use crate::print::Choice;
 use crate::syntax::ast::Span;
+use crate::syntax::{Token, TokenKind, tokens};
 
 const MOST_SHOWN: usize = 20;
 const MOST_WRITTEN_DOWN: usize = 1000;
@@ -17,7 +19,10 @@ const MOST_WRITTEN_DOWN: usize = 1000;
 pub struct MissingCase {
     /// Of the definition's name, or of the `case`.
     pub span: Span,
-    pub patterns: String,
+    /// One clause, or those that show the case to be impossible.
+    pub clauses: Vec<Suggestion>,
+    /// Whether the match is an expression, which may be a `let` or an `impossible`.
+    pub is_case: bool,
     /// Why the case could not be refuted or written.
     pub remark: Option<String>,
     /// The family, if the case only arises because a bare context can hold anything.
@@ -51,6 +56,19 @@ impl<'a> Elab<'_, 'a> {
         if let Some(tree) = vars.into_iter().find_map(|var| self.refute_by_entry(matcher, scope, var)) {
             return Ok(self.intro(&binders, tree));
         }
+        if self.clauses.missing.len() < MOST_SHOWN
+            && let Some(clauses) = self.refuting_clauses(matcher, scope)
+        {
+            let remark = Some("this cannot occur, but it takes this split to see that".to_owned());
+            self.clauses.missing.push(MissingCase {
+                span: matcher.span,
+                is_case: matcher.is_case,
+                clauses,
+                remark,
+                bare: None,
+            });
+            return Ok(Tree::Missing);
+        }
         // With no clause at all, the patterns to paste are for all the arguments.
         if written > 0 {
             matcher.roots.truncate(written);
@@ -83,7 +101,7 @@ impl<'a> Elab<'_, 'a> {
     }
 
     /// A tree with no leaves, if the variable's type has no possible case.
-    fn refute(&mut self, matcher: &mut Matcher<'a>, scope: Scope<'a>, var: Value<'a>) -> Option<Tree<'a>> {
+    pub(super) fn refute(&mut self, matcher: &mut Matcher<'a>, scope: Scope<'a>, var: Value<'a>) -> Option<Tree<'a>> {
         let m = self.m;
         let is_scrutinee = var.var_name().is_none() || matcher.roots.iter().any(|&(root, _)| root == var);
         let is_open = var.var_solution().is_none() || var.is_let() && is_scrutinee;
@@ -177,10 +195,8 @@ impl<'a> Elab<'_, 'a> {
 
     fn note_missing(&mut self, matcher: &Matcher<'a>, scope: Scope<'a>, remark: Option<String>, bare: Option<Id>) {
         let is_wanted = self.clauses.missing.len() < MOST_WRITTEN_DOWN;
-        let patterns =
-            if is_wanted { self.printer().patterns(scope.env, &matcher.roots, &matcher.choices) } else { Vec::new() };
-        let patterns = patterns.join(if matcher.is_case { ", " } else { " " });
-        self.clauses.missing.push(MissingCase { span: matcher.span, patterns, remark, bare });
+        let clauses = Vec::from_iter(is_wanted.then(|| self.suggestion(matcher, scope, None)));
+        self.clauses.missing.push(MissingCase { span: matcher.span, is_case: matcher.is_case, clauses, remark, bare });
     }
 
     pub(super) fn note_stuck_case(
@@ -218,6 +234,18 @@ impl<'a> Elab<'_, 'a> {
         tree
     }
 
+    /// How to write a match that has no place for another clause.
+    fn room_for_clauses(&self, span: Span) -> Option<String> {
+        let text = self.globals.options.surroundings?.text(span)?;
+        match tokens(text).find(|token| token.kind != TokenKind::OpenParen)?.kind {
+            TokenKind::Case => None,
+            TokenKind::Impossible => {
+                Some("`impossible e` has no clauses; to add some, write `case e where`".to_owned())
+            }
+            _ => Some("`let p = e in b` has one clause; to add more, write `case e where | p => b`".to_owned()),
+        }
+    }
+
     /// One report for each `where` or `case` among these that lacks something.
     pub fn coverage_reports(&self, name: &str, missing: &[MissingCase], insights: &mut Vec<Insight>) -> Vec<Report> {
         let mut spans: Vec<Span> = missing.iter().map(|case| case.span).collect();
@@ -225,20 +253,28 @@ impl<'a> Elab<'_, 'a> {
         spans.dedup();
         let mut report = |span: Span| {
             let cases: Vec<_> = missing.iter().filter(|case| case.span == span).collect();
-            let line = |case: &&MissingCase| match &case.remark {
-                Some(remark) => format!("\n| {} => ?  (*) {remark}", case.patterns),
-                None => format!("\n| {} => ?", case.patterns),
-            };
             let mut seen = hashbrown::HashSet::new();
-            let mut lines: Vec<_> = cases.iter().map(line).filter(|line| seen.insert(line.clone())).collect();
-            if lines.len() > MOST_SHOWN {
-                lines.truncate(MOST_SHOWN);
-                lines.push(format!("\nand {} more", cases.len() - MOST_SHOWN));
+            let clauses = cases.iter().flat_map(|case| case.clauses.iter().map(|clause| (clause, &case.remark)));
+            let mut clauses: Vec<_> = clauses.filter(|(clause, _)| seen.insert(&clause.patterns)).collect();
+            // A `_` that stands for what cannot be written also matches its siblings, so those go first.
+            if clauses.iter().any(|(clause, remark)| remark.is_some() || !clause.unnamed.is_empty()) {
+                clauses.sort_by_cached_key(|(clause, _)| std::cmp::Reverse(specificity(&clause.patterns)));
             }
-            let mut seen = hashbrown::HashSet::new();
-            let clauses =
-                cases.iter().map(|case| case.patterns.clone()).filter(|patterns| seen.insert(patterns.clone()));
-            insights.push(Insight { span, kind: InsightKind::Missing(clauses.collect()) });
+            let line = |(Suggestion { patterns, body, .. }, remark): &(&Suggestion, &Option<String>)| match remark {
+                Some(remark) => format!("\n| {patterns} => {body}  (*) {remark}"),
+                None => format!("\n| {patterns} => {body}"),
+            };
+            let mut lines: Vec<_> = clauses.iter().take(MOST_SHOWN).map(line).collect();
+            let unwritten = cases.iter().filter(|case| case.clauses.is_empty()).count();
+            if let more @ 1.. = clauses.len() + unwritten - lines.len() {
+                lines.push(format!("\nand {more} more"));
+            }
+            let patterns = clauses.iter().map(|(clause, _)| clause.patterns.clone());
+            insights.push(Insight { span, kind: InsightKind::Missing(patterns.collect()) });
+            let unnamed = clauses.iter().find_map(|(clause, _)| clause.unnamed.first()).map(|&id| {
+                let how = self.globals.how_to_name(id).map_or(String::new(), |how| format!("; to match it, {how}"));
+                format!("`_` stands for `{}`, which is not in scope{how}", self.globals.title(id))
+            });
             let bare = cases.iter().find_map(|case| case.bare);
             let reason = if cases.iter().all(|case| case.bare.is_some()) {
                 ", because a bare `ctx` can hold anything"
@@ -248,7 +284,7 @@ impl<'a> Elab<'_, 'a> {
             let help = bare.map(|family| {
                 format!(
                     "if the context only holds variables of this family, say so with the schema `{}`",
-                    self.suggested_schema(family)
+                    self.printer().schema_of_family(family)
                 )
             });
             Report::error(
@@ -256,25 +292,16 @@ impl<'a> Elab<'_, 'a> {
                 span,
                 format!("`{name}` does not cover every case{reason}{}", lines.concat()),
             )
-            .with_help(help)
+            .with_help(help.or(unnamed).or_else(|| cases[0].is_case.then(|| self.room_for_clauses(span))?))
         };
         spans.into_iter().map(&mut report).collect()
     }
+}
 
-    fn suggested_schema(&self, family: Id) -> String {
-        let title = self.globals.title(family);
-        let indices = self
-            .m
-            .family(family)
-            .into_iter()
-            .flat_map(|family| family.kind.arguments())
-            .filter(|index| !index.binder.implicit);
-        let indices: Vec<_> = indices
-            .zip('a'..='z')
-            .map(|(index, name)| (name, index.domain.family().map_or("_".into(), |id| self.globals.title(id))))
-            .collect();
-        let params: Vec<_> = indices.iter().map(|(name, ty)| format!("{name} : {ty}")).collect();
-        let args: String = indices.iter().map(|(name, _)| format!(" {name}")).collect();
-        if indices.is_empty() { format!("ctx {title}") } else { format!("ctx <{}> ({title}{args})", params.join(", ")) }
-    }
+/// Patterns that match only a part of what others do have more of this.
+fn specificity(patterns: &str) -> usize {
+    let counts = |token: &Token| {
+        matches!(token.kind, TokenKind::Name | TokenKind::Variable | TokenKind::EmptyContext | TokenKind::Index)
+    };
+    tokens(patterns).filter(counts).count()
 }

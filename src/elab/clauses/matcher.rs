@@ -578,11 +578,12 @@ impl<'a> Elab<'_, 'a> {
 
     fn show_equation(&self, (equation, env): (Equation<'a>, Env<'a>)) -> String {
         let (m, sides) = (self.m, [equation.left, equation.right]);
-        let [left, right] = sides.map(|side| self.printer().value(env, side.value, Some(side.ty)));
+        let [left, right] =
+            self.printer().apart(|printer| sides.map(|side| printer.value(env, side.value, Some(side.ty))));
         match m.equal_values(sides[0].ty, sides[1].ty) {
             true => format!("{left}  =  {right}"),
             false => {
-                let [own, other] = sides.map(|side| self.printer().value(env, side.ty, None));
+                let [own, other] = self.printer().apart(|printer| sides.map(|side| printer.value(env, side.ty, None)));
                 format!("({left} : {own})  =  ({right} : {other})")
             }
         }
@@ -592,14 +593,14 @@ impl<'a> Elab<'_, 'a> {
         let ty = node.var.var_type().map_or(String::new(), |ty| self.printer().value(node.scope.env, ty, None));
         let (why, help) = match (equation, label) {
             _ if self.uses_broken => return Err(self.stop()),
-            (Some(equation), _) => (
-                format!("\nthis equation is stuck: {equation}"),
-                "only variables and constructors can be unified; match on what is stuck first, or make it a scrutinee, as in `case f x, p where | _, refl => …`",
-            ),
-            (None, Label::Unknown) => {
-                (String::new(), "a bare `ctx` does not say what types the arguments have; give the context a schema")
+            (Some(equation), _) => {
+                (format!("\nthis equation is stuck: {equation}"), self.stuck_help(node, label, span))
             }
-            (None, _) => (String::new(), "a type that stays may mention an entry that goes"),
+            (None, Label::Unknown) => (
+                String::new(),
+                "a bare `ctx` does not say what types the arguments have; give the context a schema".to_owned(),
+            ),
+            (None, _) => (String::new(), "a type that stays may mention an entry that goes".to_owned()),
         };
         self.fail_with_help(
             Category::Pattern,

@@ -3,10 +3,12 @@
 //! It splits, assumes what each branch learns, and lifts a `case` that is not in tail position into a definition.
 //! Bodies go to `terms/`.
 
+mod advice;
 mod body;
 mod box_patterns;
 mod context_patterns;
 mod coverage;
+mod emptiness;
 mod indices;
 mod leaf;
 mod lf_indices;

@@ -286,6 +286,7 @@ impl<'a> Elab<'_, 'a> {
             let (value, ty) =
                 if matches!(at.role, Role::Parameter) { self.parameter_behind(at) } else { (at.value, at.ty) };
             self.clauses.lookalikes.extend(self.lookalike(name, ty).map(|help| (span, help)));
+            self.warn_of_unimported(name, span, ty);
             row.bindings.push(PatternVariable { name, span, value, ty });
             return Ok(Progress::Matched);
         }
@@ -297,6 +298,8 @@ impl<'a> Elab<'_, 'a> {
             .map(|(name, _)| name)
             .filter(|&name| self.pattern_constructor(name).is_some());
         let help = match self.nearest(&text, constructors) {
+            _ if let Some(id) = self.unimported_constructor(name, at.ty) => self.globals.how_to_name(id),
+            _ if let Some(hint) = self.globals.import_hint(&text) => Some(hint),
             Some(nearest) => Some(format!("did you mean `{nearest}`?")),
             None if self.globals.id(name).is_some() => {
                 Some("if the types force this value, write it with a dot: `.(…)`".to_owned())

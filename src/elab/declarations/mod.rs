@@ -11,6 +11,7 @@ mod telescope;
 mod verdict;
 
 pub use free::{FreeNames, Mode};
+pub use pipeline::written_names;
 
 use crate::core::Name;
 use crate::nbe::Value;

@@ -175,7 +175,7 @@ impl Workspace {
     }
 }
 
-fn written_names(decl: &Decl<'_>) -> Vec<Ident> {
+pub fn written_names(decl: &Decl<'_>) -> Vec<Ident> {
     match decl.kind {
         DeclKind::Spec(members) | DeclKind::Data { members, .. } => members
             .iter()
@@ -200,9 +200,15 @@ fn standalone<'a>(globals: &Globals<'_, 'a>, term: Term<'a>, ty: Value<'a>) -> S
     }
 }
 
-fn annotated<'a>(globals: &Globals<'_, 'a>, style: Style, (term, ty): Side<'a>) -> String {
+fn annotated<'a>(globals: &Globals<'_, 'a>, style: Style, (term, ty): Side<'a>, is_alone: bool) -> String {
     let (m, printer) = (globals.m, globals.printer(style));
     let env = m.empty_env();
+    // A name alone is taken as it is, whereas an annotation would ask for its implicit arguments.
+    if let (Term::Def(id, []) | Term::Data(id, []), true) = (*term, is_alone)
+        && !m.def(id).is_some_and(|def| def.lifted)
+    {
+        return printer.term(env, *term, Some(ty));
+    }
     format!("({} : {})", printer.term(env, *term, Some(ty)), printer.term(env, m.quote(ty, env), None))
 }
 
@@ -251,7 +257,7 @@ impl<'a> Pass<'a> {
                 |elab| elab.command(expr).map(|id| [id]),
                 |outcome, globals, _, [(term, ty)]| {
                     outcome.output = match (explain, commands) {
-                        (Some(style), _) => Some(format!("#eval {}", annotated(globals, style, (term, ty)))),
+                        (Some(style), _) => Some(format!("#eval {}", annotated(globals, style, (term, ty), true))),
                         (None, Commands::Check) => None,
                         (None, _) => {
                             let normal = normal_form(globals.m, term);
@@ -266,7 +272,7 @@ impl<'a> Pass<'a> {
                 |outcome, globals, _, [(term, ty)]| {
                     let (env, printer) = (globals.m.empty_env(), globals.printer(Style::default()));
                     outcome.output = match explain {
-                        Some(style) => Some(format!("#check {}", annotated(globals, style, (term, ty)))),
+                        Some(style) => Some(format!("#check {}", annotated(globals, style, (term, ty), true))),
                         None => {
                             (commands == Commands::Print).then(|| printer.term(env, globals.m.quote(ty, env), None))
                         }
@@ -278,7 +284,11 @@ impl<'a> Pass<'a> {
                 |outcome, globals, is_equal, [a, b]| {
                     outcome.reports.extend((!is_equal).then(|| difference(globals, left.span.to(right.span), a, b)));
                     outcome.output = explain.map(|style| {
-                        format!("#conv {} = {}", annotated(globals, style, a), annotated(globals, style, b))
+                        format!(
+                            "#conv {} = {}",
+                            annotated(globals, style, a, false),
+                            annotated(globals, style, b, false)
+                        )
                     });
                 },
             ),
@@ -444,6 +454,7 @@ impl<'a> Pass<'a> {
                 };
                 let reports =
                     verdict::partiality(&elab, &self.cycles, &globals, &members, claim, &mut self.outcome.insights);
+                self.is_refused &= !verdict::has_earlier_cause(&globals, &members);
                 let level = claim.level(self.options.totality);
                 self.outcome
                     .reports

@@ -84,7 +84,24 @@ struct Judge<'j, 'a> {
     globals: &'j Globals<'j, 'a>,
 }
 
-/// Why each member is partial, as errors.
+/// Whether a member is partial through an earlier declaration. Where all must be total, that one was an error.
+pub(super) fn has_earlier_cause(globals: &Globals<'_, '_>, members: &[Member]) -> bool {
+    let judge = Judge { globals };
+    let is_earlier = |member: &Member| {
+        let mut id = member.id;
+        for _ in 0..=members.len() {
+            let Some((_, Partiality::Mentions(used))) = judge.reason(id) else { return false };
+            if used.0 < globals.m.signature.next_id().0 {
+                return true;
+            }
+            id = used;
+        }
+        false
+    };
+    globals.options.totality == Totality::Everything && members.iter().any(is_earlier)
+}
+
+/// Why each member is partial, as errors. Where all must be total, each cause is one error, and its uses are none.
 pub(super) fn partiality(
     elab: &Elab<'_, '_>,
     cycles: &[Cycle],
@@ -94,13 +111,20 @@ pub(super) fn partiality(
     insights: &mut Vec<Insight>,
 ) -> Vec<Report> {
     let judge = Judge { globals };
-    let mut reports = Vec::new();
+    let (mut reports, mut causes) = (Vec::new(), hashbrown::HashSet::new());
+    let only_causes = globals.options.totality == Totality::Everything;
+    let mut is_new = |mut cause: Vec<String>| {
+        cause.sort();
+        cause.dedup();
+        !only_causes || causes.insert(cause)
+    };
     for member in members.iter().filter(|member| !member.is_part) {
         let Some((culprit, reason)) = judge.reason(member.id) else { continue };
         let (name, span, before) = (globals.title(member.id), member.name.span, reports.len());
         reports.extend(elab.coverage_reports(&name, &elab.clauses.missing()[member.missing.clone()], insights));
-        reports.extend(cycles.iter().find(|cycle| cycle.start == member.id).map(|cycle| loops(&name, span, cycle)));
-        if reports.len() > before || !member.holes.is_empty() || elab.uses_broken {
+        let cycle = cycles.iter().find(|cycle| cycle.start == member.id);
+        reports.extend(cycle.filter(|cycle| is_new(cycle.calls.clone())).map(|cycle| loops(&name, span, cycle)));
+        if cycle.is_some() || reports.len() > before || !member.holes.is_empty() || elab.uses_broken {
             continue;
         }
         reports.extend(match reason {
@@ -110,10 +134,13 @@ pub(super) fn partiality(
                 let help = "a type may not occur left of an arrow in its own fields, in an index, or in a parameter that is used so; LF's `spec` has no such limit";
                 Some(Report::error(Category::Positivity, span, message).with_help(help.to_owned()))
             }
+            Partiality::Mentions(_) | Partiality::Declared if claim.is_partial && only_causes => {
+                is_new(vec!["partial".to_owned()]).then(|| Report::error(Category::Partial, span, format!("`{name}` is declared `partial`")))
+            }
+            Partiality::Mentions(_) if only_causes => None,
             Partiality::Mentions(used) => Some(Report::error(Category::Partial, span, format!("`{name}` is partial: {}", judge.chain(used)))),
-            Partiality::Termination => cycles.iter().find(|cycle| cycle.start == culprit).map(|cycle| loops(&name, span, cycle)),
+            Partiality::Termination => cycles.iter().find(|cycle| cycle.start == culprit).filter(|cycle| is_new(cycle.calls.clone())).map(|cycle| loops(&name, span, cycle)),
             Partiality::Coverage => Some(Report::error(Category::Coverage, span, format!("`{name}` does not cover every case"))),
-            Partiality::Declared if claim.is_partial => Some(Report::error(Category::Partial, span, format!("`{name}` is declared `partial`"))),
             Partiality::Declared | Partiality::Hole => None,
         });
     }

@@ -179,7 +179,7 @@ impl<'a> Elab<'_, 'a> {
         }
         let settled = self.settle(floor.serial);
         let holes = self.metas.open_holes.split_off(floor.holes);
-        holes.iter().for_each(|&hole| self.report_hole(hole));
+        holes.iter().for_each(|&hole| self.describing(hole.scope, |elab| elab.report_hole(hole)));
         self.flush_observations(floor.observations);
         self.leave_open(&holes);
         let metas = self.metas.open.split_off(floor.metas);
@@ -239,6 +239,7 @@ impl<'a> Elab<'_, 'a> {
         if self.uses_broken {
             return Err(self.stop());
         }
+        self.refuse_unsolvable(serial)?;
         let &MetaInfo { origin, span, .. } = self.info(meta);
         let (env, ty) = self.m.meta_origin(meta);
         let (mut message, help) = match origin {

@@ -8,6 +8,7 @@ mod fresh;
 mod mismatch;
 mod tasks;
 mod unify;
+mod unsolvable;
 mod zonk;
 
 pub use fresh::{ANY_LEVEL, Floor, Hole, Origin};

@@ -212,7 +212,7 @@ impl<'a> Elab<'_, 'a> {
     }
 
     pub(super) fn waiting_equation(&self, serial: u32) -> Option<String> {
-        self.equations(serial).next().map(|(_, blame)| blame.show(&self.printer()).join("  =  "))
+        self.equations(serial).next().map(|(_, blame)| blame.apart(&self.printer()).join("  =  "))
     }
 
     /// Once every metavariable of a clause is solved, an equation that still waits is false or an outer one's.
@@ -221,7 +221,8 @@ impl<'a> Elab<'_, 'a> {
         if !self.sides(pair).into_iter().any(|side| self.m.mentions_meta(side)) {
             return Err(self.mismatch(*blame));
         }
-        let message = format!("cannot solve this equation: {}", blame.show(&self.printer()).join("  =  "));
+        self.refuse_unsolvable(serial)?;
+        let message = format!("cannot solve this equation: {}", blame.apart(&self.printer()).join("  =  "));
         self.fail_with_help(Category::Unsolved, blame.span, message, "add a type annotation")
     }
 }

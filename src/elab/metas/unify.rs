@@ -143,7 +143,7 @@ impl<'a> Elab<'_, 'a> {
 
     /// The environment in which to read a solution back: the metavariable's own, as this occurrence fills it.
     /// A variable that fills two places is left out, so that only a solution without it is found; the flag says so.
-    fn pattern_env(&self, meta: MetaId, env: Env<'a>, args: &[Value<'a>]) -> Option<(Env<'a>, bool)> {
+    pub(super) fn pattern_env(&self, meta: MetaId, env: Env<'a>, args: &[Value<'a>]) -> Option<(Env<'a>, bool)> {
         let m = self.m;
         let (origin, unusable) = (m.meta_origin(meta).0, &self.info(meta).unusable);
         let as_var =

@@ -429,7 +429,7 @@ impl<'a> Elab<'_, 'a> {
     ) -> Stop {
         let m = self.m;
         let show = |value, ty| self.printer().value(env, value, ty);
-        let (context, wanted) = (|value| show(value, Some(m.any_context())), show(wanted, None));
+        let (context, schema, wanted) = (|value| show(value, Some(m.any_context())), wanted, show(wanted, None));
         let (why, help) = match misfit {
             Misfit::Block(part) => (format!("`{}` does not end in a whole block of `{wanted}`", context(part)), None),
             Misfit::Base(base) => (
@@ -438,9 +438,7 @@ impl<'a> Elab<'_, 'a> {
                     context(base),
                     show(m.schema_of(base).value, None)
                 ),
-                Some(
-                    "a schema includes another only block for block; add the other's blocks to it with `+`".to_owned(),
-                ),
+                Some(self.schema_help(env, base, schema)),
             ),
         };
         self.report(Report::error(Category::Schema, span, format!("{message}\n{why}")).with_help(help))

@@ -97,7 +97,7 @@ impl Document {
             Err(error) => {
                 let (is_limit, own) = (error.is_limit, self.module.namespace.declared().len());
                 examined.flaws.push(error.span);
-                self.module.reject(error, &mut |event| {
+                self.module.reject(&self.session.names, error, &mut |event| {
                     if let Event::Diagnostic(found) = event {
                         examined.reports.push(found.report);
                     }

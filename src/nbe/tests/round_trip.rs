@@ -48,7 +48,8 @@ impl Naming for Plain<'_> {
 fn print_parse_and_check_is_the_identity() {
     let (names, syntax, limits) = (Interner::default(), Bump::new(), Limits::default());
     let (totality, commands) = (Totality::Everything, Commands::Check);
-    let options = Options { names: &names, totality, commands, explain: None, insight: false, quest: None };
+    let options =
+        Options { names: &names, totality, commands, explain: None, insight: false, quest: None, surroundings: None };
     let (mut workspace, mut namespace, mut start) =
         (Workspace::new(limits.clone(), crate::elab::Trust::default()), Namespace::default(), 0);
     while let Some(parsed) = parse_declaration(PRELUDE, start, &syntax, &names) {
@@ -69,7 +70,9 @@ fn print_parse_and_check_is_the_identity() {
             m: &m,
             names: &names,
             naming: &Plain(m.signature, &names),
+            scopes: None,
             style,
+            numbers: false,
             replay: |_, _, _, _| crate::print::Replay::Unknown,
         };
         let texts = [*term, Term::Ann(m.alloc(normal), ty)].map(|term| printer.term(m.empty_env(), term, None));

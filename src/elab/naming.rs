@@ -1,0 +1,139 @@
+//! What the printer is told of names, and what a message says of one that is not imported.
+
+use hashbrown::HashMap;
+
+use super::Lookup;
+use super::scope::{Bound, Local, Scope};
+use super::state::{Elab, Globals};
+use crate::core::{Id, Name};
+use crate::nbe::{Env, Value};
+use crate::print::{Naming, Scopes, Stands, Visible};
+use crate::syntax::ast::{Fixity, Span};
+
+/// The local names that each environment was last seen with. A message has only an environment to go by.
+#[derive(Default)]
+pub struct Places<'a> {
+    names: HashMap<Env<'a>, Option<&'a Bound<'a>>>,
+    /// The place that is being described, if it is known. LF variables leave no trace in an environment.
+    exact: Option<Scope<'a>>,
+}
+
+impl<'a> Places<'a> {
+    pub fn note(&mut self, scope: Scope<'a>) {
+        self.names.insert(scope.env, scope.names);
+    }
+}
+
+impl<'a> Scopes<'a> for Elab<'_, 'a> {
+    fn visible(&self, mut env: Env<'a>) -> Option<Vec<Visible<'a>>> {
+        let exact = self.places.exact.filter(|scope| scope.env == env);
+        let names = loop {
+            match exact.map(|scope| scope.names).or_else(|| self.places.names.get(&env).copied()) {
+                Some(names) => break names,
+                None if env.depth() == 0 => return None,
+                None => env = self.m.skip(env, 1),
+            }
+        };
+        let visible = |bound: &Bound<'a>| {
+            let stands = match bound.meaning {
+                Local::Lf { .. } => exact.map(|_| Stands::LfVariable)?,
+                Local::Value { value, .. } => self.stands_for(bound.name, value),
+            };
+            Some(Visible { name: bound.name, stands })
+        };
+        Some(Scope { env, names, enclosing: None }.bound().filter_map(visible).collect())
+    }
+}
+
+impl<'a> Elab<'_, 'a> {
+    fn stands_for(&self, name: Name, value: Value<'a>) -> Stands<'a> {
+        let is_named_let = value.is_let() && value.var_name().is_some();
+        if value.is_var() && (is_named_let || value.var_solution().is_none()) {
+            return Stands::Variable(value);
+        }
+        let is_same = |var: &Value<'a>| var.var_name() == Some(name) || self.m.resolve(value) == *var;
+        Stands::Alias(self.variable_behind(value).filter(is_same))
+    }
+
+    /// Until `describe` returns, variables are printed as this scope names them.
+    pub fn describing<R>(&mut self, scope: Scope<'a>, describe: impl FnOnce(&mut Self) -> R) -> R {
+        let outer = self.places.exact.replace(scope);
+        let result = describe(self);
+        self.places.exact = outer;
+        result
+    }
+
+    /// The name that refers to this variable, if one does.
+    pub fn name_in_scope(&self, scope: Scope<'a>, var: Value<'a>) -> Option<String> {
+        let is_it = |bound: &&Bound<'a>| {
+            matches!(bound.meaning, Local::Value { value, .. } if value == var)
+                && self.local(scope, bound.name).is_some_and(|innermost| std::ptr::eq(innermost, *bound))
+        };
+        scope.bound().find(is_it).map(|bound| self.text(bound.name))
+    }
+
+    /// A piece of the source, if it is short enough to quote.
+    pub fn source_text(&self, span: Span) -> &str {
+        const LONGEST: usize = 60;
+        let text = self.globals.options.surroundings.and_then(|around| around.text(span));
+        text.filter(|text| text.len() <= LONGEST && !text.contains(['\n', '\r'])).unwrap_or("…")
+    }
+}
+
+impl Globals<'_, '_> {
+    fn home(&self, id: Id) -> Option<(String, Option<Fixity>)> {
+        // A lifted `case` has the name of its definition, which comes before it.
+        let is_lifted = |id| self.m.def(id).is_some_and(|def| def.lifted);
+        let name = self.m.decl(id)?.name;
+        let is_owner = |&other: &Id| !is_lifted(other) && self.m.decl(other).is_some_and(|decl| decl.name == name);
+        self.options.surroundings?.module((0..=id.0).rev().map(Id).find(is_owner)?, name)
+    }
+
+    /// What to do, so that the file can refer to a declaration.
+    pub fn how_to_name(&self, id: Id) -> Option<String> {
+        if let Some(name) = self.display(id) {
+            return Some(format!("write `{name}`"));
+        }
+        let (module, name) = (self.module(id)?, self.m.decl(id)?.name);
+        Some(match self.lookup(name) {
+            Lookup::Unknown => format!("add `import {module}`"),
+            _ => format!("add `import {module} as m`, and write `m/{}`", self.options.names.text(name)),
+        })
+    }
+
+    /// For a name that means nothing here, but that the standard library has.
+    pub fn import_hint(&self, name: &str) -> Option<String> {
+        let module = self.options.surroundings?.standard_module(name).filter(|_| !self.is_declared(name))?;
+        Some(format!("the standard library has it: add `import {module}`"))
+    }
+}
+
+impl Naming for Globals<'_, '_> {
+    fn display(&self, id: Id) -> Option<String> {
+        match self.m.decl(id)?.name {
+            own if self.id(own) == Some(id) => Some(self.options.names.text(own)),
+            _ => self.aliases(id).into_iter().next(),
+        }
+    }
+
+    fn is_declared(&self, name: &str) -> bool {
+        self.options.names.get(name).is_some_and(|name| !matches!(self.lookup(name), Lookup::Unknown))
+    }
+
+    fn fixity(&self, id: Id) -> Option<Fixity> {
+        // An explicit program imports what the written one cannot name, and the fixity comes with it.
+        let is_imported = || self.options.explain.is_some() && self.display(id).is_none();
+        self.namespace.fixity(id).or_else(|| is_imported().then(|| self.home(id)?.1).flatten())
+    }
+
+    fn aliases(&self, id: Id) -> Vec<String> {
+        let own = self.namespace.visible().filter(|&(name, other)| other == id && self.id(name) == Some(id));
+        let mut names: Vec<_> = own.map(|(name, _)| self.options.names.text(name)).collect();
+        names.sort();
+        names
+    }
+
+    fn module(&self, id: Id) -> Option<String> {
+        self.home(id).map(|(path, _)| path)
+    }
+}
