@@ -234,15 +234,8 @@ impl<'a> Elab<'_, 'a> {
         let (m, env, printer) = (self.m, scope.env, self.printer());
         let shown: Vec<(Value, String)> = env.values().zip(printer.variable_names(env)).collect();
         let (mut named, mut lines, mut types) = (Vec::new(), Vec::new(), vec![goal]);
-        for bound in scope.bound() {
-            let (Local::Value { value, .. }, Some(ty), name) =
-                (bound.meaning, self.local_type(bound), self.text(bound.name))
-            else {
-                continue;
-            };
-            if named.contains(&name) {
-                continue;
-            }
+        for (bound, value, ty) in self.variables(scope) {
+            let name = self.text(bound.name);
             let defined = if value.is_let() { value.var_solution() } else { Some(value) };
             let definition = defined
                 .map(|defined| printer.value(env, defined, Some(ty)))

@@ -3,6 +3,7 @@
 use hashbrown::HashMap;
 
 use super::Lookup;
+use super::metas::Hole;
 use super::scope::{Bound, Local, Scope};
 use super::state::{Elab, Globals};
 use crate::core::{Id, Name};
@@ -16,6 +17,8 @@ pub struct Places<'a> {
     names: HashMap<Env<'a>, Option<&'a Bound<'a>>>,
     /// The place that is being described, if it is known. LF variables leave no trace in an environment.
     exact: Option<Scope<'a>>,
+    /// The LF context there, whose entries the source can use by the names that a type gave them.
+    context: Option<Value<'a>>,
 }
 
 impl<'a> Places<'a> {
@@ -41,7 +44,10 @@ impl<'a> Scopes<'a> for Elab<'_, 'a> {
             };
             Some(Visible { name: bound.name, stands })
         };
-        Some(Scope { env, names, enclosing: None }.bound().filter_map(visible).collect())
+        let entries = exact.and(self.places.context).into_iter().flat_map(|context| self.m.entries(context));
+        let entries = entries.filter_map(|entry| entry.name).filter(|&name| self.globals.id(name).is_none());
+        let entries = entries.map(|name| Visible { name, stands: Stands::LfVariable });
+        Some(Scope { env, names, enclosing: None }.bound().filter_map(visible).chain(entries).collect())
     }
 }
 
@@ -55,12 +61,12 @@ impl<'a> Elab<'_, 'a> {
         Stands::Alias(self.variable_behind(value).filter(is_same))
     }
 
-    /// Until `describe` returns, variables are printed as this scope names them.
-    pub fn describing<R>(&mut self, scope: Scope<'a>, describe: impl FnOnce(&mut Self) -> R) -> R {
-        let outer = self.places.exact.replace(scope);
-        let result = describe(self);
-        self.places.exact = outer;
-        result
+    /// Reports a hole with the very names that could be written in it.
+    pub fn describe_hole(&mut self, hole: Hole<'a>) {
+        let context = self.context_of(self.m.meta_origin(hole.meta).1);
+        let outer = (self.places.exact.replace(hole.scope), std::mem::replace(&mut self.places.context, context));
+        self.report_hole(hole);
+        (self.places.exact, self.places.context) = outer;
     }
 
     /// The name that refers to this variable, if one does.

@@ -114,14 +114,24 @@ impl<'a> Writer<'_, 'a> {
 impl<'a> Writer<'_, 'a> {
     /// A `case` that is written out twice would be two different functions.
     fn has_case(&self, inferred: Term<'a>) -> bool {
-        let mut search = CaseSearch { m: self.m, seen: HashSet::new(), found: false };
-        search.term(self.m.alloc(inferred));
+        self.finds_case(inferred, false)
+    }
+
+    /// So would a hole.
+    pub fn has_case_or_hole(&self, term: Term<'a>) -> bool {
+        self.finds_case(term, true)
+    }
+
+    fn finds_case(&self, term: Term<'a>, or_hole: bool) -> bool {
+        let mut search = CaseSearch { m: self.m, or_hole, seen: HashSet::new(), found: false };
+        search.term(self.m.alloc(term));
         search.found
     }
 }
 
 struct CaseSearch<'s, 'a> {
     m: &'s Machine<'a>,
+    or_hole: bool,
     seen: HashSet<*const Term<'a>>,
     found: bool,
 }
@@ -133,6 +143,7 @@ impl<'a> Map<'a, 'a> for CaseSearch<'_, 'a> {
 
     fn term(&mut self, term: &'a Term<'a>) -> Term<'a> {
         self.found |= matches!(*term, Term::Def(id, _) if self.m.def(id).is_some_and(|def| def.lifted));
+        self.found |= self.or_hole && matches!(*term, Term::Hole(..));
         if self.found || !self.seen.insert(term) { *term } else { self.term_children(term) }
     }
 }

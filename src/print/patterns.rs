@@ -210,7 +210,9 @@ impl<'a> Writer<'_, 'a> {
                 if !binder.implicit {
                     return w.pattern(matched, Position::of(root), Level::Atom);
                 }
-                match w.spelling(binder.name).filter(|_| matched.is_missing_clause) {
+                let is_unique =
+                    roots.iter().filter(|(_, other)| other.implicit && other.name == binder.name).count() == 1;
+                match w.spelling(binder.name).filter(|_| matched.is_missing_clause && is_unique) {
                     Some(name) => w.out.push(&format!("{{{name} = ")),
                     None => w.open_implicit(&args, index),
                 }

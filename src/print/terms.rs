@@ -341,8 +341,13 @@ impl<'a> Writer<'_, 'a> {
         self.out.open(Level::Loose, place);
         self.out.push("let ");
         let name = self.out.gap();
-        self.out.push(" : ");
-        self.term(binding.ty, None, Level::Loose);
+        if !(self.style.boxes
+            && self.has_case_or_hole(binding.ty)
+            && self.resolved(binding.value, |w, value| w.shows_its_type(value)))
+        {
+            self.out.push(" : ");
+            self.term(binding.ty, None, Level::Loose);
+        }
         self.out.push(" = ");
         self.term(binding.value, Some(ty), Level::Loose);
         self.out.push(" in ");

@@ -72,11 +72,27 @@ fn a_name_in_scope_means_what_it_does_in_the_source() {
 }
 
 #[test]
+fn a_goal_gives_a_name_to_the_lf_variable_that_has_it() {
+    says(
+        "def f (m : |- tm) : |- (x : tm) ->> same x m = \\m. ?",
+        &["|- same m m1\n", "in scope:\n  m1 : |- tm  (not in scope)\n"],
+    );
+    says("def f : (x : nat) -> (\\0, x : tm |- same x x) where | _ => ?", &["goal: \\0, x : tm |- same x x\n"]);
+}
+
+#[test]
+fn advice_is_not_given_where_it_would_be_refused() {
+    says("import std/list def l = nil", &["the parameter `A` of `list`", "\nannotate the constructor"]);
+    let local = said_in(&[], &[], &format!("{PRELUDE}def f (++ : nat -> nat -> nat) (n : nat) : nat = n ++ n"));
+    assert!(!local[0].contains("infixl"), "{local:?}");
+}
+
+#[test]
 fn cases_holes_and_large_terms_are_told_apart() {
     let case = "(case n where | zero => 0 | suc _ => 1 : nat)";
     says(&format!("def f (n : nat) (P : nat -> set) (p : P {case}) : P {case} = p"), &["case 1 of f", "case 2 of f"]);
-    let holes = said_in(&[], &[], "def A : set = ?\ndef f (P : set -> set) (p : P ?) (q : P ? -> A) : A = q p");
-    assert!(holes.iter().all(|said| !said.contains("expected: P ?\n   found: P ?\n")), "{holes:?}");
+    let holes = said_in(&[], &[], "def f (P : set -> set) (p : P ?) = p\ndef g (P : set -> set) (p : P ?) = f P p");
+    assert_first(&holes[holes.len() - 1..], &["expected: P ?1\n   found: P ?2\n"]);
     let long = |last: &str| format!("({}{last}{} : |- tm)", "app a (".repeat(600), ")".repeat(600));
     let text = format!("def f (P : (|- tm) -> set) (p : P {}) : P {} = p", long("a"), long("app a a"));
     says(&text, &["expected: … app a a …\n   found: … a …"]);

@@ -189,7 +189,11 @@ impl<'a> Elab<'_, 'a> {
                 continue;
             }
             self.unsolved_in(ty, &mut open);
-            let hint = if let Origin::Implicit { name, .. } = info.origin { name } else { None };
+            let hint = if let Origin::Implicit { name, .. } | Origin::DataParameter { name, .. } = info.origin {
+                name
+            } else {
+                None
+            };
             let name = self.unused_name(hint, free.iter().chain(explicit));
             let var = m.var(Some(name), if matches!(m.whnf(ty), View::Set(ANY_LEVEL)) { m.set(0) } else { ty });
             free.push(implicit_parameter(name, info.span, var));

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use crate::core::{Ix, LfTerm, MetaId, Name, Term, Unbox, Unboxed};
+use crate::core::{Id, Ix, LfTerm, MetaId, Name, Term, Unbox, Unboxed};
 use crate::elab::schema;
 use crate::elab::scope::{Inside, Scope};
 use crate::elab::state::{Elab, Res};
@@ -20,6 +20,11 @@ pub enum Origin {
     Implicit {
         name: Option<Name>,
         callee: Option<Name>,
+    },
+    /// A parameter of the `data` that a constructor builds. Only a type can give it.
+    DataParameter {
+        name: Option<Name>,
+        data: Id,
     },
     Wildcard,
     /// The type of a variable or an expression.
@@ -179,7 +184,7 @@ impl<'a> Elab<'_, 'a> {
         }
         let settled = self.settle(floor.serial);
         let holes = self.metas.open_holes.split_off(floor.holes);
-        holes.iter().for_each(|&hole| self.describing(hole.scope, |elab| elab.report_hole(hole)));
+        holes.iter().for_each(|&hole| self.describe_hole(hole));
         self.flush_observations(floor.observations);
         self.leave_open(&holes);
         let metas = self.metas.open.split_off(floor.metas);
@@ -255,6 +260,10 @@ impl<'a> Elab<'_, 'a> {
                     format!("pass it as `{written}`, or annotate the expression with its type"),
                 )
             }
+            Origin::DataParameter { data, .. } => (
+                format!("cannot infer {}", self.subject(meta)),
+                format!("annotate the constructor with its type, as in `(… : {} …)`", self.globals.title(data)),
+            ),
             Origin::Wildcard | Origin::Hole => ("cannot infer this `_`".into(), "write it out".into()),
             Origin::Type | Origin::Placeholder => {
                 ("cannot infer a type here".into(), "add an annotation, as in `(e : T)`".to_owned())
@@ -297,6 +306,7 @@ impl<'a> Elab<'_, 'a> {
         };
         let subject = match self.info(meta).origin {
             Origin::Implicit { name: Some(name), .. } => format!("the implicit argument `{}`", self.text(name)),
+            Origin::DataParameter { .. } => self.subject(meta),
             _ => "an inferred argument".to_owned(),
         };
         let (printer, ty) = (self.printer(), m.meta_origin(meta).1);

@@ -120,12 +120,16 @@ impl<'a> Elab<'_, 'a> {
         (self.info(meta).origin != Origin::Placeholder).then_some(meta)
     }
 
-    fn subject(&self, meta: MetaId) -> String {
+    pub(super) fn subject(&self, meta: MetaId) -> String {
         match self.info(meta).origin {
             Origin::Implicit { name, callee } => {
                 let name = name.map_or(String::new(), |name| format!(" `{}`", self.text(name)));
                 let callee = callee.map_or(String::new(), |callee| format!(" of `{}`", self.text(callee)));
                 format!("the implicit argument{name}{callee}")
+            }
+            Origin::DataParameter { name, data } => {
+                let name = name.map_or(String::new(), |name| format!(" `{}`", self.text(name)));
+                format!("the parameter{name} of `{}`", self.globals.title(data))
             }
             Origin::Wildcard => "the `_`".to_owned(),
             Origin::Hole => "the hole".to_owned(),

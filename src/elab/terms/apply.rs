@@ -234,7 +234,7 @@ impl<'a> Elab<'_, 'a> {
                 while let (true, View::Pi(pi)) =
                     (params.len() < m.data(data).map_or(0, |data| data.params as usize), m.whnf(kind))
                 {
-                    let origin = Origin::Implicit { name: pi.binder.name, callee: m.decl(data).map(|decl| decl.name) };
+                    let origin = Origin::DataParameter { name: pi.binder.name, data };
                     let param = m.eval(self.argument_meta(scope, pi.domain, origin, span), scope.env);
                     params.push(param);
                     kind = m.codomain(pi, param);
@@ -299,6 +299,7 @@ impl<'a> Elab<'_, 'a> {
         let name = rest[0]
             .inner()
             .bare_name()
+            .filter(|&name| matches!(self.peek(scope, name), Meaning::Global(_)))
             .map(|name| self.text(name))
             .filter(|name| !name.contains(char::is_alphanumeric));
         match name {
