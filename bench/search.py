@@ -19,7 +19,9 @@ from client import BUILT, Client
 
 ROOT = Path(__file__).parent.parent
 LIMIT_SECONDS = 1.0
-RESOLVING = {"textDocument": {"codeAction": {"resolveSupport": {"properties": ["edit"]}}}}
+RESOLVING = {
+    "textDocument": {"codeAction": {"resolveSupport": {"properties": ["edit"]}}}
+}
 DECLARATION = re.compile(
     r"^(spec|syn|data|def|thm|lem|partial|import|infix[lr]?|#\w+) ", re.MULTILINE
 )
@@ -68,7 +70,10 @@ def search(orca: str, problem: Problem) -> tuple[str | None, float]:
     client = Client(orca, RESOLVING)
     client.open(uri, f"{problem.before}?{problem.after}")
     lines = problem.before.split("\n")
-    cursor = {"line": len(lines) - 1, "character": len(lines[-1].encode("utf-16-le")) // 2}
+    cursor = {
+        "line": len(lines) - 1,
+        "character": len(lines[-1].encode("utf-16-le")) // 2,
+    }
     params = {
         "textDocument": {"uri": uri},
         "range": {"start": cursor, "end": cursor},
@@ -85,7 +90,9 @@ def search(orca: str, problem: Problem) -> tuple[str | None, float]:
 def is_accepted(orca: str, problem: Problem, proof: str) -> bool:
     program = f"{problem.before}{proof}{problem.after}".encode()
     command, folder = [orca, "check", "-"], problem.file.parent
-    run = subprocess.run(command, input=program, cwd=folder, capture_output=True, check=False)
+    run = subprocess.run(
+        command, input=program, cwd=folder, capture_output=True, check=False
+    )
     return run.returncode == 0
 
 
@@ -93,12 +100,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--orca", default=str(BUILT))
     parser.add_argument("--verbose", action="store_true", help="show each proof")
-    parser.add_argument("files", nargs="*", type=Path, help="by default, the shipped ones")
+    parser.add_argument(
+        "files", nargs="*", type=Path, help="by default, the shipped ones"
+    )
     arguments = parser.parse_args()
     orca = str(Path(arguments.orca).resolve())
     shipped = sorted([*ROOT.glob("examples/*.orca"), *ROOT.glob("stdlib/*.orca")])
     results: list[tuple[Problem, bool, float]] = []
-    for problem in (one for file in arguments.files or shipped for one in problems(file)):
+    for problem in (
+        one for file in arguments.files or shipped for one in problems(file)
+    ):
         proof, seconds = search(orca, problem)
         line = problem.before.count("\n") + 1
         place = f"{problem.file.name}:{line} {problem.theorem}"
@@ -121,7 +132,9 @@ def main() -> None:
         )
     failures = [seconds for _, is_found, seconds in results if not is_found]
     if failures:
-        print(f"giving up: median {statistics.median(failures):.2f} s, worst {max(failures):.2f} s")
+        print(
+            f"giving up: median {statistics.median(failures):.2f} s, worst {max(failures):.2f} s"
+        )
 
 
 if __name__ == "__main__":
