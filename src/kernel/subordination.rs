@@ -100,7 +100,8 @@ impl<'a> World<'a> {
     pub fn spelled(self, subst: Sub<'a>, domain: Value<'a>, purpose: Option<Purpose<'a>>) -> Sub<'a> {
         let context = self.read_context(domain);
         let purpose = purpose.map(|purpose| Purpose { contexts: self.push(purpose.contexts, domain), ..purpose });
-        let relevant = purpose.map_or(Relevant(None), |purpose| self.relevant(purpose, None));
+        let is_empty = context.entries.is_empty() && context.base.is_none();
+        let relevant = purpose.filter(|_| !is_empty).map_or(Relevant(None), |purpose| self.relevant(purpose, None));
         let part = |matters| if matters { subst } else { Sub::EMPTY };
         let rest = part(context.base.is_some_and(|base| relevant.includes_schema(self.schema_of(base))));
         let mut rest = self.subst_whnf(self.dropped(rest, context.entries.len() as u32));

@@ -34,10 +34,11 @@ fn measures<'a>(w: World<'a>, (def, args): (Id, &[Value<'a>])) -> Vec<(u32, Valu
 }
 
 /// size-call
-fn changes<'a>(&Call { world: w, from, to }: &Call<'a>) -> Changes<'a> {
+fn changes<'a>(&Call { world: w, from, to }: &Call<'a>, is_thorough: bool) -> Changes<'a> {
     let (sizes, targets, mut changes) = (Sizes::new(w), measures(w, to), Vec::new());
     for (from, param) in measures(w, from) {
-        changes.extend(targets.iter().filter_map(|&(to, target)| Some((from, to, sizes.compare(target, param)?))));
+        let targets = targets.iter().filter(|&&(to, _)| is_thorough || to == from);
+        changes.extend(targets.filter_map(|&(to, target)| Some((from, to, sizes.compare(target, param)?))));
     }
     changes.sort_unstable();
     w.slice(changes)
@@ -52,10 +53,11 @@ fn compose(first: Changes<'_>, second: Changes<'_>) -> Vec<(u32, u32, bool)> {
 }
 
 /// size-change: the definitions that lie on a cycle on which nothing gets smaller, or whose search was given up.
-pub fn looping<'a>(m: &Machine<'a>, calls: &[Call<'a>]) -> HashSet<Id> {
+/// It is mostly enough to compare each argument with the pattern in its own place, so that is tried first.
+pub fn looping<'a>(m: &Machine<'a>, calls: &[Call<'a>], is_thorough: bool) -> HashSet<Id> {
     let (mut by_caller, mut known, mut looping) = (HashMap::<Id, Vec<_>>::new(), HashSet::new(), HashSet::new());
     // Each path is its start and its changes, then an earlier path, if any, and one more call.
-    let (mut paths, edges) = (Vec::new(), calls.iter().map(|call| (call, changes(call))));
+    let (mut paths, edges) = (Vec::new(), calls.iter().map(|call| (call, changes(call, is_thorough))));
     for (call, changes) in edges.filter(|&(call, changes)| known.insert((call.from.0, call.to.0, changes))) {
         by_caller.entry(call.from.0).or_default().push((call, changes));
         paths.push((call.from.0, changes, None::<usize>, call));
@@ -65,6 +67,9 @@ pub fn looping<'a>(m: &Machine<'a>, calls: &[Call<'a>]) -> HashSet<Id> {
         let is_decreasing = changes.iter().any(|&(from, to, drops)| from == to && drops);
         let loops = start == end && !is_decreasing && compose(changes, changes) == changes;
         if (loops || paths.len() > MOST_PATHS) && looping.insert(start) {
+            if !is_thorough {
+                return self::looping(m, calls, true);
+            }
             let back = Vec::from_iter(std::iter::successors(Some(next), |&path| paths[path].2));
             m.job.assistant.note_cycle(&Vec::from_iter(back.into_iter().rev().map(|path| paths[path].3)), !loops);
         }
