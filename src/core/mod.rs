@@ -13,14 +13,9 @@ pub use signature::*;
 pub use term::*;
 pub use tree::*;
 
-const STACK_MARGIN: usize = 256 << 10;
+pub const STACK_MARGIN: usize = 256 << 10;
 pub const STACK_SEGMENT: usize = 16 << 20;
 
 pub fn stack_is_low() -> bool {
     stacker::remaining_stack().is_none_or(|bytes| bytes < STACK_MARGIN)
-}
-
-/// Runs one level of a recursion whose depth the input decides.
-pub fn deep<R>(run: impl FnOnce() -> R) -> R {
-    stacker::maybe_grow(STACK_MARGIN, STACK_SEGMENT, run)
 }

@@ -32,6 +32,14 @@ pub struct Numeral {
     pub value: u64,
 }
 
+pub const LARGEST_NUMERAL: u64 = 1_000_000_000_000;
+
+impl Numeral {
+    pub fn is_of(self, constructors: Option<(Id, Id)>) -> bool {
+        constructors == Some((self.zero, self.successor)) && self.value <= LARGEST_NUMERAL
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub enum Term<'a> {
     Var(Ix),
@@ -63,8 +71,8 @@ pub enum Term<'a> {
     BoxType(&'a Contextual<'a>),
     /// `Ψ |-# A`
     VarType(&'a Contextual<'a>),
-    /// `Ψ |- Φ`: the range, then the domain.
-    SubstType(&'a Term<'a>, &'a Term<'a>),
+    /// `Ψ |- Φ` or `Ψ |-# Φ`: the range, then the domain.
+    SubstType(&'a Term<'a>, &'a Term<'a>, Components),
     /// Bare `ctx` has no alternatives.
     Schema(&'a [Alternative<'a>]),
     Box(&'a LfTerm<'a>),
@@ -72,6 +80,13 @@ pub enum Term<'a> {
     EmptyContext,
     /// `Ψ, x : A`
     Extend(Option<Name>, &'a Contextual<'a>),
+}
+
+/// What a first-class substitution may hold. With variables alone it is a renaming.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
+pub enum Components {
+    Variables,
+    Terms,
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -106,6 +106,15 @@ pub struct Narrowing<'a> {
     pub keep_rest: bool,
 }
 
+/// Where an equation comes from. Unless that is an index, any stuck side may become a rule.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Source {
+    Index,
+    /// The form of a scrutinee. It need not be solved, as nothing rests on it yet.
+    Form,
+    Rule,
+}
+
 /// Binds a box again in a smaller context, because an index equation shows that it fits there.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub struct Pruning<'a> {

@@ -7,8 +7,9 @@ use std::sync::Arc;
 use bumpalo::Bump;
 use hashbrown::HashMap;
 
+use super::deep;
 use super::{Config, Diagnostic, Event, Module, Session, Severity, Source, Term, TermView};
-use crate::core::{self, Binder, Id, Interner, LfTerm, Name, deep};
+use crate::core::{self, Binder, Id, Interner, LfTerm, Name};
 use crate::elab::{Commands, Level, Lookup, Namespace, Options};
 use crate::nbe::Machine;
 use crate::syntax::ast::{Arg, Expr, ExprKind, Param, Span};

@@ -6,11 +6,11 @@ use std::sync::Arc;
 
 use unicode_normalization::UnicodeNormalization;
 
+use super::deep;
 use super::paths::{folder_of, link_target, location, spellings};
 use super::session::Listener;
 use super::source::is_markdown;
 use super::{Event, Module, Session, Source};
-use crate::core::deep;
 use crate::elab::{Category, Outcome, Report};
 use crate::syntax::ast::Ident;
 use crate::syntax::{TokenKind, tokens};

@@ -23,3 +23,8 @@ pub(crate) use render::{Palette, escape_controls};
 pub(crate) use session::{Config, Event, Module, Session};
 pub(crate) use source::Source;
 pub use term::{Term, TermView};
+
+/// Runs one level of a recursion whose depth the input decides.
+fn deep<R>(run: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(crate::core::STACK_MARGIN, crate::core::STACK_SEGMENT, run)
+}

@@ -181,7 +181,9 @@ impl Session {
             }
         };
         habits::explain(module, &self.names, decl.span, &mut outcome.reports);
-        if explain.is_some() && matches!(decl.kind, DeclKind::Import { .. } | DeclKind::Fixity(..)) {
+        if explain.is_some()
+            && matches!(decl.kind, DeclKind::Import { .. } | DeclKind::Fixity(..) | DeclKind::Variables { .. })
+        {
             outcome.output = Some(module.source.slice(decl.span).to_owned());
         }
         self.is_cancelled |= outcome.cancelled;

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::core::deep;
+use super::deep;
 
 /// A term of an object language or of a `data` type. Implicit arguments are left out.
 ///

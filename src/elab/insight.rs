@@ -7,8 +7,8 @@ use super::scope::{Bound, Inside, Local, Scope};
 use super::state::Elab;
 use super::terms::Args;
 use super::{Category, Goal, Insight, InsightKind, Report, Target};
-use crate::core::{Id, Kind, LfIx, MetaId, Term, catch_halt};
-use crate::nbe::{Env, LfTy, Sub, Unfolding, Value, View};
+use crate::core::{Components, Id, Kind, LfIx, MetaId, Term};
+use crate::nbe::{Env, LfTy, Sub, Unfolding, Value, View, catch_halt};
 use crate::print::Style;
 use crate::syntax::ast::Span;
 
@@ -121,7 +121,11 @@ impl<'a> Elab<'_, 'a> {
             Some(0) => None,
             Some(by) => Some(format!("[^{by}]")),
             None => {
-                let text = self.printer().value(env, m.boxed_subst(subst), Some(m.subst_type(range, domain)));
+                let text = self.printer().value(
+                    env,
+                    m.boxed_subst(subst),
+                    Some(m.subst_type(range, domain, Components::Terms)),
+                );
                 Some(format!("[{}]", text.split_once(":> ").map_or(&*text, |(_, inside)| inside)))
             }
         }

@@ -1,5 +1,7 @@
 //! The declarations that one file can name: its own, and those of its imports.
 
+use std::sync::Arc;
+
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
@@ -36,6 +38,7 @@ enum Change {
     Imported(Name),
     Fixity(Id, Option<Fixity>),
     FailedImport,
+    Variable,
 }
 
 /// A moment that a namespace can go back to.
@@ -48,6 +51,8 @@ pub struct Namespace {
     own: HashMap<Name, usize>,
     imported: HashMap<Name, SmallVec<[Imported; 1]>>,
     fixities: HashMap<Id, Fixity>,
+    /// Each with the text of its declaration. A later one of a name replaces an earlier one.
+    variables: Vec<(Name, Arc<str>)>,
     failed_imports: usize,
     changes: Vec<Change>,
 }
@@ -165,6 +170,24 @@ impl Namespace {
         self.changes.push(Change::Fixity(id, self.fixities.insert(id, fixity)));
     }
 
+    pub fn declare_variables(&mut self, names: impl Iterator<Item = Name>, text: &str) {
+        let text = Arc::<str>::from(text);
+        for name in names {
+            self.variables.push((name, text.clone()));
+            self.changes.push(Change::Variable);
+        }
+    }
+
+    /// Its place among the variables, and the text of its declaration.
+    pub fn variable(&self, name: Name) -> Option<(usize, &str)> {
+        self.variables.iter().rposition(|&(own, _)| own == name).map(|place| (place, &*self.variables[place].1))
+    }
+
+    pub fn variable_names(&self) -> impl Iterator<Item = Name> {
+        let names = self.variables.iter().map(|&(name, _)| name).enumerate();
+        names.filter(|&(place, name)| self.variable(name).is_some_and(|(last, _)| last == place)).map(|(_, name)| name)
+    }
+
     pub fn mark(&self) -> NamespaceMark {
         NamespaceMark(self.changes.len())
     }
@@ -176,6 +199,7 @@ impl Namespace {
                 Change::Imported(name) => drop(self.imported.get_mut(&name).map(SmallVec::pop)),
                 Change::Fixity(id, Some(old)) => drop(self.fixities.insert(id, old)),
                 Change::Fixity(id, None) => drop(self.fixities.remove(&id)),
+                Change::Variable => drop(self.variables.pop()),
                 Change::FailedImport => self.failed_imports -= 1,
             }
         }

@@ -57,7 +57,7 @@ fn without_last_block<'a>(m: &Machine<'a>, schema: SchemaValue<'a>, context: Val
 }
 
 pub fn includes<'a>(m: &Machine<'a>, wide: SchemaValue<'a>, narrow: SchemaValue<'a>) -> bool {
-    m.includes(wide, narrow, &|stuck| canonical(m, stuck))
+    m.includes(wide, narrow, usize::MAX, &|stuck| canonical(m, stuck))
 }
 
 pub fn fit<'a>(m: &Machine<'a>, mut context: Value<'a>, schema: SchemaValue<'a>) -> Result<(), Misfit<'a>> {
@@ -74,12 +74,15 @@ pub fn fit<'a>(m: &Machine<'a>, mut context: Value<'a>, schema: SchemaValue<'a>)
     Ok(())
 }
 
-/// Cumulativity and schema inclusion, also in the codomains of functions.
+/// Cumulativity, schema inclusion and renamings as substitutions, also in the codomains of functions.
 pub fn is_subtype<'a>(m: &Machine<'a>, small: Value<'a>, large: Value<'a>) -> bool {
     m.equal_values(small, large)
         || match (m.whnf(small), m.whnf(large)) {
             (View::Set(low), View::Set(high)) => low <= high,
             (View::Schema(narrow), View::Schema(wide)) => includes(m, wide, narrow),
+            (View::SubstType(a, b, x), View::SubstType(c, d, y)) => {
+                x <= y && m.equal_values(a, c) && m.equal_values(b, d)
+            }
             (View::Pi(a), View::Pi(b)) => {
                 let var = m.var(a.binder.name, a.domain);
                 m.equal_values(a.domain, b.domain) && m.deep(|| is_subtype(m, m.codomain(a, var), m.codomain(b, var)))

@@ -2,8 +2,7 @@
 
 use super::state::{Elab, Res, Stop};
 use super::{Category, Lookup, Report};
-use crate::core::{Id, LfIx, Name, Term};
-use crate::nbe::LARGEST_NUMERAL;
+use crate::core::{Id, LARGEST_NUMERAL, LfIx, Name, Term};
 use crate::nbe::{Env, LfTy, Value};
 use crate::syntax::ast::Span;
 
@@ -114,7 +113,11 @@ impl<'a> Elab<'_, 'a> {
     pub fn peek(&self, scope: Scope<'a>, name: Name) -> Meaning<'a> {
         match self.local(scope, name) {
             Some(bound) => Meaning::Local(bound),
-            None => self.globals.id(name).map_or(Meaning::Unknown, Meaning::Global),
+            None if let Some(id) = self.globals.id(name) => Meaning::Global(id),
+            None => {
+                self.free.glimpse(name);
+                Meaning::Unknown
+            }
         }
     }
 
@@ -196,7 +199,10 @@ impl<'a> Elab<'_, 'a> {
     }
 
     pub fn unknown_name(&mut self, scope: Scope<'a>, context: Option<Value<'a>>, name: Name, span: Span) -> Stop {
-        if self.free.discover(name, span, self.globals.options.names) || self.globals.namespace.has_failed_import() {
+        if self.discover_variable(name, span)
+            || self.free.discover(name, span, self.globals.options.names)
+            || self.globals.namespace.has_failed_import()
+        {
             return self.stop();
         }
         let text = self.text(name);
@@ -221,9 +227,9 @@ impl<'a> Elab<'_, 'a> {
             None if self.free.is_generalising() => {
                 Some(format!("bind it with `{{{text} : …}}`, or start it with a capital letter to make it implicit"))
             }
-            None if text.starts_with(char::is_uppercase) => Some(format!(
-                "only a declared type makes capitalised names implicit; a schema binds one as `<{text} : …>`"
-            )),
+            None if text.starts_with(char::is_uppercase) => {
+                Some("only a declared type or a schema's block binds a capitalised name by itself".to_owned())
+            }
             None if text.chars().count() <= 2
                 && context.is_some_and(|context| self.m.entries(context).next().is_some()) =>
             {

@@ -5,7 +5,9 @@ use hashbrown::{HashMap, HashSet};
 use super::declarations::FreeNames;
 use super::insight::Observation;
 use super::naming::Places;
-use super::{Category, Insight, Lookup, Namespace, Options, Report, clauses, declarations, metas, search, terms};
+use super::{
+    Category, Insight, Lookup, Namespace, Options, Report, boxes, clauses, declarations, metas, search, terms,
+};
 use crate::core::Item;
 use crate::core::{Id, Name};
 use crate::nbe::{Machine, Mark};
@@ -26,6 +28,15 @@ pub struct Globals<'e, 'a> {
     pub group: HashMap<Name, Id>,
 }
 
+/// Implicit arguments are inserted at once, and a header's holes are closed at once. A declaration that fails after
+/// either is read once more, with both left open for as long as they can be.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Patience {
+    Unneeded,
+    Wanted,
+    Granted,
+}
+
 /// The fields named after a folder are that folder's own. All folders share the others.
 pub struct Elab<'e, 'a> {
     pub m: &'e Machine<'a>,
@@ -38,6 +49,9 @@ pub struct Elab<'e, 'a> {
     pub search: search::State<'a>,
     /// Belongs to `declarations/`, but is swapped as a whole wherever generalisation pauses.
     pub free: FreeNames<'a>,
+    /// Belongs to `boxes/`.
+    pub shapes: boxes::Shapes,
+    pub patience: Patience,
     /// A name that is not here needs no search through the scope.
     pub local_names: HashSet<Name>,
     pub places: Places<'a>,
@@ -93,6 +107,8 @@ impl<'e, 'a> Elab<'e, 'a> {
             declarations: declarations::State::new(options.names.intern("it")),
             search: search::State::default(),
             free: FreeNames::default(),
+            shapes: boxes::Shapes::default(),
+            patience: Patience::Unneeded,
             local_names: HashSet::new(),
             places: Places::default(),
             attempts: 0,
@@ -106,6 +122,14 @@ impl<'e, 'a> Elab<'e, 'a> {
 
     pub fn printer(&self) -> Printer<'_, 'a> {
         Printer { scopes: Some(self), ..self.globals.printer(Style::default()) }
+    }
+
+    /// Asks for patience, and says whether it has been granted.
+    pub fn is_patient(&mut self) -> bool {
+        if self.patience == Patience::Unneeded {
+            self.patience = Patience::Wanted;
+        }
+        self.patience == Patience::Granted
     }
 
     pub fn next_id(&mut self) -> Id {

@@ -112,6 +112,7 @@ impl Outline {
             }
             DeclKind::Eval(expr) | DeclKind::Check(expr) => outline.add(None, vec![(Part::Expr(expr), Slot::Body)]),
             DeclKind::Conv(left, right) => outline.add(None, expressions([left, right])),
+            DeclKind::Variables { params, .. } => outline.add(None, signature(params, None)),
             DeclKind::Fixity(..) | DeclKind::Import { .. } => {}
         }
         outline

@@ -147,7 +147,7 @@ impl<'a> Conversion<'a> {
                 self.values(w.apply(a, &[bound]), w.apply(b, &[bound]), pi.map(|pi| w.codomain(pi, bound)))
             }
             // eq-subst
-            (.., Some(&Node::SubstType(_, domain))) => {
+            (.., Some(&Node::SubstType(_, domain, _))) => {
                 self.substs(w.spelled(w.components(a), domain, None), self.right.spelled(w.components(b), domain, None))
             }
             (Node::Subst(_), ..) | (_, Node::Subst(_), _) => self.substs(w.components(a), w.components(b)),
@@ -167,7 +167,7 @@ impl<'a> Conversion<'a> {
             (&Node::BoxType(g, a), &Node::BoxType(h, b), _)
             | (&Node::VarType(g, a), &Node::VarType(h, b), _)
             | (&Node::Extend(g, _, a), &Node::Extend(h, _, b), _) => self.values(g, h, None) && self.lf_types(a, b),
-            (Node::SubstType(a, b), Node::SubstType(c, d), _) => self.arguments(None, &[a, b], &[c, d]),
+            (Node::SubstType(a, b, x), Node::SubstType(c, d, y), _) => x == y && self.arguments(None, &[a, b], &[c, d]),
             (Node::EmptyContext, Node::EmptyContext, _) => true,
             (&Node::Schema(a), &Node::Schema(b), _) => self.schemas(a, b),
             _ => self.spines(a, b),

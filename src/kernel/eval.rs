@@ -46,7 +46,7 @@ impl<'a> Machine<'a> {
             Term::Set(level) => Node::Set(level),
             Term::BoxType(of) => Node::BoxType(delay(&of.context), lf_type(&of.ty)),
             Term::VarType(of) => Node::VarType(delay(&of.context), lf_type(&of.ty)),
-            Term::SubstType(range, domain) => Node::SubstType(delay(range), delay(domain)),
+            Term::SubstType(range, domain, of) => Node::SubstType(delay(range), delay(domain), of),
             Term::Schema(written) => Node::Schema(Schema { written, env }),
             Term::Box(inside) => Node::Box(self.lf(Form::Delayed(inside, env))),
             Term::Subst(subst) => Node::Subst(self.alloc(self.eval_subst(subst, env))),
@@ -91,12 +91,10 @@ impl<'a> Machine<'a> {
 
 impl<'a> World<'a> {
     pub fn whnf(self, value: Value<'a>) -> Value<'a> {
+        let is_free = |var| self.facts.rules.is_empty() && self.solution(var).is_none();
         match self.resume(value) {
             value @ Node::Spine(Head::Data(_), ..) => value,
-            value @ Node::Spine(Head::Def(_), ..) if self.is_folded => value,
-            value @ Node::Spine(Head::Var(var), ..) if self.facts.rules.is_empty() && self.solution(var).is_none() => {
-                value
-            }
+            value @ Node::Spine(Head::Var(var), ..) if is_free(var) => value,
             value @ Node::Spine(.., memo) => self.remember(memo, || self.step(value).map_or(value, |it| self.whnf(it))),
             value => value,
         }

@@ -102,8 +102,7 @@ impl<'a, 't: 'a> Members<'a, 't> {
         let group: Vec<Id> = datas.iter().map(|data| data.id).collect();
         // A definition inside the group may hide one of its types.
         let mut targets = group.clone();
-        let hides =
-            |it: &Member, targets: &[Id]| it.mentions.iter().any(|&id| targets.contains(&id) || w.con(id).is_some());
+        let hides = |it: &Member, ids: &[Id]| it.mentions.iter().any(|&id| ids.contains(&id) || w.con(id).is_some());
         let defs = self.all.iter().filter(|it| matches!(it.decl.kind, Kind::Def(_)));
         while let Some(it) = defs.clone().find(|it| !targets.contains(&it.id) && hides(it, &targets)) {
             targets.push(it.id);

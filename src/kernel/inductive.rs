@@ -112,14 +112,13 @@ impl<'a> Positivity<'_, 'a> {
     /// What has been `seen` is strict, or the answer is no anyway.
     fn is_strict(&self, ty: Value<'a>, seen: &mut HashSet<[usize; 2]>) -> bool {
         let (w, is_new) = (self.w, seen.insert(ty.identity()));
+        let result = |pi: FunctionType<'a>| w.codomain(pi, w.var(None, pi.domain));
         let is_function = |ty| matches!(ty, &Node::Lam(..)) || matches!(w.type_of(ty), Some(Node::Pi(_)));
         w.deep(|| match (is_new && w.folded().mentions(ty, self.is_target)).then(|| w.whnf(ty)) {
             // pos-absent
             None => true,
             // pos-pi
-            Some(&Node::Pi(pi)) => {
-                !self.occurs(pi.domain) && self.is_strict(w.codomain(pi, w.var(None, pi.domain)), seen)
-            }
+            Some(&Node::Pi(pi)) => !self.occurs(pi.domain) && self.is_strict(result(pi), seen),
             // pos-data
             Some(&Node::Spine(Head::Data(data), args, _)) => args.iter().enumerate().all(|(position, arg)| {
                 if self.is_positive(data, position) { self.is_strict(arg, seen) } else { !self.occurs(arg) }

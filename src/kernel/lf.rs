@@ -164,9 +164,6 @@ impl<'a> Machine<'a> {
 impl<'a> World<'a> {
     /// Never `Delayed` or `Under`. An `Unbox` is stuck, and canonical unless the world is folded.
     pub fn lf_whnf(self, term: Lf<'a>) -> Form<'a> {
-        if let Form::Var(..) | Form::Const(..) | Form::Lam(..) = term.form {
-            return term.form;
-        }
         self.remember(&term.memo, || match term.form {
             Form::Delayed(term, env) => match *term {
                 LfTerm::Var(index, args) => Form::Var(index, self.delay_lfs(args, env)),
@@ -201,6 +198,7 @@ impl<'a> World<'a> {
 
     /// e-subst, e-lf-beta
     fn push_subst(self, term: Lf<'a>, subst: Sub<'a>, args: &'a [Lf<'a>]) -> Form<'a> {
+        let only_shifts = matches!(subst, Sub { base: Base::Shift(_), entries: [] }) && self.facts.rules.is_empty();
         let all = |known| self.joined(self.substitute_all(known, subst), args);
         self.deep(|| match (self.lf_whnf(term), args) {
             (form, []) if subst.is_identity() => form,
@@ -210,9 +208,7 @@ impl<'a> World<'a> {
             (Form::Lam(name, body), []) => Form::Lam(name, self.substitute(body, self.lift(subst))),
             (Form::Lam(_, body), [first, rest @ ..]) => self.push_subst(body, self.extended(subst, &[first]), rest),
             // A shift leaves a stuck term as it is, and canonical.
-            (Form::Unbox(&stuck), []) if subst.is_shift() && self.facts.rules.is_empty() => {
-                Form::Unbox(self.alloc(self.moved(stuck, subst)))
-            }
+            (Form::Unbox(&stuck), []) if only_shifts => Form::Unbox(self.alloc(self.moved(stuck, subst))),
             (Form::Unbox(stuck), _) => {
                 self.open(Unboxing { subst: self.compose(stuck.subst, subst), args: all(stuck.args), ..*stuck })
             }
@@ -257,13 +253,16 @@ impl<'a> World<'a> {
         self.holds_variable(stuck.head) && self.is_renaming(stuck.subst)
     }
 
+    /// Whether a neutral is a variable, or a renaming.
     pub fn holds_variable(self, head: Value<'a>) -> bool {
-        matches!(self.type_of(head), Some(Node::VarType(..)))
+        matches!(self.type_of(head), Some(Node::VarType(..) | Node::SubstType(.., Components::Variables)))
     }
 
+    /// v-renaming
     pub fn is_renaming(self, subst: Sub<'a>) -> bool {
         let Sub { base, entries } = self.subst_whnf(subst);
         let renames = |&term: &Lf<'a>| matches!(self.lf_whnf(term), Form::Unused) || self.is_variable(term);
-        !matches!(base, Base::Unbox(..)) && self.deep(|| entries.iter().all(renames))
+        let is_one = |head, then| self.holds_variable(head) && self.is_renaming(then);
+        self.deep(|| !matches!(base, Base::Unbox(_, head, &then) if !is_one(head, then)) && entries.iter().all(renames))
     }
 }

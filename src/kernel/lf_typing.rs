@@ -84,10 +84,10 @@ impl<'a> Checker<'a> {
                     let pi = ty.arguments().next().filter(|pi| !pi.closed).or_refuse("s-lam")?;
                     return self.check_lf(scope.under(pi.binder, false, pi.domain), body, pi.codomain);
                 }
-                LfTerm::Numeral(Numeral { zero, successor, .. }) => {
+                LfTerm::Numeral(numeral) => {
                     let family = ty.family().filter(|_| matches!(ty, LfTy::Atom(..)));
                     let numerals = family.and_then(|family| w.family(family)?.numerals);
-                    return self.mention(w, zero).and(require(numerals == Some((zero, successor)), "s-numeral"));
+                    return self.mention(w, numeral.zero).and(require(numeral.is_of(numerals), "s-numeral"));
                 }
                 LfTerm::Var(index, args) => (w.entry_type(scope.context, index.0).or_refuse("s-var")?, args),
                 LfTerm::Const(id, args) => {
@@ -152,7 +152,7 @@ impl<'a> Checker<'a> {
             SubstBase::Shift(by) => require(is_prefix(scope.context, by), "s-id")?,
             SubstBase::Unbox(dropped, (term, then)) => {
                 let ty = w.whnf(self.infer(scope.outer, term)?);
-                let Node::SubstType(middle, whole) = *ty else { return Err(Refusal::Rule("s-compose")) };
+                let Node::SubstType(middle, whole, _) = *ty else { return Err(Refusal::Rule("s-compose")) };
                 require(is_prefix(whole, dropped), "s-compose")?;
                 let purpose = scope.purpose.map(|it| Purpose { contexts: w.push(it.contexts, middle), ..it });
                 w.deep(|| self.check_subst(LfScope { purpose, ..scope }, then, middle))?;

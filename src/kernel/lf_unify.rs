@@ -18,12 +18,8 @@ impl<'a> World<'a> {
         let Node::Box(key @ LfNode { form: Form::Unbox(before), .. }) = *rule.left.value else { return None };
         let Form::Unbox(&now) = self.lf_whnf(key) else { return Some(false) };
         let fits = self.narrowed(rule.right.value, self.support(self.box_parts(rule.left.ty)?.0, key)).is_ok();
-        Some(
-            ptr::eq(now.head, before.head)
-                && self.invert(now).is_none()
-                && fits
-                && !self.occurs(now.head, rule.right.value),
-        )
+        let is_unchanged = ptr::eq(now.head, before.head) && self.invert(now).is_none();
+        Some(is_unchanged && fits && !self.occurs(now.head, rule.right.value))
     }
 
     /// The arguments of a head of this type, each with its own type.
@@ -102,8 +98,8 @@ impl<'a> Unifier<'a> {
         let stuck = |(form, other)| if let Form::Unbox(&stuck) = form { Some((stuck, other)) } else { None };
         let mut sides: Vec<_> = forms.into_iter().filter_map(stuck).collect();
         // A scrutinee that is more than a renamed variable takes its form, and not the other way round.
-        let is_compound = |it: &Unboxing<'a>| it.head.as_var().is_none() || w.invert(*it).is_none();
-        sides.truncate(if self.is_assumed && matches!(forms[0].0, Form::Unbox(it) if is_compound(it)) { 1 } else { 2 });
+        let is_compound = matches!(forms[0].0, Form::Unbox(&it) if it.head.as_var().and(w.invert(it)).is_none());
+        sides.truncate(if self.source != Source::Index && is_compound { 1 } else { 2 });
         // What is known of a variable, that it is one and which block it is in, must not be solved away.
         sides.sort_by_key(|(it, _)| (w.holds_variable(it.head), w.block_of(it.head).is_some(), self.rank(it.head)));
         // u-intersect: one variable under two renamings can only use the entries on which they agree.
@@ -126,8 +122,9 @@ impl<'a> Unifier<'a> {
         }
         match self.prune(Obstacle::Unknown(obstacles.first().copied().flatten())) {
             // u-lf-rule
-            Err(Failure::Stuck) if self.is_assumed && self.is_last_resort => {
-                let (key, result) = known(sides.into_iter().find(|&(stuck, _)| w.invert(stuck).is_none()))?;
+            Err(Failure::Stuck) if self.is_last_resort => {
+                let is_key = |it: Unboxing<'a>| w.invert(it).is_none() && self.is_scrutinee(w.boxed(w.unbox(it)));
+                let (key, result) = known(sides.into_iter().find(|&(stuck, _)| is_key(stuck)))?;
                 let (term, support) = (w.unbox(key), w.support(left.context, w.unbox(key)));
                 stuck_unless(!w.occurs(key.head, w.boxed(result)))?;
                 self.by_pruning(&|w| w.restrict(result, &support.into()))?;

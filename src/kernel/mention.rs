@@ -70,7 +70,7 @@ impl<'a> Search<'_, 'a> {
             Node::BoxType(context, ty) | Node::VarType(context, ty) | Node::Extend(context, _, ty) => {
                 self.values(&[context]) || self.lf_type(ty)
             }
-            Node::SubstType(range, domain) => self.values(&[range, domain]),
+            Node::SubstType(range, domain, _) => self.values(&[range, domain]),
             Node::Schema(schema) => schema.alternatives().any(|alternative| {
                 let (params, block) = w.generic_block(alternative, w.var(None, w.any_context()));
                 params.iter().any(|param| self.values(&[param.ty])) || self.values(&[block])

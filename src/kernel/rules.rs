@@ -61,6 +61,12 @@ impl<'a> Instance<'a> {
                     self.entries.get_mut((index - depth) as usize).into_iter().for_each(|it| *it = it.or_else(image));
                 }
                 (_, Form::Unbox(&a), Form::Unbox(&b)) => self.unboxings(a, b, depth),
+                // Such arguments have their own shapes, so a variable that takes them has the shape of this one.
+                (_, Form::Var(LfIx(x), xs), Form::Var(LfIx(y), ys)) if x >= depth && y >= depth => {
+                    let has_shape = |&arg| !matches!(others.lf_whnf(arg), Form::Var(..) | Form::Lam(..) | Form::Unused);
+                    let image = (xs.len() == ys.len() && xs.iter().all(has_shape)).then(|| here.index(y - depth));
+                    self.entries.get_mut((x - depth) as usize).into_iter().for_each(|it| *it = it.or(image));
+                }
                 // The arguments of a variable that is being replaced could end up anywhere.
                 (_, form, _) => return matches!(form, Form::Var(LfIx(index), _) if index >= depth),
             }

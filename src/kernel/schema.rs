@@ -5,6 +5,8 @@ use super::*;
 /// One alternative of a schema, with the schema's environment.
 pub type Template<'a> = (&'a Alternative<'a>, Env<'a>);
 
+pub const ANY_RUN: usize = usize::MAX;
+
 pub struct LastBlock<'a> {
     pub alternative: u32,
     pub length: u32,
@@ -56,38 +58,44 @@ impl<'a> World<'a> {
         (params, self.add_block(template, prefix, &vars))
     }
 
-    /// sch-block. Each parameter is taken from its first occurrence as a pattern.
+    /// sch-block. Each parameter is read where it is a pattern, and no computation gets it until all else agrees.
     pub fn last_block(self, schema: Schema<'a>, context: Value<'a>) -> Option<LastBlock<'a>> {
         schema.alternatives().zip(0..).find_map(|(template, alternative)| {
             let length = template.0.entries.len() as u32;
             let prefix = self.without_entries(context, length)?;
             let (unknowns, pattern) = self.generic_block(template, prefix);
-            let mut found = vec![None; unknowns.len()];
+            let (mut found, mut differs) = (vec![None; unknowns.len()], false);
             let mut read = |pattern, actual, _| {
-                let Form::Unbox(&stuck) = self.lf_whnf(pattern) else { return false };
+                let (a, b) = self.lf_heads(self, pattern, actual);
+                let Form::Unbox(&stuck) = a else {
+                    differs |= self.clash(a, b) || matches!(b, Form::Unbox(_)) && !matches!(a, Form::Lam(..));
+                    return false;
+                };
                 let param = unknowns.iter().position(|unknown| ptr::eq(unknown.value, stuck.head));
                 let body = self.invert(stuck).and_then(|inverse| self.restrict(actual, &inverse).ok());
                 let value = body.map(|body| self.boxed(self.abstracted(body, stuck.args.len() as u32)));
-                param.into_iter().for_each(|param| found[param] = found[param].or(value));
+                differs |= param.zip(value).is_some_and(|(at, it)| !self.same(found[at].get_or_insert(it), it));
                 true
             };
             let pairs: Vec<_> = self.entries(pattern).zip(self.entries(context)).take(length as usize).collect();
             pairs.iter().rev().all(|(own, actual)| self.beside_types(own.ty, actual.ty, &mut read)).then_some(())?;
             let params: Vec<_> = found.into_iter().collect::<Option<_>>()?;
-            let fits = self.same(self.add_block(template, prefix, &params), context);
+            let fits = !differs && self.same(self.add_block(template, prefix, &params), context);
             fits.then_some(LastBlock { alternative, length, prefix, params })
         })
     }
 
-    fn adds_one_block(self, schema: Schema<'a>, template: Template<'a>, prefix: Value<'a>) -> bool {
-        let block = self.last_block(schema, self.generic_block(template, prefix).1);
-        block.is_some_and(|block| ptr::eq(block.prefix, prefix))
+    /// Whether the template is a run of at most this many of the schema's blocks.
+    fn is_run(self, schema: Schema<'a>, template: Template<'a>, prefix: Value<'a>, most: usize) -> bool {
+        let before = |&context: &Value<'a>| Some(self.last_block(schema, context)?.prefix);
+        let prefixes = std::iter::successors(before(&self.generic_block(template, prefix).1), before);
+        prefixes.take(most).any(|rest| ptr::eq(rest, prefix))
     }
 
-    /// sch-includes
-    pub fn includes(self, wide: Schema<'a>, narrow: Schema<'a>) -> bool {
+    /// sch-includes, by runs of at most this many blocks.
+    pub fn includes(self, wide: Schema<'a>, narrow: Schema<'a>, most: usize) -> bool {
         let prefix = self.var(None, self.alloc(Node::Schema(narrow)));
-        let has_instances = || narrow.alternatives().all(|template| self.adds_one_block(wide, template, prefix));
+        let has_instances = || narrow.alternatives().all(|template| self.is_run(wide, template, prefix, most));
         wide.is_bare() || !narrow.is_bare() && (self.against(self).schemas(wide, narrow) || has_instances())
     }
 
@@ -97,7 +105,7 @@ impl<'a> World<'a> {
             _ if schema.is_bare() => Ok(()),
             Node::EmptyContext => Ok(()),
             Node::Extend(..) => self.deep(|| self.fit(self.last_block(schema, context).ok_or(None)?.prefix, schema)),
-            base => self.includes(schema, self.schema_of(base)).then_some(()).ok_or(Some(base)),
+            base => self.includes(schema, self.schema_of(base), ANY_RUN).then_some(()).ok_or(Some(base)),
         }
     }
 
@@ -113,7 +121,7 @@ impl<'a> World<'a> {
             let mut parts = params.iter().map(|param| param.ty).chain([block]);
             let is_apart = lasts.iter().all(|&earlier| self.types_apart(earlier, last));
             lasts.push(last);
-            let is_readable = self.adds_one_block(schema, template, prefix);
+            let is_readable = self.is_run(schema, template, prefix, 1);
             is_apart && is_readable && !parts.any(|part| self.folded().mentions(part, &computes))
         })
     }

@@ -100,9 +100,10 @@ impl<'a> World<'a> {
                     }
                 }
             }
-            // m-block-known. Two schemas can group one context in different ways, unless one includes the other.
+            // m-block-known. A block is still one under a wider schema if it reads as one. Under a narrower one it
+            // could be part of a run, and under any other it could be grouped in any way.
             Form::Unbox(&stuck) if let Some((known, by)) = self.block_in(stuck, schema, context) => {
-                let is_related = self.includes(schema, known.schema) || self.includes(known.schema, schema);
+                let is_related = self.includes(schema, known.schema, ANY_RUN) || self.includes(known.schema, schema, 1);
                 let block = self.last_block(schema, known.shape).filter(|it| it.length as usize == known.entries.len());
                 let entries = known.entries.iter().map(|entry| self.substitute(entry.term, Sub::shift(by))).collect();
                 (block.filter(|_| is_related)?, known.entry, by, entries)

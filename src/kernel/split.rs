@@ -67,10 +67,11 @@ impl<'a> Case<'a> {
             }
             (Test::Context(_), ..) => w.empty_context(),
             // sp-substitution
-            (Test::Substitution, _, &Node::SubstType(range, domain)) => {
+            (Test::Substitution, _, &Node::SubstType(range, domain, of)) => {
                 let Node::Extend(prefix, _, last) = *w.whnf(domain) else { return Ok(()) };
-                let rest = w.components(self.field(w.alloc(Node::SubstType(range, prefix))));
-                let last = w.contents(self.field(w.box_type(range, w.substitute_type(last, rest))));
+                let rest = w.components(self.field(w.alloc(Node::SubstType(range, prefix, of))));
+                let kind = if of == Components::Terms { Node::BoxType } else { Node::VarType };
+                let last = w.contents(self.field(w.alloc(kind(range, w.substitute_type(last, rest)))));
                 w.boxed_subst(w.extended(rest, &[last]))
             }
             // sp-avoids
@@ -84,7 +85,7 @@ impl<'a> Case<'a> {
             }
             _ => return Err(Failure::Stuck),
         };
-        self.unifier.found.push(Equation { left: scrutinee, right: Typed { value, ty }, is_assumed: true });
+        self.unifier.found.push(Equation { left: scrutinee, right: Typed { value, ty }, source: Source::Form });
         Ok(())
     }
 

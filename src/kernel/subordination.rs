@@ -106,7 +106,7 @@ impl<'a> World<'a> {
         let rest = part(context.base.is_some_and(|base| relevant.includes_schema(self.schema_of(base))));
         let mut rest = self.subst_whnf(self.dropped(rest, context.entries.len() as u32));
         if let Base::Unbox(_, head, then) = &mut rest.base
-            && let Some(&Node::SubstType(range, _)) = self.type_of(head)
+            && let Some(&Node::SubstType(range, _, _)) = self.type_of(head)
         {
             *then = self.alloc(self.deep(|| self.spelled(**then, range, purpose)));
         }

@@ -6,6 +6,14 @@ impl<'a> Checker<'a> {
     pub fn check_tree(&mut self, mut scope: Scope<'a>, tree: &'a Tree<'a>, mut goal: Value<'a>) -> Check {
         let w = scope.w;
         w.deep(|| match *tree {
+            // size-alias
+            Tree::Leaf(ref body @ Term::Def(id, _)) if id >= w.signature.next_id() => {
+                self.check(scope, body, goal)?;
+                let more = Vec::from_iter(w.telescope(goal).0.iter().map(|var| var.value));
+                let Call { from, to, .. } = self.calls.last_mut().or_refuse("t-con")?;
+                (from.1, to.1) = (w.joined(from.1, &more), w.joined(to.1, &more));
+                Ok(())
+            }
             Tree::Leaf(ref body) => self.check(scope, body, goal),
             Tree::Intro(binders, body) => {
                 require(!binders.is_empty(), "t-intro")?;
@@ -79,7 +87,7 @@ impl<'a> Checker<'a> {
                 let schema = w.as_schema(written(schema)?).filter(|&it| !it.is_bare() && w.fit(value, it).is_ok());
                 schema.map(|it| (0..it.written.len() as u32).map(Label::Alternative).chain([Label::Empty]).collect())
             }
-            (Test::Substitution, &Node::SubstType(_, domain), _) => match w.whnf(domain) {
+            (Test::Substitution, &Node::SubstType(_, domain, _), _) => match w.whnf(domain) {
                 Node::EmptyContext => Some(vec![Label::Empty]),
                 domain => matches!(domain, Node::Extend(..)).then_some(yes),
             },

@@ -187,7 +187,8 @@ impl<'a> World<'a> {
                 Some((Side { context, term: self.index(x), ty: self.entry_type(context, x)? }, args))
             }
             Form::Unbox(&stuck) if self.has_variable_head(stuck) => {
-                let ty = self.substitute_type(self.box_parts(self.type_of(stuck.head)?)?.1, stuck.subst);
+                let head = Typed { value: stuck.head, ty: self.type_of(stuck.head)? };
+                let ty = self.substitute_type(self.unboxed_type(head, stuck.component)?.1, stuck.subst);
                 Some((Side { context, term: self.unbox(Unboxing { args: &[], ..stuck }), ty }, stuck.args))
             }
             _ => None,
@@ -209,7 +210,7 @@ impl<'a> World<'a> {
     /// The context and the type of what `⌊head⌋`, or that component of it, stands for, given the type of `head`.
     pub fn unboxed_type(self, head: Typed<'a>, component: Option<LfIx>) -> Option<(Value<'a>, LfTy<'a>)> {
         let Some(LfIx(index)) = component else { return self.box_parts(head.ty) };
-        let Node::SubstType(range, domain) = *self.whnf(head.ty) else { return None };
+        let Node::SubstType(range, domain, _) = *self.whnf(head.ty) else { return None };
         Some((range, self.substitute_type(self.entry_type(domain, index)?, self.components(head.value))))
     }
 }

@@ -66,12 +66,13 @@ impl<'a> Scope<'a> {
 }
 
 impl<'a> World<'a> {
-    /// le-equal, le-set, le-schema, le-pi
-    fn is_subtype(self, small: Value<'a>, large: Value<'a>) -> bool {
+    /// le-equal, le-set, le-schema, le-renaming, le-pi
+    pub fn is_subtype(self, small: Value<'a>, large: Value<'a>) -> bool {
         self.equal(small, large, None)
             || match (self.whnf(small), self.whnf(large)) {
                 (Node::Set(low), Node::Set(high)) => low <= high,
-                (&Node::Schema(narrow), &Node::Schema(wide)) => self.includes(wide, narrow),
+                (&Node::Schema(narrow), &Node::Schema(wide)) => self.includes(wide, narrow, ANY_RUN),
+                (&Node::SubstType(a, b, x), &Node::SubstType(c, d, y)) => x <= y && self.same(a, c) && self.same(b, d),
                 (&Node::Pi(a), &Node::Pi(b)) if self.equal(a.domain, b.domain, None) => {
                     let var = self.var(None, a.domain);
                     self.deep(|| self.is_subtype(self.codomain(a, var), self.codomain(b, var)))
@@ -112,12 +113,12 @@ impl<'a> Checker<'a> {
             Term::Con(con, fields) => {
                 self.mention(w, con)?;
                 let result = self.apply(scope, w.constructor_type(con, ty).or_refuse("t-constructor")?, fields)?;
-                require(w.equal(result, ty, None), "t-constructor")
+                require(w.as_data(result).is_some() && w.equal(result, ty, None), "t-constructor")
             }
             Term::Numeral(numeral) => {
                 self.mention(w, numeral.zero)?;
                 let numerals = w.as_data(ty).and_then(|(data, _)| w.data(data)?.numerals);
-                require(numerals == Some((numeral.zero, numeral.successor)), "t-numeral")
+                require(numeral.is_of(numerals), "t-numeral")
             }
             Term::Box(inside) => {
                 let (context, inner) = w.box_parts(ty).or_refuse("t-box")?;
@@ -126,8 +127,9 @@ impl<'a> Checker<'a> {
                 require(matches!(w.whnf(ty), Node::BoxType(..)) || is_variable(), "t-variable")
             }
             Term::Subst(subst) => {
-                let Node::SubstType(range, domain) = *w.whnf(ty) else { return Err(Refusal::Rule("t-subst")) };
-                self.check_subst(LfScope::new(scope, range), subst, domain)
+                let Node::SubstType(range, domain, of) = *w.whnf(ty) else { return Err(Refusal::Rule("t-subst")) };
+                self.check_subst(LfScope::new(scope, range), subst, domain)?;
+                require(of == Components::Terms || w.is_renaming(w.eval_subst(subst, scope.env)), "t-renaming")
             }
             Term::Let(binding, body) => self.define(scope, binding).and_then(|scope| self.check(scope, body, ty)),
             Term::Shared(skip, body) => {
@@ -191,7 +193,7 @@ impl<'a> Checker<'a> {
             }
             // c-empty
             Term::EmptyContext => Ok(w.any_context()),
-            Term::SubstType(to, from) => {
+            Term::SubstType(to, from, _) => {
                 self.check_context(scope, to).and(self.check_context(scope, from)).and(Ok(set(0)))
             }
             Term::Schema(written) => {

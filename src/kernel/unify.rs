@@ -33,21 +33,21 @@ pub struct Unifier<'a> {
     scrutinees: Env<'a>,
     /// What the step at hand has reduced its equation to, in order.
     pub found: Vec<Equation<'a>>,
-    /// Whether that equation is an assumed one.
-    pub is_assumed: bool,
+    /// That equation's.
+    pub source: Source,
     /// Nothing else can be done, so a stuck application may be solved like a variable.
     pub is_last_resort: bool,
 }
 
 impl<'a> Unifier<'a> {
     pub fn new(w: World<'a>, scrutinees: Env<'a>) -> Self {
-        Unifier { w, scrutinees, found: Vec::new(), is_assumed: false, is_last_resort: false }
+        Unifier { w, scrutinees, found: Vec::new(), source: Source::Index, is_last_resort: false }
     }
 
     pub fn pairwise<T: AsRef<[Typed<'a>]>>(&mut self, these: Option<T>, those: Option<T>) -> Step {
-        let ((these, those), is_assumed) = (known(these.zip(those))?, self.is_assumed);
+        let ((these, those), source) = (known(these.zip(those))?, self.source);
         let pairs = these.as_ref().iter().zip(those.as_ref());
-        self.found.extend(pairs.map(|(&left, &right)| Equation { left, right, is_assumed }));
+        self.found.extend(pairs.map(|(&left, &right)| Equation { left, right, source }));
         stuck_unless(these.as_ref().len() == those.as_ref().len())
     }
 
@@ -67,7 +67,7 @@ impl<'a> Unifier<'a> {
             }
             if ptr::eq(before, self.w.facts) && self.found.is_empty() {
                 self.w = self.w.with(|facts| facts.waiting = self.w.joined(&stuck, &[]));
-                return stuck_unless(stuck.iter().all(|equation| equation.is_assumed));
+                return stuck_unless(stuck.iter().all(|equation| equation.source == Source::Form));
             }
             [false, true].into_iter().for_each(|is_thorough| self.complete(is_thorough));
         }
@@ -75,7 +75,7 @@ impl<'a> Unifier<'a> {
 
     /// Gives the equation back if it is stuck.
     fn try_step(&mut self, equation: Equation<'a>, is_last_resort: bool) -> Step<Option<Equation<'a>>> {
-        (self.is_assumed, self.is_last_resort) = (equation.is_assumed, is_last_resort);
+        (self.source, self.is_last_resort) = (equation.source, is_last_resort);
         match self.w.deep(|| self.step(equation.left, equation.right)) {
             Err(Failure::Stuck) => self.found.clear(),
             outcome => return outcome.map(|()| None),
@@ -139,27 +139,35 @@ impl<'a> Unifier<'a> {
     fn bare(&self, value: Value<'a>, ty: Value<'a>) -> Value<'a> {
         let w = self.w;
         let Base::Unbox(0, head, _) = w.subst_whnf(w.components(value)).base else { return value };
-        if w.type_of(head).is_some_and(|own| w.same(own, ty) && w.equal(head, value, Some(ty))) { head } else { value }
+        if w.type_of(head).is_some_and(|own| w.is_subtype(own, ty) && w.equal(head, value, Some(ty))) {
+            head
+        } else {
+            value
+        }
     }
 
     /// u-subst: a substitution without its last component, and that component.
     fn halves(&self, Typed { value, ty }: Typed<'a>) -> Option<[Typed<'a>; 2]> {
-        let (w, &Node::SubstType(range, domain)) = (self.w, self.w.whnf(ty)) else { return None };
+        let (w, &Node::SubstType(range, domain, of)) = (self.w, self.w.whnf(ty)) else { return None };
         let (Entry { prefix, ty, .. }, rest) = (w.entries(domain).next()?, w.dropped(w.components(value), 1));
         let last = Side { context: range, term: w.lookup(w.components(value), 0), ty: w.substitute_type(ty, rest) };
-        Some([Typed { value: w.boxed_subst(rest), ty: w.alloc(Node::SubstType(range, prefix)) }, w.boxed_side(last)])
+        let rest = Typed { value: w.boxed_subst(rest), ty: w.alloc(Node::SubstType(range, prefix, of)) };
+        self.is_last_resort.then(|| [rest, w.boxed_side(last)])
     }
 
     /// The lower side is solved first: a scrutinee by its form, and otherwise the later variable.
     pub fn rank(&self, key: Value<'a>) -> u64 {
-        key.as_var().map_or(u64::MAX, |var| if self.is_assumed { 0 } else { u64::MAX - 1 - var.serial })
+        key.as_var().map_or(u64::MAX, |var| if self.source != Source::Index { 0 } else { u64::MAX - 1 - var.serial })
     }
 
     /// A variable can be solved; and as a last resort, so can a stuck application that a `case` has looked at.
     pub fn is_solvable(&self, key: Value<'a>) -> bool {
-        let is_scrutinee = || self.is_assumed || self.scrutinees.iter().any(|scrutinee| self.w.same(scrutinee, key));
         let is_stuck = matches!(key, Node::Spine(Head::Var(_) | Head::Def(_), ..));
-        key.as_var().is_some() || self.is_last_resort && is_stuck && is_scrutinee()
+        key.as_var().is_some() || self.is_last_resort && is_stuck && self.is_scrutinee(key)
+    }
+
+    pub fn is_scrutinee(&self, key: Value<'a>) -> bool {
+        self.source != Source::Index || self.scrutinees.iter().any(|scrutinee| self.w.same(scrutinee, key))
     }
 
     /// u-assign. An equation may be stated at a larger universe or schema than the key's own. What was checked under
@@ -171,9 +179,10 @@ impl<'a> Unifier<'a> {
         let result = w.apply(value, w.slice(vars.iter().map(|var| var.value)));
         match *own {
             Node::Set(level) => stuck_unless(w.sort_of(result).is_some_and(|sort| sort <= level))?,
+            Node::SubstType(.., Components::Variables) => stuck_unless(w.is_renaming(w.components(result)))?,
             // u-narrow
             Node::Schema(wanted) if let Err(base) = w.fit(result, wanted) => {
-                let base = known(base.filter(|base| vars.is_empty() && w.includes(w.schema_of(base), wanted)))?;
+                let base = known(base.filter(|it| vars.is_empty() && w.includes(w.schema_of(it), wanted, ANY_RUN)))?;
                 self.w = w.learn(Typed { value: base, ty }, w.var(known(base.as_var())?.name, own));
             }
             _ => {}

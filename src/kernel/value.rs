@@ -22,7 +22,7 @@ pub enum Node<'a> {
     BoxType(Value<'a>, LfTy<'a>),
     VarType(Value<'a>, LfTy<'a>),
     /// The range, then the domain.
-    SubstType(Value<'a>, Value<'a>),
+    SubstType(Value<'a>, Value<'a>, Components),
     Schema(Schema<'a>),
     Box(Lf<'a>),
     Subst(&'a Sub<'a>),
@@ -203,10 +203,6 @@ impl Sub<'_> {
 
     pub const fn shift(by: u32) -> Self {
         Sub { base: Base::Shift(by), entries: &[] }
-    }
-
-    pub fn is_shift(self) -> bool {
-        matches!(self, Sub { base: Base::Shift(_), entries: [] })
     }
 
     pub fn is_identity(self) -> bool {

@@ -30,8 +30,7 @@ pub struct Facts<'a> {
 pub struct Equation<'a> {
     pub left: Typed<'a>,
     pub right: Typed<'a>,
-    /// It comes from the form of a scrutinee: any stuck side may become a rule, and it need not be solved.
-    pub is_assumed: bool,
+    pub source: Source,
 }
 
 /// That a variable of a context `g` is a certain entry of a certain block.
@@ -75,7 +74,7 @@ impl<'a> World<'a> {
 
     /// Solves a variable, or else adds a rule.
     pub fn learn(self, key: Typed<'a>, value: Value<'a>) -> Self {
-        let rule = Equation { left: key, right: Typed { value, ..key }, is_assumed: true };
+        let rule = Equation { left: key, right: Typed { value, ..key }, source: Source::Rule };
         let w = self.with(|facts| match key.value.as_var() {
             Some(var) => facts.solutions = self.push(facts.solutions, (var, value, self.job.meter.variables.get())),
             None => facts.rules = self.joined(facts.rules, &[rule]),

@@ -211,11 +211,19 @@ impl<'a> Converter<'_, 'a> {
             None => self.m.force_on(&mut self.stacks, right),
             Some(view) => self.m.under(view, || self.m.force(right)),
         };
+        if self.m.has_subst_types.get() && self.are_empty_substs(left, right) {
+            return true;
+        }
         let ((head, these), (other_head, those)) = (left.spine(), right.spine());
         if head == other_head && head.is_var() {
             return self.pairwise(these, those);
         }
         self.forced(left, right)
+    }
+
+    #[cold]
+    fn are_empty_substs(&self, left: Value<'a>, right: Value<'a>) -> bool {
+        [left, right].iter().all(|&side| side.is_neutral() && !side.awaits_meta() && self.m.has_no_components(side, 0))
     }
 
     fn was_compared(&mut self, pair: SharedPair<'a>) -> bool {
@@ -304,7 +312,7 @@ impl<'a> Converter<'_, 'a> {
             (View::BoxType(these, a), View::BoxType(those, b))
             | (View::VarType(these, a), View::VarType(those, b))
             | (View::Extend(these, _, a), View::Extend(those, _, b)) => self.later(a, b) && self.later(these, those),
-            (View::SubstType(a, b), View::SubstType(c, d)) => self.pairwise(&[a, b], &[c, d]),
+            (View::SubstType(a, b, x), View::SubstType(c, d, y)) => x == y && self.pairwise(&[a, b], &[c, d]),
             (View::EmptyContext, View::EmptyContext) => true,
             (View::Schema(a), View::Schema(b)) => self.schemas(a, b),
             // e-box-1, e-box-unbox

@@ -73,7 +73,7 @@ impl<'i, 'a, 'k: 'a> Importer<'i, 'a, 'k> {
             Node::Set(level) => m.set(level),
             Node::BoxType(context, ty) => m.box_type(self.value(context), self.lf_type(ty)),
             Node::VarType(context, ty) => m.variable_type(self.value(context), self.lf_type(ty)),
-            Node::SubstType(range, domain) => m.subst_type(self.value(range), self.value(domain)),
+            Node::SubstType(range, domain, of) => m.subst_type(self.value(range), self.value(domain), of),
             Node::Schema(schema) => m.schema_value(m.alloc(Term::Schema(schema.written)), self.env(schema.env)),
             Node::Box(term) => m.boxed(self.lf(term)),
             Node::Subst(&subst) => m.boxed_subst(self.subst(subst)),

@@ -3,6 +3,7 @@
 
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use super::Machine;
@@ -59,6 +60,19 @@ impl Meter {
             stack_bytes: Cell::new(0),
         }
     }
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Limits { fuel: 10_000_000, memory_bytes: 4 << 30, cancel: Arc::default() }
+    }
+}
+
+pub fn catch_halt<R>(work: impl FnOnce() -> R) -> Result<R, Halt> {
+    catch_unwind(AssertUnwindSafe(work)).map_err(|payload| match payload.downcast::<Halt>() {
+        Ok(reason) => *reason,
+        Err(other) => resume_unwind(other),
+    })
 }
 
 impl Machine<'_> {

@@ -73,7 +73,7 @@ pub trait Map<'from, 'to> {
             Term::MetaAt(meta, env) => Term::MetaAt(meta, self.terms(env)),
             Term::BoxType(contextual) => Term::BoxType(self.contextual(contextual)),
             Term::VarType(contextual) => Term::VarType(self.contextual(contextual)),
-            Term::SubstType(range, domain) => Term::SubstType(self.boxed(range), self.boxed(domain)),
+            Term::SubstType(range, domain, of) => Term::SubstType(self.boxed(range), self.boxed(domain), of),
             Term::Schema(alternatives) => {
                 Term::Schema(arena.alloc_slice_fill_iter(alternatives.iter().map(|block| self.alternative(block))))
             }

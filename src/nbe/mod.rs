@@ -21,7 +21,7 @@ mod tests;
 mod types;
 mod visit;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use bumpalo::Bump;
 
@@ -32,10 +32,9 @@ pub use heap::{
 };
 pub use import::Importer;
 pub use lf::{Inverse, Obstacle, subordination};
-pub use limits::deep;
+pub use limits::{catch_halt, deep};
 pub use quote::{ELIDED, Quoter, Unfolding};
 pub use rules::{Equation, Equations, Typed, have_one_head};
-pub use terms::LARGEST_NUMERAL;
 pub use types::{Context, ContextEntry};
 pub use visit::Seen;
 
@@ -54,6 +53,8 @@ pub struct Machine<'a> {
     permanent: heap::Permanent<'a>,
     facts: facts::Facts<'a>,
     evaluator: machine::State<'a>,
+    /// Until there is one, conversion need not ask a neutral for its type.
+    has_subst_types: Cell<bool>,
 }
 
 macro_rules! lookups {
@@ -78,6 +79,7 @@ impl<'a> Machine<'a> {
             permanent: heap::Permanent::new(arena),
             facts: facts::Facts::default(),
             evaluator: machine::State::new(arena),
+            has_subst_types: Cell::new(false),
         }
     }
 

@@ -338,8 +338,8 @@ impl<'a> Quoter<'_, 'a> {
             View::Set(level) => Term::Set(level),
             View::BoxType(context, ty) => Term::BoxType(self.contextual(context, ty, env)),
             View::VarType(context, ty) => Term::VarType(self.contextual(context, ty, env)),
-            View::SubstType(range, domain) => {
-                Term::SubstType(m.alloc(self.value(range, env)), m.alloc(self.value(domain, env)))
+            View::SubstType(range, domain, of) => {
+                Term::SubstType(m.alloc(self.value(range, env)), m.alloc(self.value(domain, env)), of)
             }
             View::Schema(schema) => self.schema(schema, env),
             View::Subst(subst) => match self.subst(subst, env) {

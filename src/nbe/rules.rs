@@ -5,7 +5,7 @@ use super::facts::FactView;
 use super::heap::{LfNode, Tag};
 use super::subordination::canonical;
 use super::{Inverse, Lf, LfView, Machine, Pair, Seen, Stuck, Sub, SubView, Value, View};
-use crate::core::{LfIx, Narrowing, Term, Unboxed};
+use crate::core::{LfIx, Narrowing, Source, Term, Unboxed};
 
 #[derive(Clone, Copy)]
 pub struct Typed<'a> {
@@ -17,8 +17,7 @@ pub struct Typed<'a> {
 pub struct Equation<'a> {
     pub left: Typed<'a>,
     pub right: Typed<'a>,
-    /// It comes from the form of a scrutinee: any stuck side may become a rule, and it need not be solved.
-    pub is_assumed: bool,
+    pub source: Source,
 }
 
 /// A branch's equations, besides those that solve a variable.
@@ -51,7 +50,8 @@ impl<'a> Machine<'a> {
         if key.value.is_var() {
             return self.assume(key.value, value);
         }
-        let (rule, known) = (Equation { left: key, right: Typed { value, ..key }, is_assumed: true }, self.equations());
+        let (rule, known) =
+            (Equation { left: key, right: Typed { value, ..key }, source: Source::Rule }, self.equations());
         self.set_equations(Equations { rules: self.slice(&[known.rules, &[rule]].concat()), ..known });
     }
 
@@ -212,6 +212,13 @@ impl<'a> Instance<'_, 'a> {
                 _ if m.as_lf_numeral(pattern).is_some() => {}
                 (_, LfView::Stuck(a), LfView::Stuck(b)) => {
                     self.parts(m.under(self.others, || canonical(m, a)), canonical(m, b), depth);
+                }
+                (_, LfView::Var(LfIx(x), args), LfView::Var(LfIx(y), actual)) if x >= depth && y >= depth => {
+                    let has_shape = |&arg: &Lf<'a>| {
+                        matches!(m.under(self.others, || m.lf_force(arg)), LfView::Const(..) | LfView::Stuck(_))
+                    };
+                    let image = (args.len() == actual.len() && args.iter().all(has_shape)).then(|| m.index(y - depth));
+                    self.entries.get_mut((x - depth) as usize).into_iter().for_each(|entry| *entry = entry.or(image));
                 }
                 // The arguments of a variable that is being replaced could end up anywhere.
                 (_, LfView::Var(LfIx(index), _), _) if index >= depth => {}

@@ -2,8 +2,6 @@
 
 use crate::core::*;
 
-pub const LARGEST_NUMERAL: u64 = 1_000_000_000_000;
-
 impl Subst<'_> {
     pub const EMPTY: Self = Subst { base: SubstBase::Empty, entries: &[] };
     pub const IDENTITY: Self = Subst::shift(0);

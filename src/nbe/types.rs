@@ -1,7 +1,7 @@
 //! Reading types off values: of neutrals, of constructors, and of the entries of a context.
 
-use super::{LfTy, LfTyView, Machine, SchemaValue, Value, View};
-use crate::core::{Id, Kind, LfIx, Name, Unboxed};
+use super::{LfTy, LfTyView, Machine, SchemaValue, Stuck, Value, View};
+use crate::core::{Components, Id, Kind, LfIx, Name, Unboxed};
 
 #[derive(Clone, Copy)]
 pub struct ContextEntry<'a> {
@@ -111,9 +111,25 @@ impl<'a> Machine<'a> {
         }
     }
 
+    pub(super) fn has_renaming_type(&self, neutral: Value<'a>) -> bool {
+        matches!(self.type_of(neutral).map(|ty| self.whnf(ty)), Some(View::SubstType(.., Components::Variables)))
+    }
+
+    /// The type of the variable that heads a stuck term.
+    pub fn head_variable_type(&self, stuck: Stuck<'a>) -> Option<LfTy<'a>> {
+        let own = match (self.whnf(self.type_of(stuck.head)?), stuck.kind) {
+            (View::VarType(_, ty), _) => ty,
+            (View::SubstType(_, domain, Components::Variables), Unboxed::Component(index)) => {
+                self.substitute_type(self.entry_type(domain, index)?, self.unbox_subst(0, stuck.head, self.identity()))
+            }
+            _ => return None,
+        };
+        Some(self.substitute_type(own, stuck.subst))
+    }
+
     /// Whether a forced value is a neutral substitution with nothing left once its last components are dropped.
     pub(super) fn has_no_components(&self, subst: Value<'a>, dropped: u32) -> bool {
-        let Some(View::SubstType(_, domain)) = self.type_of(subst).map(|ty| self.whnf(ty)) else { return false };
+        let Some(View::SubstType(_, domain, _)) = self.type_of(subst).map(|ty| self.whnf(ty)) else { return false };
         self.without_entries(domain, dropped).is_some_and(|rest| matches!(self.whnf(rest), View::EmptyContext))
     }
 

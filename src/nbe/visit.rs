@@ -15,6 +15,8 @@ pub enum Seen<'a> {
     Meta(MetaId),
     /// The computation inside an unbox, just before it is visited.
     Unboxed(Value<'a>),
+    /// A component that was left out.
+    Unused,
 }
 
 struct Visitor<'v, 'a> {
@@ -33,8 +35,17 @@ impl<'a> Machine<'a> {
         self.mentions(value, |seen| matches!(seen, Seen::Var(other) if other == var))
     }
 
+    pub fn has_gaps(&self, ty: LfTy<'a>) -> bool {
+        self.mentions(self.box_type(self.empty_context(), ty), |seen| matches!(seen, Seen::Unused))
+    }
+
     pub fn mentions_meta(&self, value: Value<'a>) -> bool {
         self.has_metas() && self.mentions(value, |seen| matches!(seen, Seen::Meta(_)))
+    }
+
+    /// Exact where `awaits_meta` is not: that counts every undecided test, once there is any metavariable.
+    pub fn is_stuck_on_meta(&self, forced: Value<'a>) -> bool {
+        forced.awaits_meta() && self.mentions_meta(forced)
     }
 
     /// Folds a value, and also looks through `let`.
@@ -91,7 +102,7 @@ impl<'a> Visitor<'_, 'a> {
             View::BoxType(context, ty) | View::VarType(context, ty) | View::Extend(context, _, ty) => {
                 self.value(context) || self.ty(ty)
             }
-            View::SubstType(range, domain) => self.values(&[range, domain]),
+            View::SubstType(range, domain, _) => self.values(&[range, domain]),
             View::Schema(schema) => (0..schema.alternatives.len() as u32).any(|alternative| {
                 let prefix = self.bound();
                 let params = m.block_params(schema, alternative, prefix);
@@ -122,7 +133,7 @@ impl<'a> Visitor<'_, 'a> {
                 LfView::Var(_, args) | LfView::Const(_, args) => self.lfs(args),
                 LfView::Lam(_, body) => self.lf(body),
                 LfView::Stuck(stuck) => self.unboxed(stuck.head) || self.subst(stuck.subst) || self.lfs(stuck.args),
-                LfView::Unused => false,
+                LfView::Unused => (self.is_wanted)(Seen::Unused),
             })
     }
 

@@ -5,7 +5,7 @@ use super::boxes::Base;
 use super::output::{Level, Part};
 use super::patterns::{Matched, Position};
 use super::writer::Writer;
-use crate::core::{Id, LfIx, Unboxed};
+use crate::core::{Components, Id, LfIx, Unboxed};
 use crate::nbe::subordination::{canonical, usable};
 use crate::nbe::{Lf, LfTy, LfTyView, LfView, Stuck, SubView, Value, View};
 
@@ -253,8 +253,7 @@ impl<'a> Writer<'_, 'a> {
         &mut self,
         matched: &mut Matched<'a>,
         at: Position<'a>,
-        range: Value<'a>,
-        domain: Value<'a>,
+        (range, domain, of): (Value<'a>, Value<'a>, Components),
         place: Level,
     ) {
         let m = self.m;
@@ -269,9 +268,11 @@ impl<'a> Writer<'_, 'a> {
                 let part =
                     |index: usize, value, ty| Position { value, ty: Some(ty), origin: origins.get(index).copied() };
                 self.out.open(Level::List, if place == Level::List { place } else { Level::Atom });
-                self.pattern(matched, part(0, m.boxed_subst(rest), m.subst_type(range, prefix)), Level::List);
+                self.pattern(matched, part(0, m.boxed_subst(rest), m.subst_type(range, prefix, of)), Level::List);
                 self.out.push("; ");
-                let last = part(1, m.boxed(last), m.box_type(range, m.substitute_type(ty, rest)));
+                let ty = m.substitute_type(ty, rest);
+                let ty = if of == Components::Terms { m.box_type(range, ty) } else { m.variable_type(range, ty) };
+                let last = part(1, m.boxed(last), ty);
                 self.pattern(matched, last, Level::LfArrow);
             }
             _ => self.forced(matched),

@@ -6,7 +6,7 @@ use super::names::{Names, Text};
 use super::output::{Argument, Gap, Level, Part};
 use super::terms::Expected;
 use super::writer::{TYPE_STEPS, Writer};
-use crate::core::{Alternative, Id, LfIx, LfTerm, LfType, Name, Subst, SubstBase, Term, Unbox};
+use crate::core::{Alternative, Components, Id, LfIx, LfTerm, LfType, Name, Subst, SubstBase, Term, Unbox};
 use crate::nbe::{Env, LfTy, Value, View, deep};
 
 pub struct Entry<'a> {
@@ -174,7 +174,7 @@ impl<'a> Writer<'_, 'a> {
 
     pub fn first_class(&mut self, subst: &'a Subst<'a>, expected: Expected<'a>, place: Level) {
         let (range, domain) = match self.shape(expected.ty) {
-            Some(View::SubstType(range, domain)) => (Some(range), Some(domain)),
+            Some(View::SubstType(range, domain, _)) => (Some(range), Some(domain)),
             _ => (None, None),
         };
         let uses = |wanted: &dyn Fn(u32) -> bool| subst_uses(subst, 0, wanted);
@@ -223,7 +223,8 @@ impl<'a> Writer<'_, 'a> {
         let (context, symbol) = match term {
             Term::BoxType(of) => (of.context, "|- "),
             Term::VarType(of) => (of.context, "|-# "),
-            Term::SubstType(&range, _) => (range, "|- "),
+            Term::SubstType(&range, _, Components::Terms) => (range, "|- "),
+            Term::SubstType(&range, _, Components::Variables) => (range, "|-# "),
             _ => (term, ""),
         };
         if self.is_indirect(context_parts(context).0) {
@@ -237,7 +238,7 @@ impl<'a> Writer<'_, 'a> {
             w.out.push(symbol);
             match term {
                 Term::BoxType(of) | Term::VarType(of) => w.lf_type(&of.ty, Level::LfArrow),
-                Term::SubstType(_, &domain) => w.term(domain, None, Level::List),
+                Term::SubstType(_, &domain, _) => w.term(domain, None, Level::List),
                 _ => {}
             }
             w.name_used_entries(unnamed);

@@ -161,7 +161,7 @@ fn in_term(term: Term<'_>, var: u32) -> bool {
         Term::Ann(&inner, _) => in_term(inner, var),
         Term::Shared(count, &body) => var.checked_sub(count).is_some_and(|var| in_term(body, var)),
         Term::BoxType(of) | Term::VarType(of) | Term::Extend(_, of) => in_contextual(of, var),
-        Term::SubstType(&range, &domain) => in_term(range, var) || in_term(domain, var),
+        Term::SubstType(&range, &domain, _) => in_term(range, var) || in_term(domain, var),
         Term::Box(&inside) => in_lf(inside, var),
         Term::Subst(subst) => in_subst(subst, var),
         Term::Meta(_) | Term::MetaAt(..) | Term::Schema([_, ..]) => true,

@@ -161,7 +161,7 @@ impl<'a> Writer<'_, 'a> {
         }
         let box_ty = self.infer(term);
         let (context, ty) = match (self.shape(box_ty), kind) {
-            (Some(View::SubstType(_, domain)), Unboxed::Component(index)) => {
+            (Some(View::SubstType(_, domain, _)), Unboxed::Component(index)) => {
                 (Some(domain), self.m.entry_type(domain, index))
             }
             (Some(View::BoxType(context, ty) | View::VarType(context, ty)), _) => (Some(context), Some(ty)),
@@ -231,7 +231,7 @@ impl<'a> Writer<'_, 'a> {
     /// `s[σ]`, for a first-class `s`.
     fn composition(&mut self, first: Term<'a>, then: &'a Subst<'a>) {
         let ty = self.infer(first);
-        let range = if let Some(View::SubstType(range, _)) = self.shape(ty) { Some(range) } else { None };
+        let range = if let Some(View::SubstType(range, _, _)) = self.shape(ty) { Some(range) } else { None };
         if then.is_identity() && !self.style.boxes {
             return self.inferable(first, ty, Level::Application);
         }
@@ -275,11 +275,11 @@ impl<'a> Writer<'_, 'a> {
     fn weakening(&mut self, subst: Term<'a>, dropped: u32) {
         let (m, ty) = (self.m, self.infer(subst));
         self.out.push(&format!("(^{dropped}"));
-        if let Some(View::SubstType(_, domain)) = self.shape(ty)
+        if let Some(View::SubstType(_, domain, of)) = self.shape(ty)
             && let Some(rest) = m.without_entries(domain, dropped)
         {
             self.out.push(" : ");
-            self.value(m.subst_type(domain, rest), None, Level::Loose);
+            self.value(m.subst_type(domain, rest, of), None, Level::Loose);
         }
         self.out.push(")");
     }

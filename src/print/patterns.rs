@@ -172,7 +172,7 @@ impl<'a> Writer<'_, 'a> {
             (_, Some(View::BoxType(context, ty) | View::VarType(context, ty))) => {
                 w.box_pattern(matched, at, context, ty, place);
             }
-            (_, Some(View::SubstType(range, domain))) => w.subst_pattern(matched, at, range, domain, place),
+            (_, Some(View::SubstType(range, domain, of))) => w.subst_pattern(matched, at, (range, domain, of), place),
             (Some(View::EmptyContext), _) => w.out.push("\\0"),
             (Some(View::Extend(..)), _) => w.context_pattern(matched, at),
             (Some(View::Con(id, _)), _) if w.lacks_name(matched, id) => w.unnamed_constructor(matched, id),

@@ -232,10 +232,25 @@ pub struct Decl<'s> {
 #[derive(Clone, Copy, Debug)]
 pub enum DeclKind<'s> {
     Spec(&'s [TypeDecl<'s>]),
-    Data { partial: bool, members: &'s [TypeDecl<'s>] },
-    Def { keyword: DefKeyword, partial: bool, members: &'s [DefDecl<'s>] },
+    Data {
+        partial: bool,
+        members: &'s [TypeDecl<'s>],
+    },
+    Def {
+        keyword: DefKeyword,
+        partial: bool,
+        members: &'s [DefDecl<'s>],
+    },
     Fixity(Fixity, &'s [Ident]),
-    Import { path: Ident, alias: Option<Ident> },
+    Import {
+        path: Ident,
+        alias: Option<Ident>,
+    },
+    /// With the text of the whole declaration, which outlives this tree.
+    Variables {
+        params: &'s [Param<'s>],
+        text: &'s str,
+    },
     Eval(&'s Expr<'s>),
     Check(&'s Expr<'s>),
     Conv(&'s Expr<'s>, &'s Expr<'s>),

@@ -77,6 +77,8 @@ pub enum TokenKind {
     Lem,
     Partial,
     Import,
+    /// `variable`, which is a name unless parameters follow.
+    Variables,
     Infix,
     Infixl,
     Infixr,
@@ -120,7 +122,22 @@ pub enum TokenKind {
 impl TokenKind {
     pub fn starts_declaration(self) -> bool {
         use TokenKind::*;
-        matches!(self, Spec | Data | Def | Thm | Lem | Partial | Import | Infix | Infixl | Infixr | Eval | Check | Conv)
+        matches!(
+            self,
+            Spec | Data
+                | Def
+                | Thm
+                | Lem
+                | Partial
+                | Import
+                | Variables
+                | Infix
+                | Infixl
+                | Infixr
+                | Eval
+                | Check
+                | Conv
+        )
     }
 
     /// Whether the token is a keyword made of letters, or a command.
@@ -240,7 +257,23 @@ fn word(lexer: &mut Lexer<TokenKind>) -> TokenKind {
         return if text.starts_with(char::is_whitespace) { TokenKind::Space } else { TokenKind::Stray };
     }
     lexer.bump(length - matched.len());
-    classify(&text.as_bytes()[..length])
+    match &text[..length] {
+        "variable" if declares_variables(&lexer.source()[..matched.start], &text[length..]) => TokenKind::Variables,
+        word => classify(word.as_bytes()),
+    }
+}
+
+/// Whether `{NAME… :` follows, and the word is not being declared or applied itself.
+fn declares_variables(before: &str, after: &str) -> bool {
+    let Some(names) = after.trim_start().strip_prefix('{').map(str::trim_start) else { return false };
+    let mut rest = names;
+    while let length @ 1.. = word_length(rest) {
+        rest = rest[length..].trim_start();
+    }
+    let line = before.trim_end_matches([' ', '\t']);
+    let last = line.rsplit(char::is_whitespace).next().unwrap_or(line);
+    let is_name = last.ends_with('(') || matches!(last, "def" | "thm" | "lem" | "data" | "and");
+    rest.len() < names.len() && rest.starts_with(':') && !rest.starts_with(":>") && !is_name
 }
 
 #[inline]

@@ -126,3 +126,24 @@ fn elab_says_when_its_output_does_not_check_again() {
         (0, "orca: the program is accepted, but this explicit form of it does not check again")
     );
 }
+
+#[test]
+fn a_guessed_empty_context_is_a_warning_that_can_be_followed() {
+    let program = |before: &str, ty: &str| {
+        let family = "data fine : {g : ctx t} -> (g |- t) -> set where";
+        format!("spec t where | node : t ->> t ->> t\n{before}\n{family} | both : {ty}")
+    };
+    let check = |text: String| orca(&["check", "--format", "json", "-"], text);
+    let run = check(program("", "fine M -> fine (node M N)"));
+    let [found] = &run.diagnostics()[..] else { panic!("{}", run.stdout) };
+    assert_eq!((run.status, found["code"].as_str()), (0, Some("orca::unsolved::closed")));
+    let help = found["help"].as_str().unwrap();
+    for (before, ty, suggested) in [
+        ("variable {g : ctx t}", "fine M -> fine (node M N)", "`variable {g : ctx t}`"),
+        ("", "{g : ctx t} -> fine M -> fine {g = g} (node M N)", "`fine {g = g}`"),
+        ("", "fine M -> fine {g = \\0} (node M N)", "`fine {g = \\0}`"),
+    ] {
+        assert!(help.contains(suggested), "{help}");
+        assert_eq!(check(program(before, ty)).stdout, "");
+    }
+}

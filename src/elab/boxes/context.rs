@@ -1,7 +1,8 @@
 //! Contexts, the types written with a turnstile, and schemas.
 
-use crate::core::{Alternative, Contextual, SchemaParam, Term};
+use crate::core::{Alternative, Components, Contextual, SchemaParam, Term};
 use crate::elab::Category;
+use crate::elab::declarations::{FreeNames, Mode};
 use crate::elab::metas::{Blame, Sides};
 use crate::elab::schema::{self, Flaw};
 use crate::elab::scope::{Inside, Meaning, Scope};
@@ -9,7 +10,7 @@ use crate::elab::state::{Elab, Res, Stop};
 use crate::elab::terms::Reading;
 use crate::nbe::subordination::{restrict_type, usable};
 use crate::nbe::{Inverse, Pair, Value, View};
-use crate::syntax::ast::{self, Entry, Expr, ExprKind, Ident, Span};
+use crate::syntax::ast::{self, Entry, Expr, ExprKind, Ident, Param, Span};
 
 /// The base of a written context, and its entries from the left.
 pub fn context_parts<'a>(mut expr: &'a Expr<'a>) -> (&'a Expr<'a>, Vec<Entry<'a>>) {
@@ -52,6 +53,9 @@ impl<'a> Elab<'_, 'a> {
                     return Ok(term);
                 }
                 self.resolve_global(name, base.span)?;
+                if self.discover_variable(name, base.span) {
+                    return Err(self.stop());
+                }
                 let name = self.text(name);
                 let help = format!("a context variable must be bound, as in `{{{name} : ctx …}} -> …`; {START}");
                 self.fail_with_help(Category::Scope, base.span, format!("the context `{name}` is not in scope"), help)
@@ -78,6 +82,14 @@ impl<'a> Elab<'_, 'a> {
         })
     }
 
+    /// Whether a context that starts with `_` names entries whose types the expected one does not have yet.
+    pub fn names_unknown_entries(&self, written: Option<&'a Expr<'a>>, ty: Value<'a>) -> bool {
+        let open = self.context_of(ty).and_then(|context| self.open_base(context));
+        let Some(((base, entries), (_, known))) = written.map(context_parts).zip(open) else { return false };
+        let mut unknown = entries.iter().rev().skip(known as usize);
+        matches!(base.kind, ExprKind::Wildcard) && unknown.any(|entry| self.entry_name(entry).1.is_none())
+    }
+
     /// Checks what stands left of `:>` against the expected context, and gives the entries its names.
     pub fn named_context(
         &mut self,
@@ -99,7 +111,7 @@ impl<'a> Elab<'_, 'a> {
         let (base, entries) = context_parts(written.expect("it names an entry"));
         if let Some((open, known)) = self.open_base(expected)
             && let Some(unknown @ [_, ..]) = entries.get(..entries.len().saturating_sub(known as usize))
-            && let Some(context) = self.attempt(|elab| elab.context_by_names(scope, base, unknown))
+            && let Some(context) = self.attempt(|elab| elab.context_by_names(scope, base, unknown, &entries))
         {
             self.solve(open, context);
         }
@@ -130,12 +142,30 @@ impl<'a> Elab<'_, 'a> {
 
     /// Where nothing is expected of them, entries that are only named have the types that they have in the boxes
     /// in scope, as long as those depend on no other entry.
-    fn context_by_names(&mut self, scope: Scope<'a>, base: &'a Expr<'a>, entries: &[Entry<'a>]) -> Res<Value<'a>> {
+    fn context_by_names(
+        &mut self,
+        scope: Scope<'a>,
+        base: &'a Expr<'a>,
+        entries: &[Entry<'a>],
+        all: &[Entry<'a>],
+    ) -> Res<Value<'a>> {
         let m = self.m;
-        let base = m.eval(self.context_base(scope, base)?, scope.env);
-        let namesake = |elab: &Self, name: Ident| {
+        let entry_called = |elab: &Self, name: Ident| {
             let contexts = scope.bound().filter_map(|bound| elab.context_of(elab.local_type(bound)?));
-            let entry = contexts.flat_map(|context| m.entries(context)).find(|entry| entry.name == Some(name.name))?;
+            contexts.flat_map(|context| m.entries(context)).find(|entry| entry.name == Some(name.name))
+        };
+        let only_named = entries.iter().map(|entry| self.entry_name(entry)).find(|(_, ty)| ty.is_none());
+        let base = match (base.kind, only_named.and_then(|(name, _)| entry_called(self, name?))) {
+            // `_` stands for what is before the named entries there.
+            (ExprKind::Wildcard, Some(entry)) => {
+                let is_named =
+                    |name| all.iter().any(|entry| self.entry_name(entry).0.is_some_and(|own| Some(own.name) == name));
+                m.entries(entry.prefix).take_while(|entry| is_named(entry.name)).last().unwrap_or(entry).prefix
+            }
+            _ => m.eval(self.context_base(scope, base)?, scope.env),
+        };
+        let namesake = |elab: &Self, name: Ident| {
+            let entry = entry_called(elab, name)?;
             let depth = m.entries(entry.prefix).count().checked_sub(m.entries(base).count())? as u32;
             m.without_entries(entry.prefix, depth).filter(|&own| m.equal_values(own, base))?;
             restrict_type(m, entry.ty, &Inverse::of_shift(depth)).ok()
@@ -186,8 +216,9 @@ impl<'a> Elab<'_, 'a> {
     ) -> Res<Term<'a>> {
         let m = self.m;
         let (context, inside) = self.context(scope, left)?;
-        if !variable && self.is_context(scope, right) {
-            return Ok(Term::SubstType(m.alloc(context), m.alloc(self.context(scope, Some(right))?.0)));
+        if self.is_context(scope, right) {
+            let of = if variable { Components::Variables } else { Components::Terms };
+            return Ok(Term::SubstType(m.alloc(context), m.alloc(self.context(scope, Some(right))?.0), of));
         }
         let contextual = m.alloc(Contextual { context, ty: self.lf_type(inside, right)?.0 });
         Ok(if variable { Term::VarType(contextual) } else { Term::BoxType(contextual) })
@@ -197,6 +228,7 @@ impl<'a> Elab<'_, 'a> {
     /// which allows the most, and then again with those open that subordination does not close.
     pub fn schema(&mut self, scope: Scope<'a>, span: Span, written: &'a [ast::Alternative<'a>]) -> Res<Term<'a>> {
         let m = self.m;
+        let written = m.slice(&written.iter().map(|block| self.with_capitals(scope, *block)).collect::<Vec<_>>());
         let mut closed: Vec<Vec<bool>> = written.iter().map(|block| vec![true; block.params.len()]).collect();
         let (snapshot, floor) = (self.snapshot(), self.floor());
         let mut term = self.alternatives(scope, written, &closed)?;
@@ -223,13 +255,41 @@ impl<'a> Elab<'_, 'a> {
         schema::validate(m, value).map_or_else(|flaw| self.flawed(span, written, flaw), |()| Ok(term))
     }
 
+    /// Makes a `<…>` variable of each unbound capital. One that a declared type also has elsewhere is bound by then.
+    fn with_capitals(&mut self, scope: Scope<'a>, mut block: ast::Alternative<'a>) -> ast::Alternative<'a> {
+        let m = self.m;
+        while self.free.mode() != Mode::Pattern {
+            let (snapshot, read) = (self.snapshot(), m.alloc(block));
+            let outer = std::mem::replace(&mut self.free, FreeNames::in_mode(Mode::Block));
+            let _ = self.inferring_lf_types(|elab| elab.alternative(scope, read, &vec![true; read.params.len()]));
+            self.roll_back(&snapshot);
+            let mut params = block.params.to_vec();
+            for Ident { name, span } in std::mem::replace(&mut self.free, outer).into_names() {
+                let ty = Some(m.alloc(Expr { span, kind: ExprKind::Wildcard }));
+                let user = params.iter().position(|param| param.ty.is_some_and(|ty| ty.span.end >= span.end));
+                params.insert(
+                    user.unwrap_or(params.len()),
+                    Param { name: Some(name), span, implicit: false, ty, shares_type: false },
+                );
+            }
+            if params.len() == block.params.len() {
+                break;
+            }
+            block.params = m.slice(&params);
+        }
+        block
+    }
+
     fn alternatives(
         &mut self,
         scope: Scope<'a>,
         written: &'a [ast::Alternative<'a>],
         closed: &[Vec<bool>],
     ) -> Res<Term<'a>> {
-        let blocks = written.iter().zip(closed).map(|(block, closed)| self.alternative(scope, block, closed));
+        let blocks = written
+            .iter()
+            .zip(closed)
+            .map(|(block, closed)| self.inferring_lf_types(|elab| elab.alternative(scope, block, closed)));
         let blocks = blocks.collect::<Res<Vec<_>>>()?;
         Ok(Term::Schema(self.m.slice(&blocks)))
     }

@@ -1,8 +1,8 @@
-//! Box inference: expressions read as LF terms and types. Each comes with its value, built from its parts' values.
+//! Box inference: expressions read as LF terms. Each comes with its value, built from its parts' values.
 
 use smallvec::SmallVec;
 
-use crate::core::{Binder, LfIx, LfPi, LfTerm, LfType, Name, Numeral, Subst, SubstBase, Term, Unbox, Unboxed};
+use crate::core::{Binder, LfIx, LfTerm, Name, Numeral, Subst, SubstBase, Term, Unbox, Unboxed};
 use crate::elab::Category;
 use crate::elab::metas::{Blame, Origin, Sides};
 use crate::elab::scope::{Bound, Inside, Local, Meaning, Scope};
@@ -73,7 +73,8 @@ impl<'a> Elab<'_, 'a> {
             }
             _ => {
                 if let Some((base, _)) = self.open_base(context) {
-                    self.solve(base, self.guess_context(scope, expr).unwrap_or_else(|| m.empty_context()));
+                    let guess = self.find_context(scope, expr);
+                    self.solve(base, guess.unwrap_or_else(|| m.empty_context()));
                 }
                 (self.enter_box(scope, context), expr)
             }
@@ -107,9 +108,9 @@ impl<'a> Elab<'_, 'a> {
         let is_unknown = expected.is_none_or(|ty| m.force(ty).awaits_meta());
         let enclosing =
             scope.enclosing.filter(|_| is_unknown && self.uses_lf_binder(scope, expr)).map(|inside| inside.context);
-        let context = enclosing.or_else(|| self.guess_context(scope, expr)).unwrap_or_else(|| m.empty_context());
+        let context = enclosing.or_else(|| self.find_context(scope, expr)).unwrap_or_else(|| m.empty_context());
         let inside = self.enter_box(scope, context);
-        let (term, _, ty) = self.infer_lf(inside, expr, None)?;
+        let (term, _, ty) = self.inferring_lf_types(|elab| elab.infer_lf(inside, expr, None))?;
         let typed = (Term::Box(m.alloc(term)), m.box_type(context, ty));
         self.observe_box(scope, expr.span, typed.0, typed.1);
         Ok(typed)
@@ -173,6 +174,9 @@ impl<'a> Elab<'_, 'a> {
         found: LfTy<'a>,
         expected: LfTy<'a>,
     ) -> Res<()> {
+        if self.compare_shapes(found, expected) {
+            return Ok(());
+        }
         let sides = Sides::LfTypes { context: inside.context, found, expected };
         self.unify(Pair::Types(found, expected), Blame { span, env: inside.scope.env, sides })
     }
@@ -188,6 +192,9 @@ impl<'a> Elab<'_, 'a> {
         let m = self.m;
         let Some(param) = params.first() else { return self.check_lf(inside, body, ty) };
         let LfTyView::Pi { binder, domain, codomain, .. } = m.lf_type_view(ty) else {
+            if self.is_found_to_be_function(ty) {
+                return Err(self.stop());
+            }
             let expected = self.printer().value(inside.scope.env, m.box_type(inside.context, ty), None);
             let message = format!("this is an LF function, but `{expected}` is expected");
             let has_passed_over =
@@ -198,7 +205,7 @@ impl<'a> Elab<'_, 'a> {
             ));
         };
         let is_skipped = binder.implicit && !param.implicit;
-        if let Some(written) = param.ty.filter(|_| !is_skipped) {
+        if let Some(written) = param.ty.filter(|ty| !is_skipped && !matches!(ty.kind, ExprKind::Wildcard)) {
             let (_, found) = self.lf_type(inside, written)?;
             self.unify_lf_types(inside, written.span, found, domain)?;
         }
@@ -389,6 +396,9 @@ impl<'a> Elab<'_, 'a> {
             values.push(if closed { m.substitute(value, m.empty_subst()) } else { value });
             ty = m.instantiate(codomain, values[values.len() - 1]);
         }
+        if !args.is_empty() && self.is_found_to_be_function(ty) {
+            return Err(self.stop());
+        }
         if !args.is_empty() {
             return self.too_many_arguments(inside.scope, args, m.box_type(inside.context, ty));
         }
@@ -401,82 +411,6 @@ impl<'a> Elab<'_, 'a> {
             rest = codomain;
         }
         Ok(Spine { terms: m.slice(&terms), values, ty })
-    }
-
-    /// s-base, s-fam
-    pub fn lf_type(&mut self, inside: Inside<'a>, expr: &'a Expr<'a>) -> Res<(LfType<'a>, LfTy<'a>)> {
-        let m = self.m;
-        m.tick();
-        if let ExprKind::LfPi(params, codomain) | ExprKind::Pi(params, codomain) = expr.kind {
-            return self.lf_pi(inside, params, codomain);
-        }
-        let (head, args) = self.head_and_args(inside.scope, expr)?;
-        let meaning = head
-            .kind
-            .name()
-            .map(|name| self.resolve(inside.scope, name, head.span).map(|meaning| (name, meaning)))
-            .transpose()?;
-        let (name, family) = match meaning {
-            Some((name, Meaning::Global(id))) if m.family(id).is_some() => (name, id),
-            Some((name, Meaning::Unknown)) => {
-                let suspended = self.free.suspend();
-                let stop = self.unknown_name(inside.scope, None, name, head.span);
-                self.free = suspended;
-                return Err(stop);
-            }
-            _ => return self.not_an_lf_type(head, meaning),
-        };
-        let kind = m.lf_global_type(family).expect("a family has a kind");
-        let spine = self.lf_spine(inside, (Some(name), head.span), kind, args)?;
-        if !matches!(m.lf_type_view(spine.ty), LfTyView::Star) {
-            let kind = self.printer().lf_type(inside.scope.env, m.empty_context(), kind);
-            return self.fail(
-                Category::Type,
-                expr.span,
-                format!("`{}` is given too few arguments: its kind is `{kind}`", self.text(name)),
-            );
-        }
-        Ok((LfType::Atom(family, spine.terms), m.atom(family, spine.values.len(), |i| spine.values[i])))
-    }
-
-    fn not_an_lf_type<T>(&mut self, head: &'a Expr<'a>, meaning: Option<(Name, Meaning<'a>)>) -> Res<T> {
-        let help = match (head.kind, meaning) {
-            (ExprKind::Turnstile(..), _) => {
-                "only an argument of a constant can be a box, and it must be closed: `(|- a) ->> b`"
-            }
-            (ExprKind::Star, _) => "`*` can only end the kind of a `spec`",
-            (ExprKind::Set(_), _) => "the kind of a `spec` ends in `*`, and LF has no types of types",
-            (ExprKind::Wildcard | ExprKind::Hole(_), _) => {
-                "LF types are not inferred: write the family, with `_` for its arguments"
-            }
-            (_, Some((_, Meaning::Global(id)))) if self.m.constant(id).is_some() => {
-                "this is a constant of a family, and not the family"
-            }
-            _ => "LF types are built from `spec` families and `->>`; a `data` or a `def` cannot be one",
-        };
-        self.fail_with_help(Category::Type, head.span, "an LF type is expected here", help)
-    }
-
-    fn lf_pi(
-        &mut self,
-        inside: Inside<'a>,
-        params: &'a [Param<'a>],
-        codomain: &'a Expr<'a>,
-    ) -> Res<(LfType<'a>, LfTy<'a>)> {
-        let m = self.m;
-        let Some((param, written)) = params.first().and_then(|param| Some((param, param.ty?))) else {
-            return m.deep(|| self.lf_type(inside, codomain));
-        };
-        self.note_shared_type(inside.scope, params, param);
-        let (domain, domain_value) =
-            m.deep(|| self.lf_type(Inside { scope: self.scope_of_type(inside.scope, param), ..inside }, written))?;
-        let inner = self.bind_lf(inside, param.name, param.span, domain_value);
-        let (codomain, codomain_value) = m.deep(|| self.lf_pi(inner, &params[1..], codomain))?;
-        let binder = Binder { name: param.name, implicit: param.implicit };
-        Ok((
-            LfType::Pi(m.alloc(LfPi { binder, closed: false, domain, codomain })),
-            m.lf_pi(binder, false, domain_value, codomain_value),
-        ))
     }
 
     /// Fits a computation of box type to another box type.

@@ -1,15 +1,19 @@
 //! Substitutions: written, default and first-class.
 
-use crate::core::{LfIx, LfTerm, Narrowing, Subst, SubstBase, Term};
+use super::lf::Built;
+use crate::core::{Components, LfTerm, Narrowing, Subst, SubstBase, Term};
 use crate::elab::metas::{Blame, Sides};
+use crate::elab::schema;
 use crate::elab::scope::{Inside, Meaning, Scope};
 use crate::elab::state::{Elab, Res, Stop};
 use crate::elab::terms::Typed;
 use crate::elab::{Category, Report};
 use crate::nbe::subordination::{masked, restrict_type};
-use crate::nbe::{Inverse, Pair, Sub, Unfolding, Value, View};
+use crate::nbe::{Inverse, LfTy, Pair, Sub, Unfolding, Value, View};
 use crate::syntax::ast::{Expr, ExprKind, Span};
 
+/// The range, the domain, and whether it is a renaming.
+type SubstType<'a> = (Value<'a>, Value<'a>, Components);
 type BuiltSubst<'a> = (Subst<'a>, Sub<'a>);
 
 /// A first-class substitution has a component for every entry.
@@ -30,7 +34,10 @@ impl<'a> Elab<'_, 'a> {
                 }
                 ExprKind::Unbox(inner, _) | ExprKind::Box(_, inner) => inner,
                 ExprKind::Spine(items) => self.outermost_operator(scope, items).unwrap_or(items[0].inner()),
-                ExprKind::Annotation(_, &Expr { kind: ExprKind::Turnstile(_, right), .. }) => {
+                ExprKind::Annotation(
+                    _,
+                    &Expr { kind: ExprKind::Turnstile(_, right) | ExprKind::VariableType(_, right), .. },
+                ) => {
                     return self.is_context(scope, right);
                 }
                 ExprKind::Annotation(inner, _) => inner,
@@ -96,7 +103,9 @@ impl<'a> Elab<'_, 'a> {
         let (mut subst, mut value) = match base.map(|base| (base, base.kind)) {
             None | Some((_, ExprKind::DefaultSubst)) => {
                 let found = self.default_subst(inside, span, prefix, rest_needed);
-                let found = found.ok_or_else(|| self.no_default(inside, span, prefix))?;
+                let by_types = |elab: &mut Self| elab.embedding_by_types(inside, span, prefix, rest_needed).ok_or(Stop);
+                let found =
+                    found.or_else(|| self.attempt(by_types)).ok_or_else(|| self.no_default(inside, span, prefix))?;
                 self.quoted(inside, found, rest_needed)
             }
             Some((base, ExprKind::EmptySubst)) => {
@@ -132,6 +141,9 @@ impl<'a> Elab<'_, 'a> {
         for ((place, entry), written) in declared.iter().enumerate().rev().zip(entries) {
             let (term, component) = match (needed.keeps(place), written.kind) {
                 (false, ExprKind::Wildcard) => (LfTerm::Unused, m.unused()),
+                (false, _) if !rest_needed.keeps_all() => {
+                    self.unneeded_component(inside, written, m.substitute_type(entry.ty, value))?
+                }
                 _ => self.check_lf(inside, written, m.substitute_type(entry.ty, value))?,
             };
             terms.push(if needed.keeps(place) { term } else { LfTerm::Unused });
@@ -140,6 +152,19 @@ impl<'a> Elab<'_, 'a> {
         }
         subst.entries = m.slice(&terms);
         Ok((subst, canonical))
+    }
+
+    /// Its type may mention entries that are left out, and then only its family can be checked.
+    fn unneeded_component(&mut self, inside: Inside<'a>, written: &'a Expr<'a>, ty: LfTy<'a>) -> Res<Built<'a>> {
+        let m = self.m;
+        if !m.has_gaps(ty) {
+            return self.check_lf(inside, written, ty);
+        }
+        let by_family = |elab: &mut Self| {
+            let (term, value, found) = elab.infer_lf(inside, written, None)?;
+            (m.target(found) == m.target(ty)).then_some((term, value)).ok_or(Stop)
+        };
+        self.attempt(by_family).map_or_else(|| self.check_lf(inside, written, ty), Ok)
     }
 
     fn quoted(&self, inside: Inside<'a>, subst: Sub<'a>, needed: Narrowing<'a>) -> BuiltSubst<'a> {
@@ -196,11 +221,11 @@ impl<'a> Elab<'_, 'a> {
         domain: Value<'a>,
     ) -> Res<BuiltSubst<'a>> {
         let (m, env) = (self.m, inside.scope.env);
-        let View::SubstType(middle, own) = m.whnf(ty) else {
+        let View::SubstType(middle, own, of) = m.whnf(ty) else {
             let found = self.printer().value(env, ty, None);
             return self.fail(Category::Type, span, format!("a substitution is expected, but this has type `{found}`"));
         };
-        let expected = m.subst_type(middle, domain);
+        let expected = m.subst_type(middle, domain, of);
         self.unify(Pair::Values(own, domain), Blame { span, env, sides: Sides::Types { found: ty, expected } })?;
         if then.is_none() {
             self.prefer_context(middle, inside.context);
@@ -265,45 +290,7 @@ impl<'a> Elab<'_, 'a> {
         if let Some(by) = self.prefix_shift(inside, span, domain) {
             return Some(m.shift(by));
         }
-        self.attempt(|elab| elab.embedding(inside, span, domain, needed).ok_or(Stop))
-    }
-
-    /// Sends each entry that can occur to the one of its name. While none has moved, its place will do too.
-    fn embedding(
-        &mut self,
-        inside: Inside<'a>,
-        span: Span,
-        domain: Value<'a>,
-        needed: Narrowing<'a>,
-    ) -> Option<Sub<'a>> {
-        let m = self.m;
-        let (from, to) = (m.read_context(domain), m.read_context(inside.context));
-        let mut subst = match from.base.filter(|_| needed.keep_rest) {
-            Some(base) => {
-                to.base.filter(|&other| m.equal_values(base, other)).map(|_| m.shift(to.entries.len() as u32))?
-            }
-            None => m.empty_subst(),
-        };
-        let is_strengthened =
-            (0..from.entries.len()).any(|place| !needed.keeps(place)) || from.base.is_some() && !needed.keep_rest;
-        let mut in_order = to.entries.len().checked_sub(1).filter(|_| is_strengthened);
-        for (place, entry) in from.entries.iter().enumerate().rev() {
-            if !needed.keeps(place) {
-                subst = m.cons(subst, m.unused());
-                continue;
-            }
-            let by_name = to.entries.iter().position(|other| entry.name.is_some() && other.name == entry.name);
-            let found = m.substitute_type(entry.ty, subst);
-            let index = by_name.into_iter().chain(in_order).find(|&index| {
-                m.entry_type(inside.context, LfIx(index as u32)).is_some_and(|expected| {
-                    let sides = Sides::LfTypes { context: inside.context, found, expected };
-                    self.try_unify(Pair::Types(found, expected), Blame { span, env: inside.scope.env, sides })
-                })
-            })?;
-            in_order = in_order.filter(|&next| next == index).and_then(|next| next.checked_sub(1));
-            subst = m.cons(subst, m.lf_var(LfIx(index as u32), &[]));
-        }
-        Some(subst)
+        self.attempt(|elab| elab.embedding_by_names(inside, span, domain, needed).ok_or(Stop))
     }
 
     fn no_default(&mut self, inside: Inside<'a>, span: Span, domain: Value<'a>) -> Stop {
@@ -340,8 +327,7 @@ impl<'a> Elab<'_, 'a> {
         &mut self,
         scope: Scope<'a>,
         expr: &'a Expr<'a>,
-        range: Value<'a>,
-        domain: Value<'a>,
+        (range, domain, of): SubstType<'a>,
     ) -> Res<Term<'a>> {
         let m = self.m;
         let (inside, body) = match expr.kind {
@@ -354,33 +340,63 @@ impl<'a> Elab<'_, 'a> {
             self.solve(open, guess.or(scope.enclosing.map(|outer| outer.context)).unwrap_or_else(|| m.empty_context()));
         }
         if let Some((open, extra)) = self.open_base(domain)
-            && let Some(guess) =
-                self.guess_domain(inside, base, &entries).and_then(|guess| m.without_entries(guess, extra))
+            && let Some(start) = self.start_of_domain(inside, base)
         {
-            self.solve(open, guess);
+            let (schema, unknown) = (m.schema_of(open), &entries[..entries.len().saturating_sub(extra as usize)]);
+            let closed = self.guess_domain(inside, start, &entries).and_then(|guess| m.without_entries(guess, extra));
+            let fitting = closed.filter(|&guess| m.mentions_meta(guess) || schema::fit(m, guess, schema).is_ok());
+            let in_blocks = |elab: &mut Self| elab.domain_by_schema(inside, expr.span, start, unknown, schema);
+            if let Some(guess) = fitting.or_else(|| (!unknown.is_empty()).then(|| in_blocks(self))?).or(closed) {
+                self.solve(open, guess);
+            }
         }
-        let (subst, _) = self.substitution(inside, expr.span, Some(body), domain, EVERYTHING)?;
+        let built = self.substitution(inside, expr.span, Some(body), domain, EVERYTHING)?;
+        self.close_subst(scope, expr.span, built, (range, domain, of))
+    }
+
+    fn close_subst(
+        &mut self,
+        scope: Scope<'a>,
+        span: Span,
+        (subst, value): BuiltSubst<'a>,
+        (range, domain, of): SubstType<'a>,
+    ) -> Res<Term<'a>> {
+        let m = self.m;
+        if of == Components::Variables {
+            self.require_fit(scope.env, span, m.boxed_subst(value), m.subst_type(range, domain, of))?;
+        }
         Ok(Term::Subst(m.alloc(subst)))
     }
 
-    /// The domain that a substitution's own parts determine. That takes components whose types are closed.
-    fn guess_domain(
-        &mut self,
-        inside: Inside<'a>,
-        base: Option<&'a Expr<'a>>,
-        entries: &[&'a Expr<'a>],
-    ) -> Option<Value<'a>> {
+    /// The range and the domain of a first-class substitution, where they do not depend on how it is used.
+    pub fn ends_of(&mut self, scope: Scope<'a>, subst: &'a Expr<'a>) -> [Option<Value<'a>>; 2] {
+        let (m, snapshot) = (self.m, self.snapshot());
+        let read = |end| (!m.mentions_meta(end)).then(|| m.quoter(Unfolding::Metas).value(end, scope.env));
+        let ends = match self.infer_toward(scope, subst, None).map(|(_, ty)| m.whnf(ty)) {
+            Ok(View::SubstType(range, domain, _)) => [range, domain].map(read),
+            _ => [None; 2],
+        };
+        self.roll_back(&snapshot);
+        ends.map(|end| Some(m.eval(end?, scope.env)))
+    }
+
+    /// The domain of what a substitution starts with.
+    fn start_of_domain(&self, inside: Inside<'a>, base: Option<&'a Expr<'a>>) -> Option<Value<'a>> {
         let m = self.m;
-        let start =
-            match base.map(|base| if let ExprKind::Unbox(inner, _) = base.kind { inner.kind } else { base.kind }) {
-                None | Some(ExprKind::DefaultSubst) => inside.context,
-                Some(ExprKind::EmptySubst) => m.empty_context(),
-                Some(ExprKind::Shift(by)) => m.without_entries(inside.context, by)?,
-                Some(kind) => {
-                    let Meaning::Local(bound) = self.peek(inside.scope, kind.name()?) else { return None };
-                    if let View::SubstType(_, domain) = m.whnf(self.local_type(bound)?) { domain } else { return None }
-                }
-            };
+        Some(match base.map(|base| if let ExprKind::Unbox(inner, _) = base.kind { inner.kind } else { base.kind }) {
+            None | Some(ExprKind::DefaultSubst) => inside.context,
+            Some(ExprKind::EmptySubst) => m.empty_context(),
+            Some(ExprKind::Shift(by)) => m.without_entries(inside.context, by)?,
+            Some(kind) => {
+                let Meaning::Local(bound) = self.peek(inside.scope, kind.name()?) else { return None };
+                if let View::SubstType(_, domain, _) = m.whnf(self.local_type(bound)?) { domain } else { return None }
+            }
+        })
+    }
+
+    /// The domain that a substitution's own parts determine. That takes components whose types are closed.
+    fn guess_domain(&mut self, inside: Inside<'a>, start: Value<'a>, entries: &[&'a Expr<'a>]) -> Option<Value<'a>> {
+        let m = self.m;
         let closed = Inverse::of_narrowing(Narrowing { keep_rest: false, ..EVERYTHING });
         entries.iter().try_fold(start, |domain, entry| {
             let (snapshot, first_meta) = (self.snapshot(), self.metas.count());
@@ -402,10 +418,11 @@ impl<'a> Elab<'_, 'a> {
             && let Some(range) = self.guess_context(scope, then)
         {
             let (serial, typed) = (self.metas.serial(), self.infer(scope, first)?);
-            if let View::SubstType(_, domain) = m.whnf(typed.1) {
+            if let View::SubstType(_, domain, _) = m.whnf(typed.1) {
                 let inside = self.enter_box(scope, range);
-                let (subst, _) = self.compose_typed(inside, (first.span, serial), typed, Some(then), domain)?;
-                return Ok((Term::Subst(m.alloc(subst)), m.subst_type(range, domain)));
+                let (subst, value) = self.compose_typed(inside, (first.span, serial), typed, Some(then), domain)?;
+                let of = if m.is_renaming(value) { Components::Variables } else { Components::Terms };
+                return Ok((Term::Subst(m.alloc(subst)), m.subst_type(range, domain, of)));
             }
         }
         self.fail_with_help(
@@ -422,10 +439,11 @@ impl<'a> Elab<'_, 'a> {
         scope: Scope<'a>,
         span: Span,
         (term, found): Typed<'a>,
-        range: Value<'a>,
-        domain: Value<'a>,
+        (range, domain, of): SubstType<'a>,
     ) -> Res<Term<'a>> {
-        let (m, expected) = (self.m, self.m.subst_type(range, domain));
+        let m = self.m;
+        let own = if let View::SubstType(.., own) = m.whnf(found) { own.min(of) } else { of };
+        let expected = m.subst_type(range, domain, own);
         if self.try_unify(
             Pair::Values(found, expected),
             Blame { span, env: scope.env, sides: Sides::Types { found, expected } },
@@ -433,7 +451,7 @@ impl<'a> Elab<'_, 'a> {
             return self.wake().map(|()| term);
         }
         let inside = self.enter_box(scope, range);
-        let (subst, _) = self.compose_typed(inside, (span, self.metas.serial()), (term, found), None, domain)?;
-        Ok(Term::Subst(m.alloc(subst)))
+        let built = self.compose_typed(inside, (span, self.metas.serial()), (term, found), None, domain)?;
+        self.close_subst(scope, span, built, (range, domain, of))
     }
 }

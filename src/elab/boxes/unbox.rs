@@ -1,7 +1,7 @@
 //! Computations inside boxes.
 
 use super::lf::Inferred;
-use crate::core::{LfTerm, Subst, SubstBase, Term, Unbox, Unboxed};
+use crate::core::{LfTerm, Narrowing, Subst, SubstBase, Term, Unbox, Unboxed};
 use crate::elab::scope::Inside;
 use crate::elab::state::{Elab, Res, Stop};
 use crate::elab::terms::{Applied, Args, Reading};
@@ -84,7 +84,7 @@ impl<'a> Elab<'_, 'a> {
             self.solve(base, m.without_entries(inside.context, extra).unwrap_or(inside.context));
             self.wake()?;
         }
-        let (needed, first_meta) = (usable(m, domain, ty), self.metas.count());
+        let (needed, first_meta) = (self.needed(inside, written, domain, ty), self.metas.count());
         let shift =
             (kind == Unboxed::Variable && written.is_none()).then(|| self.prefix_shift(inside, span, domain)).flatten();
         let (subst, subst_value) = match shift {
@@ -117,6 +117,30 @@ impl<'a> Elab<'_, 'a> {
             })),
         };
         Ok((term, value, spine.ty))
+    }
+
+    /// The entries that a substitution has to replace. A written `^` also stands for those that cannot occur here.
+    fn needed(
+        &self,
+        inside: Inside<'a>,
+        written: Option<&'a Expr<'a>>,
+        domain: Value<'a>,
+        ty: LfTy<'a>,
+    ) -> Narrowing<'a> {
+        let (m, own) = (self.m, usable(self.m, domain, ty));
+        let Some((Some(Expr { kind: ExprKind::EmptySubst, .. }), given)) =
+            written.map(|it| self.subst_parts(inside.scope, it))
+        else {
+            return own;
+        };
+        let (here, read) = (relevant(m, &[inside.context], ty), m.read_context(domain));
+        let keep = read
+            .entries
+            .iter()
+            .enumerate()
+            .map(|(place, entry)| own.keeps(place) && (place < given.len() || here.includes_entry(m, entry.ty)));
+        let keep_rest = own.keep_rest && read.base.is_some_and(|base| here.includes_base(m, base));
+        Narrowing { arity: 0, keep: m.arena.alloc_slice_fill_iter(keep), keep_rest }
     }
 
     fn not_a_box(&mut self, inside: Inside<'a>, span: Span, ty: Value<'a>) -> Stop {

@@ -3,6 +3,7 @@
 
 use super::matcher::Matcher;
 use super::rows::Row;
+use super::scrutinee::column;
 use crate::core::Item;
 use crate::core::{Binder, Binding, Decl, Def, Kind, Pi, Term, Tree};
 use crate::elab::Category;
@@ -92,6 +93,9 @@ impl<'a> Elab<'_, 'a> {
                 self.tail(inner, rest, m.codomain(pi, var)).map(|tree| self.intro(&[binder], tree))
             }
             (_, View::Pi(pi)) if pi.binder.implicit => {
+                if let Some(term) = self.with_open_implicits(scope, expr, goal) {
+                    return Ok(Tree::Leaf(term));
+                }
                 let (inner, var) = self.bind_unnamed(scope, expr.span, pi);
                 self.tail(inner, expr, m.codomain(pi, var)).map(|tree| self.intro(&[pi.binder], tree))
             }
@@ -145,7 +149,7 @@ impl<'a> Elab<'_, 'a> {
     ) -> Res<Tree<'a>> {
         let m = self.m;
         let (mut bindings, mut subjects) = (Vec::new(), Vec::new());
-        for &(expr, written) in scrutinees {
+        for (place, &(expr, written)) in scrutinees.iter().enumerate() {
             if let (None, Some(Meaning::Local(bound))) = (written, expr.kind.name().map(|name| self.peek(scope, name)))
                 && let (Local::Value { value, .. }, Some(ty)) = (bound.meaning, self.local_type(bound))
             {
@@ -153,9 +157,7 @@ impl<'a> Elab<'_, 'a> {
                 subjects.push((value, ty));
                 continue;
             }
-            let floor = self.floor();
-            let typed = self.typed(scope, expr, written);
-            let (binding, ty) = self.finish(floor).and(typed)?;
+            let (binding, ty) = self.scrutinee(scope, (expr, written), column(clauses, place))?;
             let var = m.let_var(None, ty, m.eval(binding.value, scope.env));
             scope = self.bind(scope, None, expr.span, var);
             bindings.push(m.alloc(binding));
@@ -172,9 +174,9 @@ impl<'a> Elab<'_, 'a> {
         }
         self.clauses.written.extend(clauses.iter().map(|clause| clause.span));
         let rows =
-            clauses.iter().zip(0..).map(|(clause, position)| Row::of_branch(clause, position, &subjects)).collect();
+            || clauses.iter().zip(0..).map(|(clause, position)| Row::of_branch(clause, position, &subjects)).collect();
         let mut matcher = Matcher::of_case(m, span, &subjects);
-        let tree = self.compile(&mut matcher, scope, rows, goal);
+        let tree = self.compile_in_some_order(&mut matcher, scope, rows, goal);
         Ok(bindings.into_iter().rfold(tree, |tree, binding| Tree::Let(binding, m.alloc(tree))))
     }
 
@@ -213,6 +215,7 @@ impl<'a> Elab<'_, 'a> {
 
     pub fn lift_case(&mut self, scope: Scope<'a>, expr: &'a Expr<'a>, goal: Value<'a>) -> Res<Term<'a>> {
         let m = self.m;
+        self.type_scrutinees(scope, expr);
         if self.free.has_variables() && self.has_open_types(scope, goal) {
             let message = "a `case` cannot stand where the type of a free name is still unknown";
             return self.fail_with_help(Category::Unsolved, expr.span, message, "bind the name, as in `{X : T} -> …`");

@@ -156,8 +156,8 @@ impl<'a> Elab<'_, 'a> {
     /// Splitting the head says most, as long as only a renaming stands between it and the term.
     fn blocked_on(&self, boxed: Boxed<'a>, stuck: Stuck<'a>, want: Want<'a>) -> Progress<'a> {
         let (m, span) = (self.m, boxed.at.pattern.span);
-        let is_direct =
-            !matches!(stuck.kind, Unboxed::Component(_)) && (m.invert(stuck).is_some() || m.has_variable_head(stuck));
+        let is_direct = !matches!(stuck.kind, Unboxed::Component(_))
+            && (m.invert(stuck).is_some() || m.has_variable_head(stuck) && m.is_spelled_out(stuck.subst));
         Progress::Blocked(match m.type_of(stuck.head).filter(|_| is_direct) {
             Some(ty) => {
                 let is_opened = stuck.kind == Unboxed::Term && !stuck.args.is_empty();
@@ -168,6 +168,13 @@ impl<'a> Elab<'_, 'a> {
                     want: if is_opened || is_moved { Want::Anything } else { want },
                     span,
                 }
+            }
+            // Which variable a renaming gives is asked of that variable alone.
+            None if m.has_variable_head(stuck)
+                && let Some(ty) = m.head_variable_type(stuck) =>
+            {
+                let value = m.boxed(m.unbox(stuck.kind, stuck.head, stuck.subst));
+                Blocked::Split { value, ty: m.variable_type(boxed.context, ty), want: Want::Anything, span }
             }
             None => Blocked::Split { value: boxed.at.value, ty: boxed.at.ty, want, span },
         })
@@ -192,11 +199,9 @@ impl<'a> Elab<'_, 'a> {
             }
             (LfView::Stuck(stuck), _) if m.has_variable_head(stuck) => {
                 let variable = m.unbox(stuck.kind, stuck.head, stuck.subst);
-                match (wanted, m.type_of(stuck.head).map(|ty| m.whnf(ty))) {
-                    (Head::Variable(..), Some(View::VarType(_, ty))) => {
-                        (Some(variable), Some(m.substitute_type(ty, stuck.subst)), stuck.args)
-                    }
-                    (Head::Index(index), _)
+                match wanted {
+                    Head::Variable(..) => (Some(variable), m.head_variable_type(stuck), stuck.args),
+                    Head::Index(index)
                         if !m.apart(variable, m.lf_var(index, &[])) && !self.is_out_of_reach(stuck, index) =>
                     {
                         return self.blocked_on(boxed, stuck, Want::Exactly(Label::Entry(index.0)));
@@ -385,7 +390,9 @@ impl<'a> Elab<'_, 'a> {
         };
         let (chosen, entries): (u32, Vec<(Lf, LfTy)>) = match m.lf_force(boxed.term) {
             LfView::Stuck(stuck) => {
-                let Some(fact) = m.block_of(stuck.head) else { return self.blocked_on(boxed, stuck, Want::Anything) };
+                let Some(fact) = m.block_of(stuck.head).filter(|_| m.is_spelled_out(stuck.subst)) else {
+                    return self.blocked_on(boxed, stuck, Want::Anything);
+                };
                 let View::Schema(own) = m.whnf(fact.schema) else { return self.misplaced(scope, at) };
                 let members = &fact.members[own.alternatives[fact.alternative as usize].params.len()..];
                 let typed = |&member: &Lf<'a>| {
@@ -448,8 +455,7 @@ impl<'a> Elab<'_, 'a> {
     fn variable_type_of(&self, variable: Lf<'a>) -> Option<LfTy<'a>> {
         let m = self.m;
         let LfView::Stuck(stuck) = m.lf_force(variable) else { return None };
-        let View::VarType(_, ty) = m.whnf(m.type_of(stuck.head)?) else { return None };
-        Some(m.substitute_type(ty, stuck.subst))
+        m.head_variable_type(stuck)
     }
 
     /// A block's parameter in its own context, rather than weakened to where the block's type mentions it.

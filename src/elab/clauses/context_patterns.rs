@@ -1,7 +1,7 @@
 //! Patterns on contexts and substitutions.
 
 use super::rows::{Blocked, Constraint, Progress, Role, Row, Want, waits};
-use crate::core::{Label, LfIx};
+use crate::core::{Components, Label, LfIx};
 use crate::elab::schema;
 use crate::elab::scope::Scope;
 use crate::elab::state::Elab;
@@ -168,8 +168,7 @@ impl<'a> Elab<'_, 'a> {
         &self,
         scope: Scope<'a>,
         at: Constraint<'a>,
-        range: Value<'a>,
-        domain: Value<'a>,
+        (range, domain, of): (Value<'a>, Value<'a>, Components),
         parts: &mut Vec<Constraint<'a>>,
     ) -> Progress<'a> {
         let (m, span) = (self.m, at.pattern.span);
@@ -184,11 +183,12 @@ impl<'a> Elab<'_, 'a> {
             (PatternKind::Subst(rest, last), View::Extend(prefix, _, ty)) => unknown.map_or_else(
                 || {
                     let before = m.drop_components(whole, 1);
-                    parts.push(Constraint::new(rest, m.boxed_subst(before), m.subst_type(range, prefix)));
+                    parts.push(Constraint::new(rest, m.boxed_subst(before), m.subst_type(range, prefix, of)));
+                    let ty = m.substitute_type(ty, before);
                     parts.push(Constraint::new(
                         last,
                         m.boxed(m.lookup(whole, LfIx(0))),
-                        m.box_type(range, m.substitute_type(ty, before)),
+                        if of == Components::Terms { m.box_type(range, ty) } else { m.variable_type(range, ty) },
                     ));
                     Progress::Matched
                 },

@@ -1,7 +1,7 @@
 //! Index unification, step for step as in the kernel, whose rules `docs/calculus.md` gives. Each side of an equation
 //! has its own type, and nothing is solved until the two are known to be equal.
 
-use crate::core::{LfIx, Narrowing, Pruning, Unboxed};
+use crate::core::{Components, LfIx, Narrowing, Pruning, Source, Unboxed};
 use crate::elab::schema::{self, Misfit};
 use crate::nbe::subordination::{narrow_context, restrict_type};
 use crate::nbe::{
@@ -57,8 +57,8 @@ pub(super) struct Unifier<'u, 'a> {
     pub pruned: Vec<Pruning<'a>>,
     /// What the step at hand has reduced its equation to, in order.
     found: Vec<Equation<'a>>,
-    /// Whether that equation is an assumed one.
-    pub is_assumed: bool,
+    /// That equation's.
+    pub source: Source,
     /// Nothing else can be done, so a stuck application may be solved like a variable.
     pub is_last_resort: bool,
     has_learnt: bool,
@@ -67,15 +67,15 @@ pub(super) struct Unifier<'u, 'a> {
 impl<'u, 'a> Unifier<'u, 'a> {
     pub fn new(m: &'u Machine<'a>, env: Env<'a>) -> Self {
         let (pruned, found) = Default::default();
-        Unifier { m, env, pruned, found, is_assumed: false, is_last_resort: false, has_learnt: false }
+        Unifier { m, env, pruned, found, source: Source::Index, is_last_resort: false, has_learnt: false }
     }
 
     pub fn equate(&mut self, left: Typed<'a>, right: Typed<'a>) {
-        self.found.push(Equation { left, right, is_assumed: self.is_assumed });
+        self.found.push(Equation { left, right, source: self.source });
     }
 
     pub fn assume(&mut self, left: Typed<'a>, right: Typed<'a>) {
-        self.found.push(Equation { left, right, is_assumed: true });
+        self.found.push(Equation { left, right, source: Source::Form });
     }
 
     pub fn learn(&mut self, key: Typed<'a>, value: Value<'a>) {
@@ -106,7 +106,7 @@ impl<'u, 'a> Unifier<'u, 'a> {
             }
             [false, true].into_iter().for_each(|is_thorough| self.complete(is_thorough));
         }
-        if let Some(&equation) = stuck.iter().find(|equation| !equation.is_assumed) {
+        if let Some(&equation) = stuck.iter().find(|equation| equation.source != Source::Form) {
             return Err(Some(equation));
         }
         if !stuck.is_empty() || !m.equations().waiting.is_empty() {
@@ -116,8 +116,8 @@ impl<'u, 'a> Unifier<'u, 'a> {
     }
 
     /// Whether the equation has been dealt with.
-    fn try_step(&mut self, Equation { left, right, is_assumed }: Equation<'a>, is_last_resort: bool) -> Step<bool> {
-        (self.is_assumed, self.is_last_resort) = (is_assumed, is_last_resort);
+    fn try_step(&mut self, Equation { left, right, source }: Equation<'a>, is_last_resort: bool) -> Step<bool> {
+        (self.source, self.is_last_resort) = (source, is_last_resort);
         self.m.tick();
         match self.step(left, right) {
             Err(Failure::Stuck) => {
@@ -239,7 +239,8 @@ impl<'u, 'a> Unifier<'u, 'a> {
     fn bare(&self, value: Value<'a>, ty: Value<'a>) -> Value<'a> {
         let m = self.m;
         let View::Subst(subst) = value.view() else { return value };
-        let is_whole = |head| m.type_of(head).is_some_and(|own| m.equal_values(own, ty)) && m.equal_values(head, value);
+        let is_whole =
+            |head| m.type_of(head).is_some_and(|own| schema::is_subtype(m, own, ty)) && m.equal_values(head, value);
         match m.components(subst).1 {
             SubView::Stuck { head, .. } if is_whole(head) => head,
             _ => value,
@@ -248,13 +249,14 @@ impl<'u, 'a> Unifier<'u, 'a> {
 
     fn substs(&mut self, left: Typed<'a>, right: Typed<'a>) -> Step {
         let m = self.m;
-        let View::SubstType(range, domain) = m.whnf(left.ty) else { return Err(Failure::Stuck) };
+        stuck_unless(self.is_last_resort)?;
+        let View::SubstType(range, domain, of) = m.whnf(left.ty) else { return Err(Failure::Stuck) };
         let View::Extend(prefix, _, ty) = m.whnf(domain) else { return Err(Failure::Stuck) };
         let [these, those] = [left, right].map(|side| {
             let whole = m.unbox_subst(0, side.value, m.identity());
             let rest = m.drop_components(whole, 1);
             let last = Side { context: range, term: m.lookup(whole, LfIx(0)), ty: m.substitute_type(ty, rest) };
-            Some(vec![Typed { value: m.boxed_subst(rest), ty: m.subst_type(range, prefix) }, last.typed(m)])
+            Some(vec![Typed { value: m.boxed_subst(rest), ty: m.subst_type(range, prefix, of) }, last.typed(m)])
         });
         self.pairwise(these, those)
     }
@@ -262,19 +264,25 @@ impl<'u, 'a> Unifier<'u, 'a> {
     /// The lower side is solved first: a scrutinee by its form, and otherwise the later variable.
     pub fn rank(&self, key: Value<'a>) -> u32 {
         let index = key.is_var().then(|| self.env.position(key)).flatten();
-        index.map_or(u32::MAX, |index| if self.is_assumed { 0 } else { index.0 })
+        index.map_or(u32::MAX, |index| if self.source != Source::Index { 0 } else { index.0 })
     }
 
     /// A variable can be solved; and as a last resort, so can a stuck application that a `case` has looked at.
     pub fn is_solvable(&self, key: Value<'a>) -> bool {
-        let is_scrutinee = |var: Value<'a>| var.is_let() && var.var_name().is_none() && self.m.equal_values(var, key);
         match key.view() {
             View::Rigid(_, []) => self.env.position(key).is_some(),
-            View::Rigid(..) | View::Call(..) if self.is_last_resort && key.is_neutral() && !key.awaits_meta() => {
-                self.is_assumed || self.env.values().any(is_scrutinee)
+            View::Rigid(..) | View::Call(..)
+                if self.is_last_resort && key.is_neutral() && !self.m.is_stuck_on_meta(key) =>
+            {
+                self.is_scrutinee(key)
             }
             _ => false,
         }
+    }
+
+    pub fn is_scrutinee(&self, key: Value<'a>) -> bool {
+        let is_it = |var: Value<'a>| var.is_let() && var.var_name().is_none() && self.m.equal_values(var, key);
+        self.source != Source::Index || self.env.values().any(is_it)
     }
 
     fn assign(&mut self, key: Value<'a>, value: Value<'a>, ty: Value<'a>) -> Step {
@@ -297,6 +305,9 @@ impl<'u, 'a> Unifier<'u, 'a> {
         }
         match m.whnf(ty) {
             View::Set(level) => stuck_unless(m.sort_of(value).is_some_and(|own| own <= level)),
+            View::SubstType(.., Components::Variables) => {
+                stuck_unless(m.is_renaming(m.unbox_subst(0, value, m.identity())))
+            }
             View::Schema(wanted) => match schema::fit(m, value, wanted) {
                 Err(Misfit::Base(base))
                     if !is_function && base.is_var() && schema::includes(m, m.schema_of(base), wanted) =>

@@ -192,6 +192,7 @@ impl<'a> Elab<'_, 'a> {
                 LfView::Stuck(stuck)
                     if stuck.args.is_empty()
                         && !matches!(stuck.kind, Unboxed::Component(_))
+                        && m.is_spelled_out(stuck.subst)
                         && m.is_renaming(stuck.subst) =>
                 {
                     Some(stuck.head)

@@ -1,7 +1,7 @@
 //! Index unification of LF types and terms: higher-order patterns, with pruning.
 
 use super::indices::{Failure, Side, Step, Unifier, all, is_unchanged, stuck_unless};
-use crate::core::{LfIx, Narrowing, Unboxed};
+use crate::core::{LfIx, Narrowing, Source, Unboxed};
 use crate::nbe::subordination::canonical;
 use crate::nbe::{Equation, Inverse, Lf, LfTy, LfTyView, LfView, Obstacle, Stuck, Typed, Value, View, have_one_head};
 
@@ -62,9 +62,8 @@ impl<'a> Unifier<'_, 'a> {
                 Some(Side { context, term: m.lf_var(index, &[]), ty: m.entry_type(context, index)? })
             }
             LfView::Stuck(stuck) if m.has_variable_head(stuck) => {
-                let View::VarType(_, ty) = m.whnf(m.type_of(stuck.head)?) else { return None };
                 let term = m.unbox(stuck.kind, stuck.head, stuck.subst);
-                Some(Side { context, term, ty: m.substitute_type(ty, stuck.subst) })
+                Some(Side { context, term, ty: m.head_variable_type(stuck)? })
             }
             _ => None,
         }
@@ -102,7 +101,7 @@ impl<'a> Unifier<'_, 'a> {
         match (m.lf_force(left.term), m.lf_force(right.term)) {
             // A function that is opened keeps the name of its binder.
             (LfView::Stuck(stuck), LfView::Lam(..))
-                if self.is_assumed
+                if self.source != Source::Index
                     && stuck.head.is_var()
                     && is_homogeneous()
                     && self.assign_lf(stuck, right.term).is_ok_and(|left| left.is_none()) =>
@@ -144,7 +143,9 @@ impl<'a> Unifier<'_, 'a> {
         let stuck = |(view, other)| if let LfView::Stuck(stuck) = view { Some((stuck, other)) } else { None };
         let mut sides: Vec<_> = [(views[0], right.term), (views[1], left.term)].into_iter().filter_map(stuck).collect();
         // A scrutinee that is more than a renamed variable takes its form, and not the other way round.
-        if self.is_assumed && matches!(views[0], LfView::Stuck(it) if !it.head.is_var() || self.invert(it).is_none()) {
+        if self.source != Source::Index
+            && matches!(views[0], LfView::Stuck(it) if !it.head.is_var() || self.invert(it).is_none())
+        {
             sides.truncate(1);
         }
         // What is known of a variable, that it is one and which block it is in, must not be solved away.
@@ -171,9 +172,9 @@ impl<'a> Unifier<'_, 'a> {
         }
         match obstacles.first().map_or(Err(Failure::Stuck), |&obstacle| self.prune(obstacle)) {
             Ok(()) => self.pairwise(Some(vec![left.typed(m)]), Some(vec![right.typed(m)])),
-            Err(Failure::Stuck) if self.is_assumed && self.is_last_resort => {
-                let (key, result) =
-                    sides.into_iter().find(|&(stuck, _)| self.invert(stuck).is_none()).ok_or(Failure::Stuck)?;
+            Err(Failure::Stuck) if self.is_last_resort => {
+                let is_key = |stuck| self.invert(stuck).is_none() && self.is_scrutinee(m.boxed(m.stuck_lf(stuck)));
+                let (key, result) = sides.into_iter().find(|&(stuck, _)| is_key(stuck)).ok_or(Failure::Stuck)?;
                 stuck_unless(have_one_head(key.head, key.head) && !self.occurs(key.head, m.boxed(result)))?;
                 let support = self.support(left.context, m.stuck_lf(key));
                 self.by_pruning(&|| m.restrict(result, &support, &|stuck| canonical(m, stuck)))?;

@@ -2,6 +2,7 @@
 
 use hashbrown::HashMap;
 
+use super::order::Order;
 use super::rows::{Blocked, Constraint, Row, Want};
 use crate::core::{Binder, Binding, Branch, Ix, Label, Site, Split, Test, Tree};
 use crate::elab::clauses::split::{Outcome, Refinement, Subject};
@@ -25,6 +26,10 @@ pub struct Matcher<'a> {
     /// One clause is being checked on its own, and coverage does not matter.
     pub is_alone: bool,
     pub met_variable_pattern: bool,
+    pub met_stuck_equation: bool,
+    pub order: Order,
+    /// The most arguments that any branch has bound.
+    pub most_roots: usize,
     pub roots: Vec<(Value<'a>, Binder)>,
     pub choices: Vec<Choice<'a>>,
     pub failed_tests: Vec<(Subject<'a>, Value<'a>)>,
@@ -48,6 +53,9 @@ impl<'a> Matcher<'a> {
             is_case,
             is_alone: false,
             met_variable_pattern: false,
+            met_stuck_equation: false,
+            order: Order::Written,
+            most_roots: roots.len(),
             roots,
             choices: Vec::new(),
             failed_tests: Vec::new(),
@@ -71,9 +79,9 @@ impl<'a> Elab<'_, 'a> {
         clauses: &'a [Clause<'a>],
         goal: Value<'a>,
     ) -> Tree<'a> {
-        let rows = clauses.iter().zip(0..).map(|(clause, position)| Row::of_clause(clause, position)).collect();
+        let rows = || clauses.iter().zip(0..).map(|(clause, position)| Row::of_clause(clause, position)).collect();
         let (failures, first) = (self.found.failures, self.clauses.reached.len());
-        let tree = self.compile(&mut Matcher::new(span, false, Vec::new()), scope, rows, goal);
+        let tree = self.compile_in_some_order(&mut Matcher::new(span, false, Vec::new()), scope, rows, goal);
         let reached: hashbrown::HashSet<Span> = self.clauses.reached[first..].iter().copied().collect();
         if self.found.failures == failures {
             clauses
@@ -150,6 +158,7 @@ impl<'a> Elab<'_, 'a> {
             }
         }
         matcher.roots.push((var, pi.binder));
+        matcher.most_roots = matcher.most_roots.max(matcher.roots.len());
         (*scope, *goal) = (inner, m.codomain(pi, var));
         Ok(Some(pi.binder))
     }
@@ -209,7 +218,7 @@ impl<'a> Elab<'_, 'a> {
                         help,
                     );
                 }
-                match self.choose(scope, blocked) {
+                match self.choose(matcher, scope, &live) {
                     Blocked::Waits(_) if self.uses_broken => return Err(self.stop()),
                     Blocked::Waits(report) => return Err(self.report(*report)),
                     Blocked::Split { value, ty, want, span } => {
@@ -243,48 +252,6 @@ impl<'a> Elab<'_, 'a> {
             .zip(&matcher.roots[first_root..])
             .for_each(|(binder, (var, _))| binder.name = var.var_name());
         Ok(self.intro(&binders, tree))
-    }
-
-    /// The first pattern that can be split without a stuck equation, or failing that the first that can be split.
-    fn choose(&mut self, scope: Scope<'a>, blocked: &[Blocked<'a>]) -> Blocked<'a> {
-        let mut candidates = blocked.iter().filter(|reason| !matches!(reason, Blocked::Waits(_)));
-        let first = candidates.clone().next().unwrap_or(&blocked[0]);
-        if candidates.clone().count() < 2 {
-            return first.clone();
-        }
-        let is_clear = |reason: &&Blocked<'a>| match **reason {
-            Blocked::Split { value, ty, .. } if self.has_indices(ty) => {
-                self.split_node(scope, value, ty).is_some_and(|node| !self.has_stuck_case(&node))
-            }
-            _ => true,
-        };
-        candidates.find(is_clear).unwrap_or(first).clone()
-    }
-
-    pub fn has_indices(&self, ty: Value<'a>) -> bool {
-        let m = self.m;
-        match m.whnf(ty) {
-            View::Data(data, args) => m.data(data).is_some_and(|data| args.len() > data.params as usize),
-            View::BoxType(_, ty) | View::VarType(_, ty) => m
-                .target(ty)
-                .and_then(|(family, _)| m.family(family))
-                .is_some_and(|family| family.kind.arguments().next().is_some()),
-            _ => false,
-        }
-    }
-
-    /// Looks at the outcome of one label, and assumes nothing.
-    pub(super) fn probe<R>(&self, node: &Node<'a>, label: Label, look: impl FnOnce(Outcome<'a>) -> R) -> R {
-        let mark = self.m.mark();
-        let result = look(node.subject.enter(self.m, node.scope.env, node.var, label));
-        self.m.undo(mark);
-        result
-    }
-
-    pub(super) fn has_stuck_case(&self, node: &Node<'a>) -> bool {
-        let is_stuck =
-            |label| label != Label::Unknown && self.probe(node, label, |outcome| matches!(outcome, Outcome::Stuck(_)));
-        node.subject.labels(self.m).into_iter().any(is_stuck)
     }
 
     pub(super) fn cannot_match<T>(&mut self, scope: Scope<'a>, span: Span, ty: Value<'a>) -> Res<T> {
@@ -383,7 +350,7 @@ impl<'a> Elab<'_, 'a> {
                 (constraint.value, is_shown) = (form, true);
             }
         }
-        is_shown && !scrutinee.awaits_meta() && !matches!(scrutinee.view(), View::Hole(..) | View::Applied(..))
+        is_shown && !m.is_stuck_on_meta(scrutinee) && !matches!(scrutinee.view(), View::Hole(..) | View::Applied(..))
     }
 
     /// `value` is what the rows that care are blocked on.
@@ -484,7 +451,10 @@ impl<'a> Elab<'_, 'a> {
                 })))
             }
             Outcome::Impossible => Ok(None),
-            Outcome::Stuck(equation) => Err(equation.map(|stuck| self.show_equation(stuck))),
+            Outcome::Stuck(equation) => {
+                matcher.met_stuck_equation |= equation.is_some();
+                Err(equation.map(|stuck| self.show_equation(stuck)))
+            }
         };
         m.undo(mark);
         result

@@ -13,7 +13,9 @@ mod indices;
 mod leaf;
 mod lf_indices;
 mod matcher;
+mod order;
 mod rows;
+mod scrutinee;
 pub mod split;
 
 pub use matcher::{MOST_OPEN_ATTEMPTS, Matcher};

@@ -251,7 +251,7 @@ impl<'a> Elab<'_, 'a> {
                         self.match_box(scope, row, at, (head, args), numeral, parts)
                     }
                     View::Schema(schema) => Ok(self.match_context(scope, row, at, schema, numeral, parts)),
-                    View::SubstType(range, domain) => Ok(self.match_subst(scope, at, range, domain, parts)),
+                    View::SubstType(range, domain, of) => Ok(self.match_subst(scope, at, (range, domain, of), parts)),
                     _ => Ok(self.misplaced(scope, at)),
                 };
             }

@@ -2,7 +2,7 @@
 //! again, on values of its own.
 
 use super::indices::{Failure, Side, Unifier};
-use crate::core::{Id, Label, LfIx, Name, Narrowing, Pruning, Split, Test, Unboxed};
+use crate::core::{Components, Id, Label, LfIx, Name, Narrowing, Pruning, Split, Test, Unboxed};
 use crate::nbe::subordination::{canonical, canonical_identity, restrict_type};
 use crate::nbe::{
     BlockFact, Context, Env, Equation, Inverse, Lf, LfTy, LfTyView, Machine, Pair, SchemaValue, Typed, Value, View,
@@ -16,7 +16,7 @@ pub enum Subject<'a> {
     Function(Value<'a>, LfTy<'a>),
     Context(SchemaValue<'a>),
     /// The range, then the domain.
-    Substitution(Value<'a>, Value<'a>),
+    Substitution(Value<'a>, Value<'a>, Components),
     Avoids(Value<'a>, Narrowing<'a>),
     /// The other box, and the LF types of the two.
     Equal(Value<'a>, LfTy<'a>, LfTy<'a>),
@@ -63,8 +63,8 @@ impl<'a> Subject<'a> {
             },
             View::VarType(context, ty) => heads(Unboxed::Variable, context, ty),
             View::Schema(schema) if !schema.is_bare() => Some(Subject::Context(schema)),
-            View::SubstType(range, domain) if !m.force(domain).is_neutral() => {
-                Some(Subject::Substitution(range, domain))
+            View::SubstType(range, domain, of) if !m.force(domain).is_neutral() => {
+                Some(Subject::Substitution(range, domain, of))
             }
             _ => None,
         }
@@ -104,7 +104,7 @@ impl<'a> Subject<'a> {
             Subject::Context(schema) => {
                 (0..schema.alternatives.len() as u32).map(Label::Alternative).chain([Label::Empty]).collect()
             }
-            Subject::Substitution(_, domain) if matches!(m.whnf(*domain), View::EmptyContext) => vec![Label::Empty],
+            Subject::Substitution(_, domain, _) if matches!(m.whnf(*domain), View::EmptyContext) => vec![Label::Empty],
             _ => vec![Label::Yes],
         };
         labels.sort_unstable();
@@ -235,10 +235,16 @@ impl<'a> Branch<'_, 'a> {
                     .for_each(|var| m.assume(var, form));
                 return Ok(Some(form));
             }
-            (&Subject::Substitution(range, domain), Label::Yes) => {
+            (&Subject::Substitution(range, domain, of), Label::Yes) => {
                 let View::Extend(prefix, name, ty) = m.whnf(domain) else { return Err(Failure::Stuck) };
-                let rest = m.unbox_subst(0, self.field(None, m.subst_type(range, prefix)), m.identity());
-                let last = self.lf_field(name, range, m.substitute_type(ty, rest));
+                let rest = m.unbox_subst(0, self.field(None, m.subst_type(range, prefix, of)), m.identity());
+                let ty = m.substitute_type(ty, rest);
+                let last = match of {
+                    Components::Terms => self.lf_field(name, range, ty),
+                    Components::Variables => {
+                        m.unbox(Unboxed::Variable, self.field(name, m.variable_type(range, ty)), m.identity())
+                    }
+                };
                 plain(m.boxed_subst(m.cons(rest, last)))
             }
             (&Subject::Avoids(ty, narrowing), Label::Yes) => {

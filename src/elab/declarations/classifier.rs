@@ -7,7 +7,7 @@ use crate::core::*;
 use crate::elab::Category;
 use crate::elab::boxes::spelled_out;
 use crate::elab::state::{Elab, Res};
-use crate::nbe::{Machine, Seen, View};
+use crate::nbe::{Machine, Seen, View, deep};
 use crate::syntax::ast::Expr;
 
 struct Lowering<'l, 'a> {

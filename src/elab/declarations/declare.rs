@@ -7,7 +7,7 @@ use crate::core::Item;
 use crate::core::{Con, Const, Data, Decl, Def, Family, Id, Kind, LfType, Term, Tree};
 use crate::elab::metas::{Blame, Sides};
 use crate::elab::scope::{Meaning, Scope};
-use crate::elab::state::{Elab, Res, Stop};
+use crate::elab::state::{Elab, Patience, Res, Stop};
 use crate::elab::terms::Typed;
 use crate::elab::{Category, Report};
 use crate::nbe::{Pair, Value};
@@ -112,6 +112,7 @@ impl<'a> Elab<'_, 'a> {
     pub(super) fn defs(&mut self, written: &'a [DefDecl<'a>], members: &mut Vec<Member>) -> Res<Option<usize>> {
         let (m, floor) = (self.m, self.floor());
         let mut types = Vec::new();
+        self.declarations.spares_holes = self.patience == Patience::Granted;
         for def in written {
             self.declarations.owner = def.name.name;
             let header = self.telescope(self.top_scope(), def.params, def.ty, Mode::Computation)?;
@@ -119,6 +120,9 @@ impl<'a> Elab<'_, 'a> {
             let ty = self.function_type(&header.params, result);
             self.introduce(members, def.name, Kind::Def(Def::opaque(ty, false)))?;
             types.push(ty);
+        }
+        if !self.found.holes.is_empty() {
+            self.is_patient();
         }
         let headers = written.iter().all(|def| def.ty.is_some()).then_some(self.found.items.len());
         for (place, (def, ty)) in written.iter().zip(types).enumerate() {

@@ -1,13 +1,15 @@
 //! Unbound capitalised names. In a declared type they become variables, typed by their first use; in a pattern's
 //! annotation they name whatever the real type has in their place.
 
-use crate::core::{Binder, Interner, Name, Term, Unboxed};
+use std::cell::RefCell;
+
+use crate::core::{Binder, Interner, MetaId, Name, Term, Unboxed};
 use crate::elab::Category;
 use crate::elab::metas::{Blame, Origin, Sides};
 use crate::elab::scope::{Bound, Inside, Local, Meaning, Scope};
 use crate::elab::state::{Elab, Res};
 use crate::nbe::{Conversion, LfTy, Pair, Stuck, Value, View};
-use crate::syntax::ast::{Expr, ExprKind, Span};
+use crate::syntax::ast::{Expr, ExprKind, Ident, Param, Span};
 
 #[derive(Clone, Copy, PartialEq, Eq, Default)]
 pub enum Mode {
@@ -18,6 +20,8 @@ pub enum Mode {
     /// A type of an LF constant, or a kind: every name is closed.
     Lf,
     Pattern,
+    /// A block of a schema, which is only being searched for names.
+    Block,
 }
 
 #[derive(Clone, Copy)]
@@ -26,6 +30,10 @@ pub(super) struct FreeName<'a> {
     pub span: Span,
     /// Made anew in each pass.
     pub var: Option<Value<'a>>,
+    /// Its LF type, if a `variable` gives one.
+    pub declared: Option<&'a Expr<'a>>,
+    /// A context that was guessed to be empty while this had none yet.
+    pub awaited: Option<MetaId>,
     /// The prefix that it was put in, before subordination.
     home: Option<Value<'a>>,
     /// What an earlier pass found its occurrences to have in common.
@@ -42,6 +50,10 @@ enum Prefix {
 pub struct FreeNames<'a> {
     pub(super) mode: Mode,
     pub(super) names: Vec<FreeName<'a>>,
+    /// The declared variables that become parameters as they stand, in the order of their declarations.
+    parameters: Vec<(usize, Param<'a>)>,
+    /// The unbound names that the pass has looked at, if only to tell what kind of expression it has.
+    pub(super) glimpsed: RefCell<Vec<Name>>,
     /// A name or a limit was found that the pass should have known from the start.
     pub(super) needs_another_pass: bool,
     /// A use that says little of a name's type has waited long enough.
@@ -56,6 +68,16 @@ fn is_capitalised(name: Name, names: &Interner) -> bool {
 impl<'a> FreeNames<'a> {
     pub fn in_mode(mode: Mode) -> Self {
         FreeNames { mode, ..FreeNames::default() }
+    }
+
+    pub fn mode(&self) -> Mode {
+        self.mode
+    }
+
+    pub fn glimpse(&self, name: Name) {
+        if self.is_generalising() {
+            self.glimpsed.borrow_mut().push(name);
+        }
     }
 
     pub fn is_generalising(&self) -> bool {
@@ -89,12 +111,33 @@ impl<'a> FreeNames<'a> {
 
     /// Whether an unknown name is one to generalise.
     pub fn discover(&mut self, name: Name, span: Span, names: &Interner) -> bool {
-        let is_free = self.is_generalising() && is_capitalised(name, names);
-        if is_free && self.names.iter().all(|free| free.name != name) {
-            self.names.push(FreeName { name, span, var: None, home: None, limit: None });
-            self.needs_another_pass = true;
+        let is_free = (self.is_generalising() || self.mode == Mode::Block) && is_capitalised(name, names);
+        if is_free {
+            self.add(name, span, None);
         }
         is_free && self.needs_another_pass
+    }
+
+    pub(super) fn add(&mut self, name: Name, span: Span, declared: Option<&'a Expr<'a>>) {
+        if self.names.iter().all(|free| free.name != name) {
+            self.names.push(FreeName { name, span, var: None, declared, awaited: None, home: None, limit: None });
+            self.needs_another_pass = true;
+        }
+    }
+
+    pub(super) fn add_parameter(&mut self, order: usize, param: Param<'a>) {
+        if let Err(place) = self.parameters.binary_search_by_key(&order, |&(order, _)| order) {
+            self.parameters.insert(place, (order, param));
+            self.needs_another_pass = true;
+        }
+    }
+
+    pub(super) fn parameters(&self) -> impl Iterator<Item = Param<'a>> {
+        self.parameters.iter().map(|&(_, param)| param)
+    }
+
+    pub fn into_names(self) -> impl Iterator<Item = Ident> {
+        self.names.into_iter().map(|free| Ident { name: free.name, span: free.span })
     }
 
     /// Switches generalisation off, and gives the state to put back.
@@ -141,18 +184,19 @@ impl<'a> Elab<'_, 'a> {
         var.var_type().is_none_or(|ty| self.m.force(ty).awaits_meta())
     }
 
-    /// Whether this is a use of a name with no type yet, with arguments that are not just variables.
+    /// Whether this is a use of a name with no type yet, with a substitution or arguments that are not just variables.
     pub fn waits_for_free_name(&self, scope: Scope<'a>, expr: &'a Expr<'a>) -> bool {
         if !self.free.has_variables() {
             return false;
         }
         let (head, args) =
             if let ExprKind::Spine(items) = expr.kind { (items[0].inner(), &items[1..]) } else { (expr, &[][..]) };
-        let (head, entries) = if let ExprKind::Unbox(inner, subst) = head.kind {
-            (inner, self.subst_parts(scope, subst).1)
+        let (head, (base, entries)) = if let ExprKind::Unbox(inner, subst) = head.kind {
+            (inner, self.subst_parts(scope, subst))
         } else {
-            (head, Vec::new())
+            (head, (None, Vec::new()))
         };
+        let is_computed = base.is_some_and(|base| matches!(base.kind, ExprKind::Spine(_)));
         let is_variable = |arg: &'a Expr<'a>| {
             matches!(
                 arg.kind.name().map(|name| self.peek(scope, name)),
@@ -164,7 +208,7 @@ impl<'a> Elab<'_, 'a> {
             matches!(expr.kind, ExprKind::Spine(items) if self.outermost_operator(scope, items).is_some());
         self.free_name(bound).is_some_and(|(_, var)| self.has_no_place(var))
             && !has_operator
-            && !args.iter().map(|arg| arg.inner()).chain(entries).all(is_variable)
+            && (is_computed || !args.iter().map(|arg| arg.inner()).chain(entries).all(is_variable))
     }
 
     /// Looks at an LF expression of type `ty`, in case a free name heads it.
@@ -198,9 +242,15 @@ impl<'a> Elab<'_, 'a> {
                 is_closed = true;
                 let named = if let ExprKind::Unbox(inner, _) = kind { inner } else { base };
                 if let Some(Meaning::Local(bound)) = named.kind.name().map(|name| self.peek(scope, name))
-                    && let Some(View::SubstType(_, own)) = self.local_type(bound).map(|ty| m.whnf(ty))
+                    && let Some(View::SubstType(_, own, _)) = self.local_type(bound).map(|ty| m.whnf(ty))
                 {
                     domain = Some(own);
+                } else if !matches!(kind, ExprKind::EmptySubst) {
+                    match self.ends_of(self.leave_box(inside), named)[1] {
+                        Some(own) => domain = Some(own).filter(|&own| !matches!(m.whnf(own), View::EmptyContext)),
+                        None if free.is_some_and(|(_, var)| !self.has_no_place(var)) => return Ok(()),
+                        None => {}
+                    }
                 }
             }
         }

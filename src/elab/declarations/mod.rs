@@ -8,6 +8,7 @@ mod declare;
 mod free;
 mod pipeline;
 mod telescope;
+mod variables;
 mod verdict;
 
 pub use free::{FreeNames, Mode};
@@ -19,11 +20,13 @@ use crate::nbe::Value;
 pub struct State<'a> {
     owner: Name,
     own_parameters: Option<(Name, &'a [Value<'a>])>,
+    /// The holes of the header at hand stay open for the body to solve.
+    spares_holes: bool,
 }
 
 impl<'a> State<'a> {
     pub fn new(owner: Name) -> Self {
-        State { owner, own_parameters: None }
+        State { owner, own_parameters: None, spares_holes: false }
     }
 
     /// The member at hand, which names its lifted `case`s in messages.

@@ -6,13 +6,13 @@ use hashbrown::{HashMap, HashSet};
 use super::assistant::{Assistant, Cycle, copied};
 use super::declare::Member;
 use super::verdict::{self, Claim};
-use crate::core::{Halt, Limits, catch_halt};
+use crate::core::{Halt, Limits};
 use crate::core::{Id, Item, Term, Tree};
 use crate::elab::metas::{Blame, Sides, zonk};
-use crate::elab::state::{Elab, Globals, Res};
+use crate::elab::state::{Elab, Globals, Patience, Res};
 use crate::elab::*;
 use crate::kernel::{Checked, Error, Job, Kernel, Meter};
-use crate::nbe::{Heap, Machine, Unfolding, Value, View};
+use crate::nbe::{Heap, Machine, Unfolding, Value, View, catch_halt};
 use crate::print::Style;
 use crate::syntax::ast::{Decl, DeclKind, DefKeyword, Expr, Ident, Span};
 
@@ -39,6 +39,8 @@ struct Pass<'a> {
     span: Span,
     holes: u32,
     optimistic: bool,
+    /// Once the pass is over, it is only `Wanted` or `Granted` if the declaration has failed.
+    patience: Patience,
     is_kernel_only: bool,
     /// What is to enter the signature.
     accepted: Option<Checked>,
@@ -50,6 +52,16 @@ struct Pass<'a> {
     /// It failed after leaving a conversion to the kernel, so the error may not be the first one.
     needs_careful_pass: bool,
     /// The kernel did not accept it, or found it partial where that is an error.
+    is_refused: bool,
+}
+
+/// What is left of a [`Pass`].
+struct Tried {
+    outcome: Outcome,
+    declared: Vec<Declared>,
+    accepted: Option<Checked>,
+    patience: Patience,
+    needs_careful_pass: bool,
     is_refused: bool,
 }
 
@@ -74,8 +86,19 @@ impl Workspace {
             });
             return Outcome { reports: reports.collect(), ..Outcome::default() };
         }
+        let before = namespace.mark();
+        if let DeclKind::Variables { params, text } = decl.kind {
+            namespace.declare_variables(params.iter().filter_map(|param| param.name), text);
+        }
         let (outcome, declared) =
             self.passes(namespace, (decl, decl.span), options, |pass, decl| pass.declaration(decl));
+        if let DeclKind::Variables { params, .. } = decl.kind
+            && (outcome.cancelled || outcome.reports.iter().any(|report| report.level == Level::Error))
+        {
+            namespace.roll_back(before);
+            let names = params.iter().filter_map(|param| Some(Ident { name: param.name?, span: param.span }));
+            names.filter(|_| !outcome.cancelled).for_each(|name| namespace.declare_failed(name));
+        }
         if !outcome.cancelled {
             declared.into_iter().for_each(|declared| namespace.declare(declared));
             written_names(decl).into_iter().for_each(|name| namespace.declare_failed(name));
@@ -101,6 +124,7 @@ impl Workspace {
         result.ok_or(outcome)
     }
 
+    /// Tries until the answer is the one to give. A patient try only counts if it succeeds.
     fn passes<T>(
         &mut self,
         namespace: &Namespace,
@@ -108,71 +132,92 @@ impl Workspace {
         options: Options<'_>,
         mut work: impl for<'p> FnMut(&mut Pass<'p>, &'p T),
     ) -> (Outcome, Vec<Declared>) {
-        let mut optimistic = true;
+        let mut once =
+            |optimistic, patience| self.pass(namespace, (source, span), options, (optimistic, patience), &mut work);
+        let mut tried = once(true, Patience::Unneeded);
+        if tried.needs_careful_pass {
+            tried = once(false, Patience::Unneeded);
+        }
+        if tried.patience == Patience::Wanted {
+            let patient = once(true, Patience::Granted);
+            if patient.patience == Patience::Unneeded || patient.outcome.cancelled {
+                tried = patient;
+            }
+        }
+        let Tried { mut outcome, declared, accepted, is_refused, .. } = tried;
+        accepted.into_iter().for_each(|checked| self.kernel.admit(checked));
+        tidy(&mut outcome, span);
+        // Acceptance must rest on the kernel's verdict, and not on a message having been written.
+        let is_silent = !outcome.cancelled && outcome.reports.iter().all(|report| report.level != Level::Error);
+        if is_refused && is_silent && !namespace.has_failures() {
+            let report = Report::error(Category::Internal, span, "this is not accepted, but Orca cannot say why");
+            outcome.reports.push(report.with_help("the missing reason is a fault in Orca".to_owned()));
+        }
+        outcome.reports.sort_by_key(|report| report.span.start);
+        (outcome, declared)
+    }
+
+    fn pass<T>(
+        &mut self,
+        namespace: &Namespace,
+        (source, span): (&T, Span),
+        options: Options<'_>,
+        (optimistic, patience): (bool, Patience),
+        work: &mut impl for<'p> FnMut(&mut Pass<'p>, &'p T),
+    ) -> Tried {
         let limits =
             &Limits { memory_bytes: crate::system::affordable(self.limits.memory_bytes), ..self.limits.clone() };
-        loop {
-            let (kernel, arena, heap, holes) = (&self.kernel, &self.scratch, &self.heap, self.holes);
-            let (outcome, declared) = Default::default();
-            let mut pass = Pass {
-                kernel,
-                arena,
-                heap,
-                limits,
-                namespace,
-                options,
-                span,
-                holes,
-                optimistic,
-                is_kernel_only: self.is_kernel_only,
-                accepted: None,
-                wild: None,
-                cycles: Vec::new(),
-                outcome,
-                declared,
-                needs_careful_pass: false,
-                is_refused: false,
-            };
-            if let Err(halt) = catch_halt(|| work(&mut pass, source)) {
-                pass.halted(halt);
-            }
-            let Pass { mut outcome, declared, holes, needs_careful_pass, is_refused, accepted, .. } = pass;
-            if self.heap.widen_if_outrun() {
-                self.scratch = Bump::new();
-                continue;
-            }
-            accepted.into_iter().for_each(|checked| self.kernel.admit(checked));
-            outcome.peak_bytes = self.heap.peak_bytes() + self.scratch.allocated_bytes() as u64;
-            self.holes = holes;
-            self.heap.reset();
-            if self.scratch.allocated_bytes() > KEPT_SCRATCH_BYTES {
-                self.scratch = Bump::new()
-            } else {
-                self.scratch.reset()
-            }
-            if !needs_careful_pass {
-                let mut seen = HashSet::new();
-                outcome.reports.retain(|report| {
-                    seen.insert((
-                        report.span,
-                        report.level as u8,
-                        report.category as u8,
-                        (report.category == Category::Hole).then(|| report.message.clone()),
-                    ))
-                });
-                // Acceptance must rest on the kernel's verdict, and not on a message having been written.
-                let is_silent = !outcome.cancelled && outcome.reports.iter().all(|report| report.level != Level::Error);
-                if is_refused && is_silent && !namespace.has_failures() {
-                    let report =
-                        Report::error(Category::Internal, span, "this is not accepted, but Orca cannot say why");
-                    outcome.reports.push(report.with_help("the missing reason is a fault in Orca".to_owned()));
-                }
-                outcome.reports.sort_by_key(|report| report.span.start);
-                return (outcome, declared);
-            }
-            optimistic = false;
+        let (kernel, arena, heap, holes) = (&self.kernel, &self.scratch, &self.heap, self.holes);
+        let (outcome, declared) = Default::default();
+        let mut pass = Pass {
+            kernel,
+            arena,
+            heap,
+            limits,
+            namespace,
+            options,
+            span,
+            holes,
+            optimistic,
+            patience,
+            is_kernel_only: self.is_kernel_only,
+            accepted: None,
+            wild: None,
+            cycles: Vec::new(),
+            outcome,
+            declared,
+            needs_careful_pass: false,
+            is_refused: false,
+        };
+        if let Err(halt) = catch_halt(|| work(&mut pass, source)) {
+            pass.halted(halt);
         }
+        let Pass { mut outcome, declared, holes, needs_careful_pass, is_refused, accepted, patience: left, .. } = pass;
+        if self.heap.widen_if_outrun() {
+            self.scratch = Bump::new();
+            return self.pass(namespace, (source, span), options, (optimistic, patience), work);
+        }
+        outcome.peak_bytes = self.heap.peak_bytes() + self.scratch.allocated_bytes() as u64;
+        self.holes = holes;
+        self.heap.reset();
+        if self.scratch.allocated_bytes() > KEPT_SCRATCH_BYTES {
+            self.scratch = Bump::new()
+        } else {
+            self.scratch.reset()
+        }
+        Tried { outcome, declared, accepted, patience: left, needs_careful_pass, is_refused }
     }
+}
+
+/// Drops repeated reports. A declared variable's type is read again from its own text, whose places mean nothing here.
+fn tidy(outcome: &mut Outcome, whole: Span) {
+    let (mut seen, is_inside) = (HashSet::new(), |span: Span| whole.start <= span.start && span.end <= whole.end);
+    outcome.insights.retain(|insight| is_inside(insight.span));
+    outcome.reports.iter_mut().filter(|report| !is_inside(report.span)).for_each(|report| report.span = whole);
+    outcome.reports.retain(|report| {
+        let goal = (report.category == Category::Hole).then(|| report.message.clone());
+        seen.insert((report.span, report.level as u8, report.category as u8, goal))
+    });
 }
 
 pub fn written_names(decl: &Decl<'_>) -> Vec<Ident> {
@@ -308,6 +353,9 @@ impl<'a> Pass<'a> {
                     |elab, members| elab.defs(written, members),
                 );
             }
+            DeclKind::Variables { params, .. } => {
+                self.command(|elab| elab.check_variables(params).map(|()| []), |_, _, _, []| {})
+            }
             DeclKind::Fixity(..) | DeclKind::Import { .. } => {}
         }
     }
@@ -381,6 +429,7 @@ impl<'a> Pass<'a> {
             }
             self.outcome.reports.extend(elab.clauses.unreached());
         }
+        self.patience = if certified.is_some() { Patience::Unneeded } else { elab.patience };
         self.needs_careful_pass = certified.is_none() && elab.metas.has_left_work_to_kernel();
         self.is_refused = certified.as_ref().is_none_or(|(checked, _)| {
             let decl = |member: &Member| checked.decls().get((member.id.0 - elab.m.signature.next_id().0) as usize);
@@ -402,7 +451,10 @@ impl<'a> Pass<'a> {
         perform: impl for<'b> FnOnce(&mut Outcome, &Globals<'_, 'b>, bool, [Side<'b>; N]),
     ) {
         let m = self.machine();
-        let mut elab = Elab::new(&m, self.namespace, self.options, self.holes, self.optimistic);
+        let mut elab = Elab {
+            patience: self.patience,
+            ..Elab::new(&m, self.namespace, self.options, self.holes, self.optimistic)
+        };
         let ids = elaborate(&mut elab);
         elab.found.failures += u32::from(ids.is_err());
         let compared = ids.ok().and_then(|ids| ids[..].try_into().ok());
@@ -439,7 +491,10 @@ impl<'a> Pass<'a> {
         elaborate: impl FnOnce(&mut Elab<'_, 'a>, &mut Vec<Member>) -> Res<Option<usize>>,
     ) {
         let m = self.machine();
-        let mut elab = Elab::new(&m, self.namespace, self.options, self.holes, self.optimistic);
+        let mut elab = Elab {
+            patience: self.patience,
+            ..Elab::new(&m, self.namespace, self.options, self.holes, self.optimistic)
+        };
         let mut members = Vec::new();
         let headers = elaborate(&mut elab, &mut members);
         elab.found.failures += u32::from(headers.is_err());

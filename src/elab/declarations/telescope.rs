@@ -50,11 +50,21 @@ impl<'a> Elab<'_, 'a> {
         let snapshot = self.snapshot();
         loop {
             let floor = self.floor();
-            let telescope = match mode == Mode::Lf || self.free.has_variables() {
-                true => self.generalised(scope, params, result, floor),
-                false => self.as_written(scope, params, result),
+            let all = match self.free.parameters().count() {
+                0 => params,
+                _ => self.m.slice(&self.free.parameters().chain(params.iter().copied()).collect::<Vec<_>>()),
             };
-            let finished = self.finish(floor);
+            let telescope = self.inferring_lf_types(|elab| match mode == Mode::Lf || elab.free.has_variables() {
+                true => elab.generalised(scope, all, result, floor),
+                false => elab.as_written(scope, all, result),
+            });
+            let finished = self.finish_header(floor);
+            // A substitution is taken for a component until it is bound, which fails before its name is resolved.
+            let glimpsed = self.free.glimpsed.take();
+            if !self.free.needs_another_pass && self.has_failed_since(&snapshot) {
+                let span = result.map_or_else(Span::default, |result| result.span);
+                glimpsed.into_iter().for_each(|name| _ = self.discover_variable(name, span));
+            }
             if !std::mem::take(&mut self.free.needs_another_pass) {
                 self.free = FreeNames::default();
                 return finished.and(telescope).and_then(|telescope| {
@@ -64,6 +74,10 @@ impl<'a> Elab<'_, 'a> {
             self.roll_back(&snapshot);
             self.free.names.sort_by_key(|free| free.span.start);
         }
+    }
+
+    fn finish_header(&mut self, floor: Floor) -> Res<()> {
+        if self.declarations.spares_holes { self.finish_but_holes(floor) } else { self.finish(floor) }
     }
 
     fn as_written(
@@ -95,7 +109,7 @@ impl<'a> Elab<'_, 'a> {
         for place in 0..self.free.names.len() {
             let (name, span) = (self.free.names[place].name, self.free.names[place].span);
             let var = m.untyped_var(Some(name));
-            self.free.names[place].var = Some(var);
+            (self.free.names[place].var, self.free.names[place].awaited) = (Some(var), None);
             scope = self.bind(scope, None, span, var);
             scope = self.name(scope, Some(name), span, Local::Value { value: var, ty: var });
             free.push(implicit_parameter(name, span, var));
@@ -117,7 +131,7 @@ impl<'a> Elab<'_, 'a> {
                     var,
                     ty: Term::Set(0),
                     closed,
-                    generalised: false,
+                    generalised: explicit.len() < self.free.parameters().count(),
                 });
                 (scope, written) = (inner, rest);
             }
@@ -135,11 +149,13 @@ impl<'a> Elab<'_, 'a> {
             None => None,
         };
         self.settle(floor.serial)?;
+        self.respect_declared_types(scope)?;
         if self.found.has_stumbled {
             return Err(self.stop());
         }
+        self.warn_of_closed_names();
         self.generalise_leftovers(&mut free, &explicit, result);
-        self.finish(floor)?;
+        self.finish_header(floor)?;
         self.arrange(outer, free, &explicit, result, span)
     }
 

@@ -53,6 +53,8 @@ impl<'a> Elab<'_, 'a> {
 
     fn waiting_expressions(&self, base: Value<'a>) -> impl Iterator<Item = (Scope<'a>, &'a Expr<'a>, u32)> {
         self.metas.tasks.iter().filter_map(move |task| match task.waiting {
+            // One that names its entries will find its own context.
+            Waiting::Expression { expr: Expr { kind: ExprKind::Box(..), .. }, .. } => None,
             Waiting::Expression { scope, expr, ty, .. } => Some((scope, expr, self.entries_on(base, ty)?)),
             _ => None,
         })
@@ -154,7 +156,16 @@ impl<'a> Elab<'_, 'a> {
     pub(super) fn default_parameter(&mut self, first: usize) -> bool {
         (first..self.metas.tasks.len()).any(|place| {
             let Waiting::Parameter { meta, value } = self.metas.tasks[place].waiting else { return false };
-            self.solve(self.m.force(self.meta_value(meta)), value)
+            let base = self.m.force(self.meta_value(meta));
+            if self.argument_context(base).is_none() && self.waiting_expressions(base).next().is_none() {
+                return self.solve(base, value);
+            }
+            // Under a binder, the arguments of a recursive occurrence live in a longer context.
+            let holds_them = self.attempt(|elab| if elab.solve(base, value) { elab.wake() } else { Err(Stop) });
+            if holds_them.is_none() {
+                self.metas.tasks.remove(place);
+            }
+            true
         })
     }
 
@@ -219,7 +230,7 @@ impl<'a> Elab<'_, 'a> {
     }
 
     /// With no box to go by, an implicit context is that of the enclosing box, or of the variables in its arguments.
-    pub(super) fn default_by_place(&mut self, first: usize) -> bool {
+    pub(super) fn default_by_place(&mut self, first: usize, may_guess_empty: bool) -> bool {
         let m = self.m;
         (first..self.metas.tasks.len()).any(|place| {
             let Waiting::Context { meta, enclosing } = self.metas.tasks[place].waiting else { return false };
@@ -231,16 +242,51 @@ impl<'a> Elab<'_, 'a> {
                 .map(|&(.., extra)| extra)
                 .max();
             let around = enclosing.map(|inside| self.base_for(inside.context, bound.unwrap_or(0)));
-            let guesses = waiting
+            let guesses: Vec<_> = waiting
                 .iter()
-                .filter_map(|&(scope, expr, extra)| Some(self.base_for(self.guess_context(scope, expr)?, extra)));
-            let guess = self.widest(guesses).or((!waiting.is_empty()).then(|| m.empty_context()));
+                .filter_map(|&(scope, expr, extra)| {
+                    let found =
+                        if around.is_some() { self.guess_context(scope, expr) } else { self.find_context(scope, expr) };
+                    Some(self.base_for(found?, extra))
+                })
+                .collect();
+            let known = self.widest(guesses.into_iter());
+            let guess = known.or((may_guess_empty && !waiting.is_empty()).then(|| m.empty_context()));
             let holds_guess = |&around: &Value<'a>| {
                 bound.is_some() || guess.is_none_or(|guess| self.width(guess) <= self.width(around))
             };
             let around = around.filter(holds_guess).filter(|&around| self.open_base(around).is_none());
             let fitting = around.into_iter().chain(guess).find(|&candidate| self.has_schema(base, candidate));
+            if guess.is_some() && known.or(around).is_none() {
+                self.note_empty_guess(meta);
+            }
             fitting.or(around).or(guess).is_some_and(|context| self.solve(base, context))
+        })
+    }
+
+    /// In a declared type, a context that nothing else determines is the declared variable of its schema.
+    pub(super) fn default_by_declaration(&mut self, first: usize) -> Res<bool> {
+        if !self.has_declared_variables() {
+            return Ok(false);
+        }
+        if self.default_by_place(first, false) {
+            return Ok(true);
+        }
+        for place in first..self.metas.tasks.len() {
+            if let Waiting::Context { meta, .. } = self.metas.tasks[place].waiting
+                && self.default_to_variable(meta)?
+            {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// What a written context leaves open may follow from its schema.
+    pub(super) fn default_by_schema(&mut self, first: usize) -> bool {
+        (first..self.metas.tasks.len()).any(|place| {
+            let Waiting::Fit { env, span, value, ty } = self.metas.tasks[place].waiting else { return false };
+            matches!(self.m.whnf(ty), View::Schema(schema) if self.complete_by_schema(env, span, value, schema))
         })
     }
 
@@ -260,6 +306,28 @@ impl<'a> Elab<'_, 'a> {
         self.widest(exprs.filter_map(|expr| self.guess_context(scope, expr)))
     }
 
+    /// As `guess_context`, or else the range of a substitution that a call in the expression gives.
+    pub fn find_context(&mut self, scope: Scope<'a>, expr: &'a Expr<'a>) -> Option<Value<'a>> {
+        self.guess_context(scope, expr).or_else(|| self.computed_range(scope, expr))
+    }
+
+    fn computed_range(&mut self, scope: Scope<'a>, expr: &'a Expr<'a>) -> Option<Value<'a>> {
+        deep(|| match expr.kind {
+            ExprKind::Spine(items) => items.iter().find_map(|item| self.computed_range(scope, item.inner())),
+            ExprKind::Unbox(_, subst)
+                if matches!(subst.kind, ExprKind::Spine(_))
+                    && self.is_substitution(scope, subst)
+                    && self.attempts < MOST_OPEN_ATTEMPTS =>
+            {
+                self.attempts += 1;
+                let [range, _] = self.ends_of(scope, subst);
+                self.attempts -= 1;
+                range
+            }
+            _ => None,
+        })
+    }
+
     /// The smallest context that the boxes named in an LF expression suggest.
     pub fn guess_context(&self, scope: Scope<'a>, expr: &'a Expr<'a>) -> Option<Value<'a>> {
         let m = self.m;
@@ -270,7 +338,7 @@ impl<'a> Elab<'_, 'a> {
                     Meaning::Global(id) => m.global_type(id)?,
                     Meaning::Unknown => return None,
                 };
-                let context = if let View::SubstType(range, _) = m.whnf(ty) { range } else { self.context_of(ty)? };
+                let context = if let View::SubstType(range, _, _) = m.whnf(ty) { range } else { self.context_of(ty)? };
                 self.open_base(context).is_none().then_some(context)
             }
             ExprKind::Spine(items) => self.widest_guess(scope, items.iter().map(|item| item.inner())),

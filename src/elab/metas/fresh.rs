@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use crate::core::{Id, Ix, LfTerm, MetaId, Name, Term, Unbox, Unboxed};
+use crate::core::{Components, Id, Ix, LfTerm, MetaId, Name, Term, Unbox, Unboxed};
 use crate::elab::schema;
 use crate::elab::scope::{Inside, Scope};
 use crate::elab::state::{Elab, Res};
@@ -193,16 +193,35 @@ impl<'a> Elab<'_, 'a> {
         result
     }
 
-    /// A hole stays a hole, and so does what only filling it could determine.
-    fn leave_open(&mut self, holes: &[Hole<'a>]) {
-        let m = self.m;
+    /// As `finish`, but the holes are left to whatever finishes around this, and so may still be solved.
+    pub fn finish_but_holes(&mut self, floor: Floor) -> Res<()> {
+        let settled = self.settle(floor.serial);
+        let holes = self.metas.open_holes.split_off(floor.holes);
+        let awaited = self.awaited_by(&holes);
+        let (spared, others) =
+            self.metas.open.split_off(floor.metas).into_iter().partition::<Vec<_>, _>(|meta| awaited.contains(meta));
+        self.metas.open.extend(others);
+        let finished = self.finish(floor);
+        self.metas.open.extend(spared);
+        self.metas.open_holes.extend(holes);
+        settled.and(finished)
+    }
+
+    /// The holes, and what is unknown in their types.
+    fn awaited_by(&self, holes: &[Hole<'a>]) -> Vec<MetaId> {
         let mut open: Vec<MetaId> = holes.iter().map(|hole| hole.meta).collect();
         let mut next = 0;
         while let Some(&meta) = open.get(next) {
-            self.unsolved_in(m.meta_origin(meta).1, &mut open);
+            self.unsolved_in(self.m.meta_origin(meta).1, &mut open);
             next += 1;
         }
-        for meta in open {
+        open
+    }
+
+    /// A hole stays a hole, and so does what only filling it could determine.
+    fn leave_open(&mut self, holes: &[Hole<'a>]) {
+        let m = self.m;
+        for meta in self.awaited_by(holes) {
             if self.is_solved(meta) || self.info(meta).origin == Origin::Placeholder {
                 continue;
             }
@@ -301,6 +320,9 @@ impl<'a> Elab<'_, 'a> {
             }
             View::VarType(..) if !m.is_variable(m.contents(value(), Unboxed::Variable)) => {
                 (Category::Type, "is not a variable of")
+            }
+            View::SubstType(.., Components::Variables) if !m.is_renaming(m.unbox_subst(0, value(), m.identity())) => {
+                (Category::Type, "is not a renaming of type")
             }
             _ => return Ok(()),
         };

@@ -182,7 +182,11 @@ impl<'a> Elab<'_, 'a> {
             if first == self.metas.tasks.len() {
                 return Ok(());
             }
-            if self.default_parameter(first) || self.default_by_argument(first) || self.default_by_place(first) {
+            if self.default_parameter(first)
+                || self.default_by_argument(first)
+                || self.default_by_declaration(first)?
+                || self.default_by_place(first, true)
+            {
                 continue;
             }
             let is_suspended =
@@ -193,7 +197,7 @@ impl<'a> Elab<'_, 'a> {
                 self.run(place, true)?;
                 continue;
             }
-            if !self.use_stuck_calls(first) {
+            if !self.use_stuck_calls(first) && !self.default_by_schema(first) {
                 return Ok(());
             }
         }

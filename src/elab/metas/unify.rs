@@ -2,7 +2,7 @@
 //! that have a metavariable on one side; what is not a pattern waits.
 
 use super::fresh::Origin;
-use super::mismatch::Blame;
+use super::mismatch::{Blame, Sides};
 use super::tasks::Waiting;
 use crate::core::{Binder, Ix, Lambda, MetaId, Narrowing, Term, Unboxed};
 use crate::elab::state::{Elab, Res};
@@ -15,6 +15,8 @@ use crate::nbe::{
 const STEPS_BEFORE_DEFERRING: u64 = 50_000;
 /// For the normal form of a solution whose folded form mentions too much.
 const NORMALISING_STEPS: u64 = 200_000;
+/// How far two types are searched for calls that face each other.
+const MOST_COMPARED_PARTS: u32 = 1_000;
 
 pub struct Clash;
 
@@ -309,7 +311,7 @@ impl<'a> Elab<'_, 'a> {
         let (components, end) = m.components(other);
         let domain = m
             .type_of(head)
-            .and_then(|ty| if let View::SubstType(_, domain) = m.whnf(ty) { Some(domain) } else { None });
+            .and_then(|ty| if let View::SubstType(_, domain, _) = m.whnf(ty) { Some(domain) } else { None });
         let rest = domain.and_then(|domain| m.without_entries(domain, components.len() as u32));
         let lost_rest = matches!(end, SubView::Empty)
             && rest.is_some_and(|rest| !matches!(m.whnf(rest), View::EmptyContext) && !m.force(rest).awaits_meta());
@@ -335,9 +337,37 @@ impl<'a> Elab<'_, 'a> {
             _ => m.force(side),
         };
         let [left, right] = self.sides(pair).map(head);
-        if !left.is_neutral() || !right.is_neutral() || left.awaits_meta() == right.awaits_meta() {
-            return false;
-        }
+        let are_stuck = left.is_neutral() && right.is_neutral() && left.awaits_meta() != right.awaits_meta();
+        are_stuck && self.compare_arguments(left, right, blame)
+            || matches!(blame.sides, Sides::Types { found, expected } if self.compare_written_calls(found, expected, blame, &mut 0))
+    }
+
+    /// The same for two calls that face each other as they were written, even if one of them can be unfolded.
+    fn compare_written_calls(&mut self, left: Value<'a>, right: Value<'a>, blame: Blame<'a>, seen: &mut u32) -> bool {
+        let m = self.m;
+        let (left, right) = (m.fold(left), m.fold(right));
+        *seen += 1;
+        let (these, those) = match (left.view(), right.view()) {
+            _ if *seen > MOST_COMPARED_PARTS => return false,
+            (View::Call(f, these), View::Call(g, those)) if f == g => {
+                if m.force(left).awaits_meta() != m.force(right).awaits_meta() {
+                    return self.compare_arguments(left, right, blame);
+                }
+                (these.to_vec(), those.to_vec())
+            }
+            (View::Data(c, these), View::Data(d, those)) | (View::Con(c, these), View::Con(d, those)) if c == d => {
+                (these.to_vec(), those.to_vec())
+            }
+            (View::Pi(a), View::Pi(b)) => {
+                let bound = m.var(a.binder.name, a.domain);
+                (vec![a.domain, m.codomain(a, bound)], vec![b.domain, m.codomain(b, bound)])
+            }
+            _ => return false,
+        };
+        m.deep(|| these.into_iter().zip(those).any(|(this, that)| self.compare_written_calls(this, that, blame, seen)))
+    }
+
+    fn compare_arguments(&mut self, left: Value<'a>, right: Value<'a>, blame: Blame<'a>) -> bool {
         let (View::Call(f, these), View::Call(g, those)) = (left.view(), right.view()) else { return false };
         let solved = self.metas.solved.len();
         let by_arguments = |elab: &mut Self| {

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::expr::Typed;
 use super::operators::Tree;
-use crate::core::{Binder, Id, Ix, Kind, Name, Pi, Term};
+use crate::core::{Binder, Components, Id, Ix, Kind, Name, Pi, Term};
 use crate::elab::metas::{Blame, Clash, Origin, Sides, Waiting};
 use crate::elab::schema::is_subtype;
 use crate::elab::schema::{self, Misfit};
@@ -136,7 +136,7 @@ impl<'a> Elab<'_, 'a> {
                 None => self.infer(scope, head)?,
             };
         let mut terms = SmallVec::new();
-        let result = self.arguments(scope, (callee, head.span), ty, &mut args, &mut terms)?;
+        let result = self.arguments(scope, (callee, head.span), (ty, expected), &mut args, &mut terms)?;
         let term = match function {
             _ if terms.is_empty() => function,
             Term::Def(id, []) => Term::Def(id, m.slice(&terms)),
@@ -154,7 +154,7 @@ impl<'a> Elab<'_, 'a> {
         &mut self,
         scope: Scope<'a>,
         (callee, span): (Option<Name>, Span),
-        mut ty: Value<'a>,
+        (mut ty, expected): (Value<'a>, Option<Value<'a>>),
         args: &mut Args<'a>,
         terms: &mut SmallVec<[Term<'a>; 8]>,
     ) -> Res<Value<'a>> {
@@ -165,6 +165,11 @@ impl<'a> Elab<'_, 'a> {
                 self.guess_function(scope, span, ty)?;
             }
             let View::Pi(pi) = m.whnf(ty) else { return Ok(ty) };
+            if let (Some(expected), [], true) = (expected, *args, pi.binder.implicit)
+                && self.stops_before_implicit(scope, span, ty, expected)
+            {
+                return Ok(ty);
+            }
             let passes_over = matches!(args.first(), Some(Arg::Implicit(arg)) if self.is_plainly_context(scope, arg))
                 && self.is_no_context(pi);
             let term = match if passes_over { Given::Inferred } else { self.next_argument(args, pi.binder, &mut taken) }
@@ -244,7 +249,7 @@ impl<'a> Elab<'_, 'a> {
         };
         let Some(ty) = m.constructor_type(con, &params) else { return Err(self.stop()) };
         let mut fields = SmallVec::new();
-        let ty = self.arguments(scope, (callee, span), ty, &mut args, &mut fields)?;
+        let ty = self.arguments(scope, (callee, span), (ty, None), &mut args, &mut fields)?;
         let (mut binders, mut rest) = (Vec::new(), ty);
         while let View::Pi(pi) = m.whnf(rest) {
             binders.push(pi.binder);
@@ -355,8 +360,8 @@ impl<'a> Elab<'_, 'a> {
             (View::BoxType(..) | View::VarType(..), View::BoxType(..) | View::VarType(..)) => {
                 return self.move_box(scope, span, Applied { term, ty: found, rest: &[] }, ty);
             }
-            (View::SubstType(..), View::SubstType(range, domain)) => {
-                return self.move_subst(scope, span, (term, found), range, domain);
+            (View::SubstType(..), View::SubstType(range, domain, of)) => {
+                return self.move_subst(scope, span, (term, found), (range, domain, of));
             }
             _ => match self.equate(Pair::Values(found, ty), blame, true) {
                 Ok(()) => self.wake()?,
@@ -392,8 +397,8 @@ impl<'a> Elab<'_, 'a> {
             .map(|body| self.lambda(&[wanted.binder], body))
     }
 
-    /// A type must lie in a universe, or a context have a schema, once their metavariables are solved.
-    pub(super) fn require_fit(&mut self, env: Env<'a>, span: Span, value: Value<'a>, ty: Value<'a>) -> Res<()> {
+    /// A type must lie in a universe, a context have a schema, or a substitution be a renaming, once their metavariables are solved.
+    pub fn require_fit(&mut self, env: Env<'a>, span: Span, value: Value<'a>, ty: Value<'a>) -> Res<()> {
         if self.m.mentions_meta(value) {
             self.postpone(Waiting::Fit { env, span, value, ty });
             return Ok(());
@@ -410,6 +415,14 @@ impl<'a> Elab<'_, 'a> {
                 span,
                 format!("`{}` is too large for `{}`", show(value, None), show(ty, None)),
             ),
+            View::SubstType(.., Components::Variables) if !m.is_renaming(m.unbox_subst(0, value, m.identity())) => {
+                let message = format!(
+                    "a renaming of type `{}` is expected, but this may hold other terms than variables",
+                    show(ty, None)
+                );
+                let help = "a renaming is made of `^`, `..`, shifts, other renamings and variables, such as those that `(<: x)` matches";
+                self.fail_with_help(Category::Type, span, message, help)
+            }
             View::Schema(wanted) => {
                 let Err(misfit) = schema::fit(m, value, wanted) else { return Ok(()) };
                 let (context, schema) = (show(value, Some(m.any_context())), show(ty, None));

@@ -79,12 +79,15 @@ impl<'a> Elab<'_, 'a> {
             ExprKind::Fn(params, _) => {
                 params.iter().any(|param| param.ty.is_none()) && (m.force(ty).awaits_meta() || self.takes_vague_box(ty))
             }
-            ExprKind::Box(..) if !matches!(m.whnf(ty), View::SubstType(..)) => m.force(ty).awaits_meta(),
+            ExprKind::Box(written, _) if !matches!(m.whnf(ty), View::SubstType(..)) => {
+                m.force(ty).awaits_meta() || self.names_unknown_entries(written, ty)
+            }
+            _ if self.may_keep_implicits(scope, expr) => m.force(ty).awaits_meta(),
             ExprKind::Unbox(..) | ExprKind::Spine(_) | ExprKind::Name(_) if self.waits_for_free_name(scope, expr) => {
                 true
             }
             _ => match m.whnf(ty) {
-                View::SubstType(range, domain) => {
+                View::SubstType(range, domain, _) => {
                     (matches!(expr.kind, ExprKind::Box(..)) || self.reading(scope, expr) == Reading::Substitution)
                         && self.open_base(range).or(self.open_base(domain)).is_some()
                 }
@@ -130,6 +133,9 @@ impl<'a> Elab<'_, 'a> {
                 if let Some(term) = self.as_it_stands(scope, expr, ty)? {
                     return Ok(term);
                 }
+                if let Some(term) = self.with_open_implicits(scope, expr, ty) {
+                    return Ok(term);
+                }
                 let var = m.var(pi.binder.name, pi.domain);
                 let inner = self.bind(scope, None, expr.span, var);
                 let body = self.check(inner, expr, m.codomain(pi, var))?;
@@ -141,10 +147,10 @@ impl<'a> Elab<'_, 'a> {
             }
             (ExprKind::Let(_) | ExprKind::Case(_), _) => self.lift_case(scope, expr, ty),
             (_, View::BoxType(..) | View::VarType(..)) => self.check_box(scope, expr, ty),
-            (_, View::SubstType(range, domain))
+            (_, View::SubstType(range, domain, of))
                 if self.reading(scope, expr) == Reading::Substitution || matches!(expr.kind, ExprKind::Box(..)) =>
             {
-                self.check_first_class(scope, expr, range, domain)
+                self.check_first_class(scope, expr, (range, domain, of))
             }
             (ExprKind::Context(..), View::Data(..)) => {
                 let message =
@@ -183,23 +189,6 @@ impl<'a> Elab<'_, 'a> {
                 Ok(term)
             }
         }
-    }
-
-    /// A variable whose own type has the expected implicit parameters is passed on with them still open.
-    fn as_it_stands(&mut self, scope: Scope<'a>, expr: &'a Expr<'a>, expected: Value<'a>) -> Res<Option<Term<'a>>> {
-        let Some(Meaning::Local(bound)) = expr.kind.name().map(|name| self.peek(scope, name)) else { return Ok(None) };
-        self.type_free_name(bound, expr.span, expected)?;
-        let (Local::Value { value, .. }, Some(found)) = (bound.meaning, self.local_type(bound)) else {
-            return Ok(None);
-        };
-        let blame = Blame { span: expr.span, env: scope.env, sides: Sides::Types { found, expected } };
-        if !matches!(self.m.whnf(found), View::Pi(pi) if pi.binder.implicit)
-            || !self.try_unify(Pair::Values(found, expected), blame)
-        {
-            return Ok(None);
-        }
-        self.observe_local(scope, expr.span, bound);
-        self.wake().map(|()| Some(self.term_of(scope, value)))
     }
 
     /// The names whose meaning depends on the type that is expected.
@@ -481,11 +470,15 @@ impl<'a> Elab<'_, 'a> {
                 let (_, ty) = self.type_meta(scope, expr.span);
                 Ok((self.check_now(scope, expr, ty)?, ty))
             }
-            ExprKind::Turnstile(context, right) => Ok((self.turnstile(scope, context, right, false)?, m.set(0))),
-            ExprKind::VariableType(context, right) => Ok((self.turnstile(scope, context, right, true)?, m.set(0))),
+            ExprKind::Turnstile(context, right) | ExprKind::VariableType(context, right) => {
+                let of_variables = matches!(expr.kind, ExprKind::VariableType(..));
+                Ok((self.inferring_lf_types(|elab| elab.turnstile(scope, context, right, of_variables))?, m.set(0)))
+            }
             ExprKind::Schema(alternatives) => Ok((self.schema(scope, expr.span, alternatives)?, m.set(0))),
             ExprKind::EmptyContext | ExprKind::Context(..) => Ok((self.context(scope, Some(expr))?.0, m.any_context())),
-            ExprKind::Box(context, body) => self.infer_explicit_box(scope, context, body),
+            ExprKind::Box(context, body) => {
+                self.inferring_lf_types(|elab| elab.infer_explicit_box(scope, context, body))
+            }
             _ => match self.reading(scope, expr) {
                 Reading::Computation => self
                     .application(scope, expr, expected)

@@ -5,6 +5,7 @@
 
 mod apply;
 mod expr;
+mod implicits;
 mod operators;
 
 pub use apply::{Applied, Args, Given};

@@ -7,7 +7,7 @@ use crate::ide::{Analysis, Kind};
 use crate::syntax::TokenKind;
 use crate::syntax::ast::Span;
 
-const KEYWORDS: &str = "spec data def thm lem partial and where fn let in case impossible import infix infixl infixr ctx set #eval #check #conv";
+const KEYWORDS: &str = "spec data def thm lem partial and where fn let in case impossible import variable infix infixl infixr ctx set #eval #check #conv";
 
 pub struct Completion {
     pub name: String,

@@ -198,7 +198,12 @@ impl<'a> Reader<'a> {
                 let context = self.term(context);
                 (if *former == "|-" { Term::BoxType } else { Term::VarType })(self.contextual(context, ty))
             }
-            [Word("substs"), range, domain] => Term::SubstType(self.boxed(range), self.boxed(domain)),
+            [Word("substs"), range, domain] => {
+                Term::SubstType(self.boxed(range), self.boxed(domain), Components::Terms)
+            }
+            [Word("renamings"), range, domain] => {
+                Term::SubstType(self.boxed(range), self.boxed(domain), Components::Variables)
+            }
             [Word("ctx"), alternatives @ ..] => Term::Schema(self.each(alternatives, Self::alternative)),
             [Word("box"), term] => Term::Box(arena.alloc(self.lf(term))),
             [Word("subst"), subst] => Term::Subst(arena.alloc(self.subst(subst))),

@@ -34,6 +34,8 @@ fn constructors_and_numerals() {
     refused("t-constructor", "(def f (list nat) (cons z (cons {z ~ true} nil)))");
     refused("t-numeral", "(def f {nat ~ bool} 1)");
     refused("t-numeral", "(def f {nat ~ set} 1)");
+    refused("t-numeral", "(def f nat {1000000000000 ~ 9223372036854775808})");
+    refused("t-constructor", "(def f (-> nat nat) {(fn n (s n)) ~ s})");
 }
 
 #[test]
@@ -85,6 +87,7 @@ fn lf_terms() {
     refused("s-eq", "(def f (|- . tm) (box (app unit {unit ~ base})))");
     refused("s-eq", "(def f (|- (, . tm tm) (same #0 #0)) (box (itself {#0 ~ #1})))");
     refused("s-numeral", "(def f (|- . {num ~ tm}) (box 3))");
+    refused("s-numeral", "(def f (|- . num) (box {1000000000000 ~ 9223372036854775808}))");
     refused("s-unused", "(def f (|- . tm) (box {unit ~ _}))");
     refused("s-var", "(def f (|- (, . tm) code) (box (quoted {unit ~ #0})))");
 }
@@ -176,4 +179,11 @@ fn a_global_is_declared_and_of_the_sort_that_its_node_says() {
     for ty in misnamed.into_iter().chain([Term::Def(world.id("nat"), &[]), Term::Def(id, &[])]) {
         assert_eq!(refusal(ty), Some(Refusal::Rule("t-con")), "{ty:?}");
     }
+}
+
+#[test]
+fn renamings() {
+    refused("t-renaming", "(def f ({substs ~ renamings} . (, . tm)) (subst (^ unit)))");
+    refused("t-conv", "(def f (pi g tms r ({renamings ~ substs} g g) (renamings g g)) (fn g r r))");
+    refused("t-conv", "(def f (pi g tms r (renamings g g) (substs g {g ~ .})) (fn g r r))");
 }

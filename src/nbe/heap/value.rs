@@ -1,7 +1,7 @@
 //! Computation values: how each is laid out in the heap, and a typed view of it.
 
 use super::node::{Node, Tag, Wrapper, code_word};
-use crate::core::{Alternative, Binder, Id, Lambda, MetaId, Name, Numeral, Pi, Term};
+use crate::core::{Alternative, Binder, Components, Id, Lambda, MetaId, Name, Numeral, Pi, Term};
 use crate::nbe::machine::{Op, Routine};
 use crate::nbe::{Env, Lf, LfTy, Machine, Sub, Value};
 
@@ -28,7 +28,7 @@ pub enum View<'a> {
     BoxType(Value<'a>, LfTy<'a>),
     VarType(Value<'a>, LfTy<'a>),
     /// The range, then the domain.
-    SubstType(Value<'a>, Value<'a>),
+    SubstType(Value<'a>, Value<'a>, Components),
     Schema(SchemaValue<'a>),
     Box(Lf<'a>),
     Subst(Sub<'a>),
@@ -119,7 +119,11 @@ impl<'a> Value<'a> {
             Tag::Set => View::Set(node.data()),
             Tag::BoxType => View::BoxType(node.get(0), node.get(1)),
             Tag::VarType => View::VarType(node.get(0), node.get(1)),
-            Tag::SubstType => View::SubstType(node.get(0), node.get(1)),
+            Tag::SubstType => View::SubstType(
+                node.get(0),
+                node.get(1),
+                if node.data() == Components::Terms as u32 { Components::Terms } else { Components::Variables },
+            ),
             Tag::Schema => {
                 let Term::Schema(alternatives) = node.code(0) else { unreachable!("it was made from a schema") };
                 View::Schema(SchemaValue { value: self, alternatives, env: node.get(1) })
@@ -423,8 +427,9 @@ impl<'a> Machine<'a> {
         self.heap.node(Tag::VarType, 0, [context.word(), ty.word()])
     }
 
-    pub fn subst_type(&self, range: Value<'a>, domain: Value<'a>) -> Value<'a> {
-        self.heap.node(Tag::SubstType, 0, [range.word(), domain.word()])
+    pub fn subst_type(&self, range: Value<'a>, domain: Value<'a>, of: Components) -> Value<'a> {
+        self.has_subst_types.set(true);
+        self.heap.node(Tag::SubstType, of as u32, [range.word(), domain.word()])
     }
 
     pub(in crate::nbe) fn schema_value(&self, code: &'a Term<'a>, env: Env<'a>) -> Value<'a> {

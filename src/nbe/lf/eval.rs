@@ -227,7 +227,11 @@ impl<'a> Machine<'a> {
     }
 
     pub fn has_variable_head(&self, stuck: Stuck<'a>) -> bool {
-        stuck.kind == Unboxed::Variable && self.deep(|| self.is_renaming(stuck.subst))
+        let holds_variable = match stuck.kind {
+            Unboxed::Component(_) => self.has_renaming_type(stuck.head),
+            kind => kind == Unboxed::Variable,
+        };
+        holds_variable && self.deep(|| self.is_renaming(stuck.subst))
     }
 
     /// The codomain of an LF function type at an argument.

@@ -228,7 +228,7 @@ impl<'a> Restriction<'_, 'a> {
     fn blame(&self, stuck: Stuck<'a>, depth: u32) -> Obstacle<'a> {
         if self.m.has_variable_head(stuck) {
             let head = Stuck { args: &[], ..stuck };
-            let narrowing = self.narrowing(head, depth);
+            let narrowing = self.narrowing(head, depth).filter(|_| stuck.kind == Unboxed::Variable);
             let has_no_place = narrowing.is_some_and(|kept| !kept.keep_rest && !kept.keep.contains(&true));
             return match self.terms(stuck.args, depth) {
                 _ if has_no_place => Obstacle::Mentions,

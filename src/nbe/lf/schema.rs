@@ -38,13 +38,24 @@ impl<'a> Machine<'a> {
         self.push_all(self.push(schema.env, prefix), params)
     }
 
+    /// The type of the parameter that follows the `earlier` ones.
+    pub fn param_type(
+        &self,
+        schema: SchemaValue<'a>,
+        alternative: u32,
+        prefix: Value<'a>,
+        earlier: &[Value<'a>],
+    ) -> Value<'a> {
+        let param = &schema.alternatives[alternative as usize].params[earlier.len()];
+        let context = if param.closed { self.empty_context() } else { prefix };
+        self.box_type(context, self.eval_lf_type(&param.ty, self.block_env(schema, prefix, earlier)))
+    }
+
     /// A new variable for each parameter of a block that follows `prefix`.
     pub fn block_params(&self, schema: SchemaValue<'a>, alternative: u32, prefix: Value<'a>) -> Vec<Value<'a>> {
         let mut params = Vec::new();
         for param in schema.alternatives[alternative as usize].params {
-            let ty = self.eval_lf_type(&param.ty, self.block_env(schema, prefix, &params));
-            let context = if param.closed { self.empty_context() } else { prefix };
-            params.push(self.var(param.name, self.box_type(context, ty)));
+            params.push(self.var(param.name, self.param_type(schema, alternative, prefix, &params)));
         }
         params
     }
@@ -70,7 +81,7 @@ impl<'a> Machine<'a> {
     }
 
     /// The only alternative that a block ending in this type can be.
-    pub(in crate::nbe) fn choose_alternative(&self, schema: SchemaValue<'a>, last: LfTy<'a>) -> Option<u32> {
+    pub fn choose_alternative(&self, schema: SchemaValue<'a>, last: LfTy<'a>) -> Option<u32> {
         if schema.alternatives.len() == 1 {
             return Some(0);
         }
@@ -101,15 +112,22 @@ impl<'a> Machine<'a> {
         self.equal_values(rebuilt, context).then_some(block.prefix)
     }
 
-    /// Whether each alternative of `narrow` is an instance of one of `wide`.
-    pub fn includes(&self, wide: SchemaValue<'a>, narrow: SchemaValue<'a>, excuse: Excuse<'_, 'a>) -> bool {
+    /// Whether each alternative of `narrow` is a run of at most this many blocks of `wide`.
+    pub fn includes(
+        &self,
+        wide: SchemaValue<'a>,
+        narrow: SchemaValue<'a>,
+        most: usize,
+        excuse: Excuse<'_, 'a>,
+    ) -> bool {
         if wide.is_bare() || narrow.is_bare() || self.equal_values(wide.value, narrow.value) {
             return wide.is_bare() || !narrow.is_bare();
         }
         (0..narrow.alternatives.len() as u32).all(|alternative| {
             let prefix = self.var(None, narrow.value);
             let instance = self.add_block(narrow, alternative, prefix, &self.block_params(narrow, alternative, prefix));
-            self.without_last_block(wide, instance, excuse) == Some(prefix)
+            let before = |&context: &Value<'a>| self.without_last_block(wide, context, excuse);
+            std::iter::successors(before(&instance), before).take(most).any(|rest| rest == prefix)
         })
     }
 

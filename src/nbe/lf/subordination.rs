@@ -146,7 +146,7 @@ pub fn canonical_identity<'a>(m: &Machine<'a>, context: Value<'a>, ty: LfTy<'a>)
 pub fn unboxed_type<'a>(m: &Machine<'a>, stuck: Stuck<'a>) -> Option<(Value<'a>, LfTy<'a>)> {
     match (m.whnf(m.type_of(stuck.head)?), stuck.kind) {
         (View::BoxType(context, ty) | View::VarType(context, ty), _) => Some((context, ty)),
-        (View::SubstType(range, domain), Unboxed::Component(index)) => Some((range, m.entry_type(domain, index)?)),
+        (View::SubstType(range, domain, _), Unboxed::Component(index)) => Some((range, m.entry_type(domain, index)?)),
         _ => None,
     }
 }
@@ -155,7 +155,7 @@ pub fn unboxed_type<'a>(m: &Machine<'a>, stuck: Stuck<'a>) -> Option<(Value<'a>,
 fn masked_throughout<'a>(m: &Machine<'a>, subst: Sub<'a>, contexts: &[Value<'a>], ty: LfTy<'a>) -> Sub<'a> {
     let subst = masked(m, subst, usable_through(m, contexts, ty));
     let (components, SubView::Stuck { dropped, head, then }) = m.components(subst) else { return subst };
-    let Some(View::SubstType(range, _)) = m.type_of(head).map(|ty| m.whnf(ty)) else { return subst };
+    let Some(View::SubstType(range, _, _)) = m.type_of(head).map(|ty| m.whnf(ty)) else { return subst };
     let then = m.deep(|| masked_throughout(m, then, &[contexts, &[range]].concat(), ty));
     components.into_iter().rfold(m.unbox_subst(dropped, head, then), |rest, last| m.cons(rest, last))
 }
@@ -164,7 +164,7 @@ fn masked_throughout<'a>(m: &Machine<'a>, subst: Sub<'a>, contexts: &[Value<'a>]
 pub fn canonical<'a>(m: &Machine<'a>, stuck: Stuck<'a>) -> Stuck<'a> {
     let Some((context, mut ty)) = unboxed_type(m, stuck) else { return stuck };
     let subst = masked_throughout(m, stuck.subst, &[context], ty);
-    if stuck.args.is_empty() || stuck.kind == Unboxed::Variable {
+    if stuck.args.is_empty() || stuck.kind == Unboxed::Variable || m.has_renaming_type(stuck.head) {
         return Stuck { subst, ..stuck };
     }
     let relevant = relevant(m, &[context], ty);

@@ -166,6 +166,15 @@ impl<'a> Machine<'a> {
     pub fn is_renaming(&self, subst: Sub<'a>) -> bool {
         let (components, end) = self.components(subst);
         let renames = |term: Lf<'a>| matches!(self.lf_force(term), LfView::Unused) || self.is_variable(term);
-        !matches!(end, SubView::Stuck { .. }) && components.into_iter().all(renames)
+        let ends_well = match end {
+            SubView::Stuck { head, then, .. } => self.has_renaming_type(head) && self.deep(|| self.is_renaming(then)),
+            _ => true,
+        };
+        ends_well && components.into_iter().all(renames)
+    }
+
+    /// Whether it has no first-class part, so that it is known where each variable goes.
+    pub fn is_spelled_out(&self, subst: Sub<'a>) -> bool {
+        !matches!(self.components(subst).1, SubView::Stuck { .. })
     }
 }

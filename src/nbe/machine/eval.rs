@@ -169,7 +169,7 @@ impl<'a> Machine<'a> {
             }
             Term::BoxType(of) => self.box_type(self.delay(&of.context, env), self.eval_lf_type(&of.ty, env)),
             Term::VarType(of) => self.variable_type(self.delay(&of.context, env), self.eval_lf_type(&of.ty, env)),
-            Term::SubstType(range, domain) => self.subst_type(self.delay(range, env), self.delay(domain, env)),
+            Term::SubstType(range, domain, of) => self.subst_type(self.delay(range, env), self.delay(domain, env), of),
             Term::Schema(_) => self.schema_value(term, env),
             Term::Box(inside) => self.boxed(self.eval_lf(inside, env)),
             Term::Subst(subst) => self.boxed_subst(self.eval_subst(subst, env)),

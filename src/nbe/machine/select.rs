@@ -224,8 +224,7 @@ impl<'a> Machine<'a> {
         let mut members = Vec::new();
         if !block.params.is_empty() {
             let LfView::Stuck(stuck) = self.lf_force(variable) else { return None };
-            let View::VarType(_, ty) = self.whnf(self.type_of(stuck.head)?) else { return None };
-            let own = self.extend(context, None, self.substitute_type(ty, stuck.subst));
+            let own = self.extend(context, None, self.head_variable_type(stuck)?);
             members = self.read_block(schema, own, None)?.params;
         }
         members.push(self.boxed(variable));
@@ -247,10 +246,10 @@ impl<'a> Machine<'a> {
             _ => None,
         };
         let Some((fact, by)) = known else { return self.place_by_type(site, (context, schema), variable) };
-        // Two schemas can group one context in different ways, unless one of them includes the other.
+        // The kernel's m-block-known.
         let View::Schema(original) = self.whnf(fact.schema) else { return None };
-        let includes = |wide, narrow| self.includes(wide, narrow, &|stuck| canonical(self, stuck));
-        if !includes(schema, original) && !includes(original, schema) {
+        let includes = |wide, narrow, most| self.includes(wide, narrow, most, &|stuck| canonical(self, stuck));
+        if !includes(schema, original, usize::MAX) && !includes(original, schema, 1) {
             return None;
         }
         let entries = &fact.members[original.alternatives[fact.alternative as usize].params.len()..];

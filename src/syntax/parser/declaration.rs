@@ -42,6 +42,7 @@ impl<'s> Parser<'_, 's> {
             Infixl => self.fixity(Associativity::Left)?,
             Infixr => self.fixity(Associativity::Right)?,
             Import => self.import()?,
+            Variables => self.variables(start)?,
             Eval => DeclKind::Eval(self.annotated()?),
             Check => DeclKind::Check(self.annotated()?),
             _ => {
@@ -169,6 +170,16 @@ impl<'s> Parser<'_, 's> {
             operators.push(self.ident("the name of an operator")?);
         }
         Ok(DeclKind::Fixity(Fixity { associativity, precedence }, operators.into_bump_slice()))
+    }
+
+    fn variables(&mut self, start: u32) -> Parse<DeclKind<'s>> {
+        let params = self.typed_params()?;
+        if let Some(param) = params.iter().find(|param| !param.implicit || param.name.is_none()) {
+            return Err(SyntaxError::new(param.span, "a declared variable is a name in braces")
+                .or_help("it becomes an implicit parameter, and is written `variable {x : T}`"));
+        }
+        let text = self.arena.alloc_str(&self.text[start as usize..self.previous.end as usize]);
+        Ok(DeclKind::Variables { params, text })
     }
 
     fn import(&mut self) -> Parse<DeclKind<'s>> {

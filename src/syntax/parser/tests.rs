@@ -123,6 +123,7 @@ impl Dump<'_> {
                     format!("{} {}", head(member.name, member.params, member.ty), self.clauses(clauses))
                 }
             }),
+            DeclKind::Variables { text, .. } => text.to_owned(),
             DeclKind::Fixity(fixity, names) => {
                 format!("{:?} {} {}", fixity.associativity, fixity.precedence, each(names, |n| self.0.text(n.name)))
             }

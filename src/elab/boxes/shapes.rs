@@ -1,0 +1,153 @@
+//! `_` for the type of an LF binder. The core has no unknown LF types, so the text is read with a marker in its place
+//! until the variable's uses have shown its families and arrows, and then again with those and `_` for each index.
+
+use hashbrown::HashMap;
+
+use crate::core::{Binder, Id, LfPi, LfType};
+use crate::elab::Category;
+use crate::elab::scope::Inside;
+use crate::elab::state::{Elab, Res, Stop};
+use crate::nbe::{LfTy, LfTyView};
+use crate::syntax::ast::{Arg, Expr, ExprKind, Span};
+
+/// A variable that is applied to itself would grow for ever.
+const MOST_SHAPES: usize = 1024;
+
+#[derive(Clone, Copy)]
+enum Shape {
+    Atom(Id),
+    /// The places of the domain and the codomain.
+    Function(usize, usize),
+}
+
+/// What is learnt here outlasts the reading that is taken back.
+#[derive(Default)]
+pub struct Shapes {
+    known: Vec<Option<Shape>>,
+    by_span: HashMap<Span, usize>,
+    /// The markers that the open readings have put in.
+    markers: Vec<(usize, Span)>,
+    open_readings: u32,
+}
+
+impl Shapes {
+    fn add(&mut self) -> usize {
+        self.known.push(None);
+        self.known.len() - 1
+    }
+
+    fn marker(place: usize) -> Id {
+        Id(u32::MAX - place as u32)
+    }
+}
+
+impl<'a> Elab<'_, 'a> {
+    /// Reads a text that holds both the binders and their uses.
+    pub fn inferring_lf_types<T>(&mut self, read: impl Fn(&mut Self) -> Res<T>) -> Res<T> {
+        let (snapshot, outer) = (self.snapshot(), self.shapes.markers.len());
+        self.shapes.open_readings += 1;
+        let result = loop {
+            let result = read(self);
+            let markers = self.shapes.markers.split_off(outer);
+            match markers[..] {
+                [] => break result,
+                _ if markers.iter().any(|&(place, _)| self.shapes.known[place].is_some()) => self.roll_back(&snapshot),
+                _ if result.is_err() || self.has_failed_since(&snapshot) => break Err(Stop),
+                [(_, span), ..] => break self.uninferred_lf_type(span),
+            }
+        };
+        self.shapes.open_readings -= 1;
+        if self.shapes.open_readings == 0 && !self.shapes.known.is_empty() {
+            self.shapes = Shapes::default();
+        }
+        result
+    }
+
+    fn uninferred_lf_type<T>(&mut self, span: Span) -> Res<T> {
+        let help = "nothing here uses the variable at a known type; write the family, with `_` for its arguments";
+        self.fail_with_help(Category::Unsolved, span, "cannot infer this LF type", help)
+    }
+
+    pub(super) fn unwritten_lf_type(&mut self, inside: Inside<'a>, span: Span) -> Res<(LfType<'a>, LfTy<'a>)> {
+        if self.shapes.open_readings == 0 {
+            return self.uninferred_lf_type(span);
+        }
+        let place = self.shapes.by_span.get(&span).copied().unwrap_or_else(|| self.shapes.add());
+        self.shapes.by_span.insert(span, place);
+        self.type_of_shape(inside, span, place)
+    }
+
+    fn type_of_shape(&mut self, inside: Inside<'a>, span: Span, place: usize) -> Res<(LfType<'a>, LfTy<'a>)> {
+        let m = self.m;
+        m.deep(|| match self.shapes.known[place] {
+            None => {
+                self.shapes.markers.push((place, span));
+                let marker = Shapes::marker(place);
+                Ok((LfType::Atom(marker, &[]), m.atom(marker, 0, |_| unreachable!())))
+            }
+            Some(Shape::Atom(family)) => {
+                let kind = m.family(family).expect("a shape has only families").kind;
+                let unknown = Arg::Explicit(m.alloc(Expr { span, kind: ExprKind::Wildcard }));
+                let args: Vec<_> = kind.arguments().filter(|pi| !pi.binder.implicit).map(|_| unknown).collect();
+                let kind = m.lf_global_type(family).expect("a family has a kind");
+                let spine = self.lf_spine(inside, (None, span), kind, m.slice(&args))?;
+                Ok((LfType::Atom(family, spine.terms), m.atom(family, spine.values.len(), |i| spine.values[i])))
+            }
+            Some(Shape::Function(domain, codomain)) => {
+                let (domain, from) = self.type_of_shape(inside, span, domain)?;
+                let inner = self.bind_lf(inside, None, span, from);
+                let (codomain, to) = self.type_of_shape(inner, span, codomain)?;
+                let binder = Binder::default();
+                Ok((
+                    LfType::Pi(m.alloc(LfPi { binder, closed: false, domain, codomain })),
+                    m.lf_pi(binder, false, from, to),
+                ))
+            }
+        })
+    }
+
+    fn marked_place(&self, ty: LfTy<'a>) -> Option<usize> {
+        let LfTyView::Atom(Id(number), []) = self.m.lf_type_view(ty) else { return None };
+        Some((u32::MAX - number) as usize).filter(|&place| place < self.shapes.known.len())
+    }
+
+    /// Learns from two types that have to be equal, and says whether either has a marker in it.
+    pub(super) fn compare_shapes(&mut self, left: LfTy<'a>, right: LfTy<'a>) -> bool {
+        if self.shapes.markers.is_empty() {
+            return false;
+        }
+        let m = self.m;
+        match (self.marked_place(left), self.marked_place(right), m.lf_type_view(left), m.lf_type_view(right)) {
+            (Some(place), ..) => self.learn_shape(place, right),
+            (_, Some(place), ..) => self.learn_shape(place, left),
+            (.., LfTyView::Pi { domain: a, codomain: b, .. }, LfTyView::Pi { domain: c, codomain: d, .. }) => {
+                return m.deep(|| self.compare_shapes(a, c) | self.compare_shapes(b, d));
+            }
+            _ => return false,
+        }
+        true
+    }
+
+    fn learn_shape(&mut self, place: usize, ty: LfTy<'a>) {
+        match self.m.lf_type_view(ty) {
+            _ if self.shapes.known[place].is_some() || self.marked_place(ty).is_some() => {}
+            LfTyView::Atom(family, _) => self.shapes.known[place] = Some(Shape::Atom(family)),
+            LfTyView::Pi { domain, codomain, .. } if let Some([from, to]) = self.make_function(place) => {
+                self.m.deep(|| [(from, domain), (to, codomain)].map(|(place, ty)| self.learn_shape(place, ty)));
+            }
+            _ => {}
+        }
+    }
+
+    fn make_function(&mut self, place: usize) -> Option<[usize; 2]> {
+        let is_open = self.shapes.known[place].is_none() && self.shapes.known.len() < MOST_SHAPES;
+        let [from, to] = is_open.then(|| [self.shapes.add(), self.shapes.add()])?;
+        self.shapes.known[place] = Some(Shape::Function(from, to));
+        Some([from, to])
+    }
+
+    /// Learns that a type is a function, and says whether that calls for another reading.
+    pub(super) fn is_found_to_be_function(&mut self, ty: LfTy<'a>) -> bool {
+        self.marked_place(ty).is_some_and(|place| self.make_function(place).is_some())
+    }
+}

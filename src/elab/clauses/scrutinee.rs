@@ -1,0 +1,99 @@
+//! The scrutinees of a `case`. Where one does not say what its type is, the patterns may.
+
+use super::matcher::MOST_OPEN_ATTEMPTS;
+use crate::core::Binding;
+use crate::elab::metas::{Blame, Origin, Sides};
+use crate::elab::scope::{Meaning, Scope};
+use crate::elab::state::{Elab, Res, Stop};
+use crate::nbe::{Pair, Value, View};
+use crate::syntax::ast::{Clause, Expr, ExprKind, Pattern, PatternKind};
+
+/// The patterns for one scrutinee.
+pub fn column<'a>(clauses: &'a [Clause<'a>], place: usize) -> impl Iterator<Item = &'a Pattern<'a>> + Clone {
+    clauses.iter().filter_map(move |clause| Some(clause.patterns.get(place)?.inner()))
+}
+
+impl<'a> Elab<'_, 'a> {
+    /// A pattern's annotation, or the type of its constructor with unknown arguments.
+    fn type_of_pattern(&mut self, scope: Scope<'a>, pattern: &'a Pattern<'a>) -> Res<Value<'a>> {
+        let m = self.m;
+        let (head, _) = self.head_and_args(scope, pattern)?;
+        let name = match head.kind {
+            PatternKind::Annotation(_, ty) => return Ok(m.eval(self.check_type(scope, ty)?.0, scope.env)),
+            PatternKind::Name(name) | PatternKind::Prefix(name) => name,
+            _ => return Err(Stop),
+        };
+        let data = self.globals.id(name).and_then(|id| m.con(id)).ok_or(Stop)?.data;
+        let (mut kind, mut args) = (m.global_type(data).ok_or(Stop)?, Vec::new());
+        while let View::Pi(pi) = m.whnf(kind) {
+            let origin = Origin::Implicit { name: pi.binder.name, callee: m.decl(data).map(|decl| decl.name) };
+            let meta = self.new_meta(scope.env, pi.domain, origin, pattern.span);
+            args.push(self.meta_value(meta));
+            kind = m.codomain(pi, self.meta_value(meta));
+        }
+        Ok(m.data_value(data, args.len(), |i| args[i]))
+    }
+
+    /// A scrutinee that is not a name, with all its metavariables accounted for.
+    pub(super) fn scrutinee(
+        &mut self,
+        scope: Scope<'a>,
+        (expr, written): (&'a Expr<'a>, Option<&'a Expr<'a>>),
+        mut patterns: impl Iterator<Item = &'a Pattern<'a>>,
+    ) -> Res<(Binding<'a>, Value<'a>)> {
+        let (m, floor) = (self.m, self.floor());
+        let alone = |elab: &mut Self| {
+            let typed = elab.typed(scope, expr, written);
+            elab.finish(floor).and(typed)
+        };
+        if written.is_some() || self.found.has_stumbled || self.attempts >= MOST_OPEN_ATTEMPTS {
+            return alone(self);
+        }
+        let snapshot = self.snapshot();
+        let typed = alone(self);
+        if !self.has_failed_since(&snapshot) {
+            return typed;
+        }
+        self.roll_back(&snapshot);
+        self.attempts += 1;
+        let by_patterns = self.attempt(|elab| {
+            let ty =
+                patterns.find_map(|pattern| elab.attempt(|elab| elab.type_of_pattern(scope, pattern))).ok_or(Stop)?;
+            let value = elab.check(scope, expr, ty)?;
+            elab.finish(floor).map(|()| (Binding { name: None, ty: m.quote(ty, scope.env), value }, ty))
+        });
+        let typed = by_patterns.map_or_else(|| alone(self), Ok);
+        self.attempts -= 1;
+        typed
+    }
+
+    /// Gives a type to each scrutinee of a `case` or a `let` that is a variable without one.
+    pub(super) fn type_scrutinees(&mut self, scope: Scope<'a>, expr: &'a Expr<'a>) {
+        match expr.kind {
+            ExprKind::Let(binding) => self.type_variable(scope, binding.value, [binding.pattern].into_iter()),
+            ExprKind::Case(case) => {
+                for (place, scrutinee) in case.scrutinees.iter().enumerate() {
+                    self.type_variable(scope, scrutinee, column(case.clauses, place));
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn type_variable(
+        &mut self,
+        scope: Scope<'a>,
+        expr: &'a Expr<'a>,
+        mut patterns: impl Iterator<Item = &'a Pattern<'a>>,
+    ) {
+        let Some(Meaning::Local(bound)) = expr.kind.name().map(|name| self.peek(scope, name)) else { return };
+        let Some(found) = self.local_type(bound).filter(|&ty| self.m.fold(ty).as_meta().is_some()) else { return };
+        patterns.find_map(|pattern| {
+            self.attempt(|elab| {
+                let (expected, span) = (elab.type_of_pattern(scope, pattern)?, pattern.span);
+                let sides = Sides::Types { found, expected };
+                elab.unify(Pair::Values(found, expected), Blame { span, env: scope.env, sides })
+            })
+        });
+    }
+}
