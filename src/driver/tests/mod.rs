@@ -1,3 +1,5 @@
+mod generated;
+
 use std::path::Path;
 
 use super::{Config, Event, Module, Session, Source};
