@@ -11,6 +11,8 @@ pub struct Call<'a> {
     /// The caller on its patterns, and the call.
     pub from: (Id, &'a [Value<'a>]),
     pub to: (Id, &'a [Value<'a>]),
+    /// It is a whole leaf, so the caller's further arguments go to it.
+    pub is_result: bool,
 }
 
 /// The caller's position, the callee's position, and whether the size drops. Sorted.
@@ -33,9 +35,11 @@ fn measures<'a>(w: World<'a>, (def, args): (Id, &[Value<'a>])) -> Vec<(u32, Valu
     found
 }
 
-/// size-call
-fn changes<'a>(&Call { world: w, from, to }: &Call<'a>, is_thorough: bool) -> Changes<'a> {
-    let (sizes, targets, mut changes) = (Sizes::new(w), measures(w, to), Vec::new());
+/// size-call, size-alias. No caller binds more than `most` arguments.
+fn changes<'a>(&Call { world: w, from, to, is_result }: &Call<'a>, most: usize, is_thorough: bool) -> Changes<'a> {
+    let further = (0..most.saturating_sub(to.1.len())).filter(|_| is_result);
+    let further = further.map(|place| (2 * (from.1.len() + place) as u32, 2 * (to.1.len() + place) as u32, false));
+    let (sizes, targets, mut changes) = (Sizes::new(w), measures(w, to), Vec::from_iter(further));
     for (from, param) in measures(w, from) {
         let targets = targets.iter().filter(|&&(to, _)| is_thorough || to == from);
         changes.extend(targets.filter_map(|&(to, target)| Some((from, to, sizes.compare(target, param)?))));
@@ -56,8 +60,9 @@ fn compose(first: Changes<'_>, second: Changes<'_>) -> Vec<(u32, u32, bool)> {
 /// It is mostly enough to compare each argument with the pattern in its own place, so that is tried first.
 pub fn looping<'a>(m: &Machine<'a>, calls: &[Call<'a>], is_thorough: bool) -> HashSet<Id> {
     let (mut by_caller, mut known, mut looping) = (HashMap::<Id, Vec<_>>::new(), HashSet::new(), HashSet::new());
+    let most = calls.iter().map(|call| call.from.1.len()).max().unwrap_or(0);
     // Each path is its start and its changes, then an earlier path, if any, and one more call.
-    let (mut paths, edges) = (Vec::new(), calls.iter().map(|call| (call, changes(call, is_thorough))));
+    let (mut paths, edges) = (Vec::new(), calls.iter().map(|call| (call, changes(call, most, is_thorough))));
     for (call, changes) in edges.filter(|&(call, changes)| known.insert((call.from.0, call.to.0, changes))) {
         by_caller.entry(call.from.0).or_default().push((call, changes));
         paths.push((call.from.0, changes, None::<usize>, call));

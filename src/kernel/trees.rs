@@ -6,15 +6,10 @@ impl<'a> Checker<'a> {
     pub fn check_tree(&mut self, mut scope: Scope<'a>, tree: &'a Tree<'a>, mut goal: Value<'a>) -> Check {
         let w = scope.w;
         w.deep(|| match *tree {
-            // size-alias
-            Tree::Leaf(ref body @ Term::Def(id, _)) if id >= w.signature.next_id() => {
-                self.check(scope, body, goal)?;
-                let more = Vec::from_iter(w.telescope(goal).0.iter().map(|var| var.value));
-                let Call { from, to, .. } = self.calls.last_mut().or_refuse("t-con")?;
-                (from.1, to.1) = (w.joined(from.1, &more), w.joined(to.1, &more));
-                Ok(())
-            }
-            Tree::Leaf(ref body) => self.check(scope, body, goal),
+            Tree::Leaf(ref body) => self.check(scope, body, goal).map(|()| {
+                let is_call = matches!(*body, Term::Def(id, _) if id >= w.signature.next_id());
+                self.calls.last_mut().into_iter().for_each(|last| last.is_result |= is_call);
+            }),
             Tree::Intro(binders, body) => {
                 require(!binders.is_empty(), "t-intro")?;
                 for binder in binders {

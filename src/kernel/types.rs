@@ -71,7 +71,7 @@ impl<'a> World<'a> {
     /// A variable for each argument of a function type, and what it then gives.
     pub fn telescope(self, mut ty: Value<'a>) -> (Vec<Typed<'a>>, Value<'a>) {
         let mut vars = Vec::new();
-        while let Some(pi) = self.as_pi(ty) {
+        while let Some(pi) = self.deep(|| self.as_pi(ty)) {
             let value = self.var(pi.written.binder.name, pi.domain);
             vars.push(Typed { value, ty: pi.domain });
             ty = self.codomain(pi, value);

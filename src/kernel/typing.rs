@@ -158,7 +158,7 @@ impl<'a> Checker<'a> {
                 let ty = self.apply(scope, w.head_type(head).or_refuse("t-con")?, args)?;
                 if matches!(head, Head::Def(_)) && id >= w.signature.next_id() {
                     let (from, to) = ((self.owner, w.joined(&self.params, &[])), (id, w.delay_all(args, scope.env)));
-                    self.calls.push(Call { world: w, from, to });
+                    self.calls.push(Call { world: w, from, to, is_result: false });
                 }
                 Ok(ty)
             }

@@ -2,10 +2,10 @@
 
 use super::matcher::Node;
 use super::split::Outcome;
-use crate::core::{Id, Label, Name, Term, catch_halt};
+use crate::core::{Id, Label, Name, Term};
 use crate::elab::state::Elab;
 use crate::elab::{Category, Level, Report};
-use crate::nbe::{Env, Equation, LfView, PiValue, Unfolding, Value, View};
+use crate::nbe::{Env, Equation, LfView, PiValue, Unfolding, Value, View, catch_halt};
 use crate::print::Naming;
 use crate::syntax::ast::{Arg, Clause, Param, Pattern, PatternKind, Span};
 

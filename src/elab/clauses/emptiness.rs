@@ -3,10 +3,10 @@
 
 use super::matcher::Matcher;
 use super::split::Outcome;
-use crate::core::{Id, Label, Test, Tree, catch_halt};
+use crate::core::{Id, Label, Test, Tree};
 use crate::elab::scope::Scope;
 use crate::elab::state::Elab;
-use crate::nbe::Value;
+use crate::nbe::{Value, catch_halt};
 
 const DEEPEST: u32 = 4;
 const MOST_CASES: usize = 12;
