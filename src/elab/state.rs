@@ -28,8 +28,8 @@ pub struct Globals<'e, 'a> {
     pub group: HashMap<Name, Id>,
 }
 
-/// Implicit arguments are inserted at once, and a header's holes are closed at once. A declaration that fails after
-/// either is read once more, with both left open for as long as they can be.
+/// Implicit arguments are inserted, contexts guessed and a header's holes closed as early as may be. A declaration
+/// that fails after any of these is read once more, with all of them left open for as long as they can be.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Patience {
     Unneeded,

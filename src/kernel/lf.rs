@@ -212,6 +212,7 @@ impl<'a> World<'a> {
             (Form::Unbox(stuck), _) => {
                 self.open(Unboxing { subst: self.compose(stuck.subst, subst), args: all(stuck.args), ..*stuck })
             }
+            (form @ Form::Numeral(_), [_, ..]) => self.push_subst(self.lf(self.unroll_lf(form)), subst, args),
             (form, _) => form,
         })
     }

@@ -24,6 +24,7 @@ impl<'a> World<'a> {
     pub fn rewrite_lf(self, stuck: Unboxing<'a>) -> Option<Lf<'a>> {
         self.rules().find_map(|(index, rule)| {
             let Node::Box(&LfNode { form: Form::Unbox(&key), .. }) = *rule.left.value else { return None };
+            (key.component == stuck.component).then_some(())?;
             let others = Some(self.without_rule(index)).filter(|&w| self.against(w).spines(stuck.head, key.head))?;
             let (key, context) = (others.canonical(key), self.read_context(self.box_parts(rule.left.ty)?.0));
             let mut read = Instance { here: self, others, entries: vec![None; context.entries.len()], base: None };
@@ -39,7 +40,19 @@ impl<'a> World<'a> {
     }
 }
 
+/// It goes only under equal heads, so that a variable and its image have one simple type.
 impl<'a> Instance<'a> {
+    fn have_one_head(&self, pattern: Lf<'a>, actual: Lf<'a>) -> bool {
+        match self.others.lf_heads(self.here, pattern, actual) {
+            (Form::Numeral(m), Form::Numeral(n)) => m.zero == n.zero,
+            (Form::Const(c, xs), Form::Const(d, ys)) => (c, xs.len()) == (d, ys.len()),
+            (Form::Unbox(a), Form::Unbox(b)) if (a.component, a.args.len()) == (b.component, b.args.len()) => {
+                self.here.against(self.others).spines(b.head, a.head)
+            }
+            _ => false,
+        }
+    }
+
     fn unboxings(&mut self, pattern: Unboxing<'a>, actual: Unboxing<'a>, depth: u32) {
         let (here, others, mut own, mut rest) = (self.here, self.others, pattern.subst, actual.subst);
         // Leaves the binders that were passed. If one of them is mentioned, the instance will not match.
@@ -49,8 +62,10 @@ impl<'a> Instance<'a> {
             parts[0].extend(own.entries);
             parts[1].extend((0..own.entries.len() as u32).rev().map(|index| here.lookup(rest, index)));
             rest = here.dropped(rest, own.entries.len() as u32);
-            let (Base::Unbox(.., &a), Base::Unbox(.., &b)) = (own.base, rest.base) else { break };
-            (own, rest) = (a, b);
+            (own, rest) = match (own.base, rest.base) {
+                (Base::Unbox(_, s, &a), Base::Unbox(_, t, &b)) if here.against(others).spines(t, s) => (a, b),
+                _ => break,
+            };
         }
         self.base = self.base.or(matches!(own.base, Base::Shift(_)).then(|| here.compose(rest, outside())));
         here.side_by_side(others, [&parts[0], &parts[1]], depth, &mut |pattern, actual, depth| {
@@ -60,11 +75,12 @@ impl<'a> Instance<'a> {
                     let image = || here.restrict_term(actual, &Inverse::of_shift(depth), 0).ok();
                     self.entries.get_mut((index - depth) as usize).into_iter().for_each(|it| *it = it.or_else(image));
                 }
-                (_, Form::Unbox(&a), Form::Unbox(&b)) => self.unboxings(a, b, depth),
-                // Such arguments have their own shapes, so a variable that takes them has the shape of this one.
+                (_, Form::Unbox(&a), Form::Unbox(&b)) if self.have_one_head(pattern, actual) => {
+                    self.unboxings(a, b, depth)
+                }
                 (_, Form::Var(LfIx(x), xs), Form::Var(LfIx(y), ys)) if x >= depth && y >= depth => {
-                    let has_shape = |&arg| !matches!(others.lf_whnf(arg), Form::Var(..) | Form::Lam(..) | Form::Unused);
-                    let image = (xs.len() == ys.len() && xs.iter().all(has_shape)).then(|| here.index(y - depth));
+                    let is_alike = xs.len() == ys.len() && xs.iter().zip(ys).all(|(a, b)| self.have_one_head(a, b));
+                    let image = is_alike.then(|| here.index(y - depth));
                     self.entries.get_mut((x - depth) as usize).into_iter().for_each(|it| *it = it.or(image));
                 }
                 // The arguments of a variable that is being replaced could end up anywhere.

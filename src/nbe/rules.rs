@@ -171,7 +171,22 @@ pub fn have_one_head<'a>(a: Value<'a>, b: Value<'a>) -> bool {
     }
 }
 
+/// It goes only under equal heads, so that a variable and its image have one simple type.
 impl<'a> Instance<'_, 'a> {
+    fn is_same(&self, pattern: Value<'a>, actual: Value<'a>) -> bool {
+        let same = |(&a, &b): (&Value<'a>, &Value<'a>)| self.m.equal_across(Pair::Values(a, b), self.others);
+        have_one_head(actual, pattern) && arguments(actual).iter().zip(arguments(pattern)).all(same)
+    }
+
+    fn have_one_head(&self, pattern: Lf<'a>, actual: Lf<'a>) -> bool {
+        let m = self.m;
+        match (m.under(self.others, || m.lf_force(pattern)), m.lf_force(actual)) {
+            (LfView::Const(c, these), LfView::Const(d, those)) => (c, these.len()) == (d, those.len()),
+            (LfView::Stuck(a), LfView::Stuck(b)) => a.is_like(b) && self.is_same(a.head, b.head),
+            _ => false,
+        }
+    }
+
     fn parts(&mut self, pattern: Stuck<'a>, actual: Stuck<'a>, depth: u32) {
         let m = self.m;
         let (components, end) = m.under(self.others, || m.components(pattern.subst));
@@ -185,9 +200,17 @@ impl<'a> Instance<'_, 'a> {
         let rest = m.drop_components(actual.subst, spelled.len() as u32);
         match (end, m.subst_view(rest)) {
             (SubView::Shift(_), _) if self.base.is_none() => self.base = Some(m.compose(rest, self.outside(depth))),
-            (SubView::Stuck { then: a, .. }, SubView::Stuck { then: b, .. }) => m.deep(|| {
-                self.parts(Stuck { subst: a, args: &[], ..pattern }, Stuck { subst: b, args: &[], ..actual }, depth);
-            }),
+            (SubView::Stuck { head: s, then: a, .. }, SubView::Stuck { head: t, then: b, .. })
+                if self.is_same(s, t) =>
+            {
+                m.deep(|| {
+                    self.parts(
+                        Stuck { subst: a, args: &[], ..pattern },
+                        Stuck { subst: b, args: &[], ..actual },
+                        depth,
+                    );
+                })
+            }
             _ => {}
         }
         let images: Vec<_> = (0..spelled.len() as u32).map(|index| m.lookup(actual.subst, LfIx(index))).collect();
@@ -210,14 +233,13 @@ impl<'a> Instance<'_, 'a> {
                     self.entries.get_mut((index - depth) as usize).map(|entry| entry.get_or_insert(image));
                 }
                 _ if m.as_lf_numeral(pattern).is_some() => {}
-                (_, LfView::Stuck(a), LfView::Stuck(b)) => {
+                (_, LfView::Stuck(a), LfView::Stuck(b)) if self.have_one_head(pattern, actual) => {
                     self.parts(m.under(self.others, || canonical(m, a)), canonical(m, b), depth);
                 }
                 (_, LfView::Var(LfIx(x), args), LfView::Var(LfIx(y), actual)) if x >= depth && y >= depth => {
-                    let has_shape = |&arg: &Lf<'a>| {
-                        matches!(m.under(self.others, || m.lf_force(arg)), LfView::Const(..) | LfView::Stuck(_))
-                    };
-                    let image = (args.len() == actual.len() && args.iter().all(has_shape)).then(|| m.index(y - depth));
+                    let is_alike = |(&a, &b): (&Lf<'a>, &Lf<'a>)| self.have_one_head(a, b);
+                    let image = (args.len() == actual.len() && args.iter().zip(actual).all(is_alike))
+                        .then(|| m.index(y - depth));
                     self.entries.get_mut((x - depth) as usize).into_iter().for_each(|entry| *entry = entry.or(image));
                 }
                 // The arguments of a variable that is being replaced could end up anywhere.

@@ -147,3 +147,17 @@ fn a_guessed_empty_context_is_a_warning_that_can_be_followed() {
         assert_eq!(check(program(before, ty)).stdout, "");
     }
 }
+
+#[test]
+fn a_capital_that_cannot_see_its_binder_is_a_warning() {
+    let check = |rule: &str| {
+        let family = "data fine {g : ctx t} : (g |- t) -> set where";
+        let program = format!("spec t where | bind : (t ->> t) ->> t\n{family} | under : {rule}");
+        orca(&["check", "--format", "json", "-"], program)
+    };
+    let run = check("fine M -> fine (bind (\\x. M))");
+    assert_eq!((run.status, run.diagnostics()[0]["code"].as_str()), (0, Some("orca::unsolved::vacuous")));
+    assert!(run.stdout.contains("`{M : g, x : t |- t}`"), "{}", run.stdout);
+    assert_eq!(check("{M : g, x : t |- t} -> fine M -> fine (bind (\\x. M))").stdout, "");
+    assert_eq!(check("fine M -> fine (bind (\\_. M))").stdout, "");
+}

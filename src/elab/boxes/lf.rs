@@ -211,8 +211,11 @@ impl<'a> Elab<'_, 'a> {
         }
         let (name, rest) = if is_skipped { (None, params) } else { (param.name, &params[1..]) };
         let inner = self.bind_lf(inside, name, param.span, domain);
-        let (body, value) = m.deep(|| self.check_lf_fn(inner, rest, body, codomain))?;
-        Ok((LfTerm::Lam(name, m.alloc(body)), m.lf_lam(name, value)))
+        let (term, value) = m.deep(|| self.check_lf_fn(inner, rest, body, codomain))?;
+        if let (Some(name), [], true) = (name, rest, self.free.has_variables()) {
+            self.warn_of_vacuous_binder(inner, name, body, codomain);
+        }
+        Ok((LfTerm::Lam(name, m.alloc(term)), m.lf_lam(name, value)))
     }
 
     /// `expected` is only a hint, for numerals and names that have no type yet.

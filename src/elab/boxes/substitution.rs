@@ -1,7 +1,7 @@
 //! Substitutions: written, default and first-class.
 
 use super::lf::Built;
-use crate::core::{Components, LfTerm, Narrowing, Subst, SubstBase, Term};
+use crate::core::{Components, LfTerm, Name, Narrowing, Subst, SubstBase, Term};
 use crate::elab::metas::{Blame, Sides};
 use crate::elab::schema;
 use crate::elab::scope::{Inside, Meaning, Scope};
@@ -139,6 +139,8 @@ impl<'a> Elab<'_, 'a> {
         let mut terms = subst.entries.to_vec();
         let mut canonical = value;
         for ((place, entry), written) in declared.iter().enumerate().rev().zip(entries) {
+            let is_lifted = base.is_some_and(|base| matches!(base.kind, ExprKind::Name(_) | ExprKind::Spine(_)));
+            let written = if is_lifted { self.by_place(inside, written, place) } else { written };
             let (term, component) = match (needed.keeps(place), written.kind) {
                 (false, ExprKind::Wildcard) => (LfTerm::Unused, m.unused()),
                 (false, _) if !rest_needed.keeps_all() => {
@@ -378,6 +380,34 @@ impl<'a> Elab<'_, 'a> {
         };
         self.roll_back(&snapshot);
         ends.map(|end| Some(m.eval(end?, scope.env)))
+    }
+
+    /// What a context with `extra` known entries must stand on, to be the domain of one that starts first-class.
+    pub(super) fn base_under(&mut self, inside: Inside<'a>, written: &'a Expr<'a>, extra: u32) -> Option<Value<'a>> {
+        let (Some(base), entries) = self.subst_parts(inside.scope, written) else { return None };
+        let start = match base.kind {
+            ExprKind::Spine(_) => self.ends_of(self.leave_box(inside), base)[1],
+            ExprKind::Name(_) | ExprKind::Unbox(..) => self.start_of_domain(inside, Some(base)),
+            _ => None,
+        };
+        self.m.without_entries(start?, extra.checked_sub(entries.len() as u32)?)
+    }
+
+    /// A name that a pattern gave to an entry of its box also means the entry in that place here.
+    fn by_place(&self, inside: Inside<'a>, component: &'a Expr<'a>, place: usize) -> &'a Expr<'a> {
+        let (m, scope) = (self.m, inside.scope);
+        let is_unknown = |&name: &Name| {
+            matches!(self.peek(scope, name), Meaning::Unknown)
+                && self.lf_variable(inside, name, Meaning::Unknown).is_none()
+        };
+        let is_named_there = |name| {
+            let mut contexts = scope.bound().filter_map(|bound| self.context_of(self.local_type(bound)?));
+            contexts.any(|context| m.entries(context).nth(place).is_some_and(|entry| entry.name == Some(name)))
+        };
+        match component.kind.name().filter(is_unknown).is_some_and(is_named_there) && !self.free.is_generalising() {
+            true => m.alloc(Expr { span: component.span, kind: ExprKind::Index(place as u32) }),
+            false => component,
+        }
     }
 
     /// The domain of what a substitution starts with.

@@ -81,7 +81,8 @@ impl<'a> Elab<'_, 'a> {
             _ => return Err(self.not_a_box(inside, span, applied.ty)),
         };
         if let Some((base, extra)) = self.open_base(domain) {
-            self.solve(base, m.without_entries(inside.context, extra).unwrap_or(inside.context));
+            let by_subst = written.and_then(|written| self.base_under(inside, written, extra));
+            self.solve(base, by_subst.or_else(|| m.without_entries(inside.context, extra)).unwrap_or(inside.context));
             self.wake()?;
         }
         let (needed, first_meta) = (self.needed(inside, written, domain, ty), self.metas.count());

@@ -5,6 +5,7 @@
 mod assistant;
 mod classifier;
 mod declare;
+mod doubts;
 mod free;
 mod pipeline;
 mod telescope;

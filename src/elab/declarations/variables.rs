@@ -2,12 +2,12 @@
 
 use super::free::Mode;
 use crate::core::{MetaId, Name};
-use crate::elab::metas::{Blame, Origin, Sides};
+use crate::elab::Lookup;
+use crate::elab::metas::{Blame, Sides};
 use crate::elab::scope::Scope;
 use crate::elab::state::{Elab, Res};
 use crate::elab::terms::Reading;
-use crate::elab::{Category, Lookup, Report};
-use crate::nbe::{Pair, Value, View};
+use crate::nbe::{Pair, Value};
 use crate::syntax::ast::{DeclKind, Param, Span};
 use crate::syntax::parse_declaration;
 
@@ -75,14 +75,17 @@ impl<'a> Elab<'_, 'a> {
         is_same
     }
 
+    pub(super) fn variables_of(&mut self, schema: Value<'a>) -> Vec<Name> {
+        let is_visible = |&name: &Name| matches!(self.globals.lookup(name), Lookup::Unknown);
+        let visible: Vec<_> = self.globals.namespace.variable_names().filter(is_visible).collect();
+        visible.into_iter().filter(|&name| self.is_declared_with(name, schema)).collect()
+    }
+
     /// Solves a context by the declared variable of its schema, if there is just one.
     pub fn default_to_variable(&mut self, meta: MetaId) -> Res<bool> {
-        let (m, namespace) = (self.m, self.globals.namespace);
+        let m = self.m;
         let (env, schema) = m.meta_origin(meta);
-        let visible: Vec<_> =
-            namespace.variable_names().filter(|&name| matches!(self.globals.lookup(name), Lookup::Unknown)).collect();
-        let fitting: Vec<_> = visible.into_iter().filter(|&name| self.is_declared_with(name, schema)).collect();
-        let [name] = fitting[..] else { return Ok(false) };
+        let [name] = self.variables_of(schema)[..] else { return Ok(false) };
         let is_it = |var: &Value<'a>| {
             var.var_name() == Some(name) && var.var_type().is_some_and(|ty| m.equal_values(ty, schema))
         };
@@ -91,53 +94,5 @@ impl<'a> Elab<'_, 'a> {
             None if self.discover_variable(name, self.info(meta).span) => Err(self.stop()),
             None => Ok(false),
         }
-    }
-
-    /// Notes that a context is about to be made empty for want of anything better.
-    pub fn note_empty_guess(&mut self, meta: MetaId) {
-        let is_unplaced = |elab: &Self, var: Value<'a>| var.var_type().is_none_or(|ty| elab.is_vague(ty));
-        for place in 0..if self.free.mode == Mode::Computation { self.free.names.len() } else { 0 } {
-            if self.free.names[place].var.is_some_and(|var| is_unplaced(self, var)) {
-                self.free.names[place].awaited.get_or_insert(meta);
-            }
-        }
-    }
-
-    /// A name that would be closed in any context of the schema is not the guess's doing.
-    pub(super) fn warn_of_closed_names(&mut self) {
-        let m = self.m;
-        let closed_by_guess = self.free.names.iter().filter_map(|free| {
-            let (meta, View::BoxType(context, ty)) = (free.awaited?, m.whnf(free.var?.var_type()?)) else {
-                return None;
-            };
-            let open = m.var(None, m.meta_origin(meta).1);
-            let is_lost =
-                m.read_context(context).base.is_none() && crate::nbe::subordination::usable(m, open, ty).keep_rest;
-            is_lost.then(|| (meta, format!("`{}`", self.text(free.name))))
-        });
-        let (metas, names): (Vec<_>, Vec<_>) = closed_by_guess.unzip();
-        let Some(&meta) = metas.first() else { return };
-        let (info, (env, schema)) = (self.info(meta), m.meta_origin(meta));
-        let (name, callee) = match info.origin {
-            Origin::Implicit { name: Some(name), callee: Some(callee) } => (self.text(name), self.text(callee)),
-            _ => ("g".to_owned(), String::new()),
-        };
-        let passed = |context: &str| {
-            if callee.is_empty() { context.to_owned() } else { format!("{callee} {{{name} = {context}}}") }
-        };
-        let (schema, (verb, terms)) = (
-            self.printer().value(env, schema, None),
-            if names.len() == 1 { ("stands", "a closed term") } else { ("stand", "closed terms") },
-        );
-        let message =
-            format!("nothing says which context is meant here, so {} {verb} only for {terms}", names.join(", "));
-        let help = format!(
-            "for open terms, declare `variable {{{name} : {schema}}}` before this, or bind `{{{name} : {schema}}}` and write `{}`\nfor closed ones, write `{}`",
-            passed(&name),
-            passed("\\0")
-        );
-        self.found
-            .reports
-            .push(Report::warning(Category::Unsolved, info.span, message).with_detail("closed").with_help(help));
     }
 }

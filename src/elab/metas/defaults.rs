@@ -264,6 +264,20 @@ impl<'a> Elab<'_, 'a> {
         })
     }
 
+    /// `..` leads from a context to itself, if nothing else says where to.
+    pub(super) fn default_range(&mut self, first: usize) -> bool {
+        (first..self.metas.tasks.len()).any(|place| {
+            let Waiting::Expression { scope, expr, ty, .. } = self.metas.tasks[place].waiting else { return false };
+            let (ExprKind::DefaultSubst, View::SubstType(range, domain, _), None) =
+                (expr.kind, self.m.whnf(ty), scope.enclosing)
+            else {
+                return false;
+            };
+            self.open_base(domain).is_none()
+                && matches!(self.open_base(range), Some((base, 0)) if self.solve(base, domain))
+        })
+    }
+
     /// In a declared type, a context that nothing else determines is the declared variable of its schema.
     pub(super) fn default_by_declaration(&mut self, first: usize) -> Res<bool> {
         if !self.has_declared_variables() {

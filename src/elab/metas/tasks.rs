@@ -182,10 +182,16 @@ impl<'a> Elab<'_, 'a> {
             if first == self.metas.tasks.len() {
                 return Ok(());
             }
+            // A guess at a context may get in the way of what two stuck calls would say.
+            let has_calls = self.metas.tasks[first..].iter().any(|task| matches!(task.waiting, Waiting::Equation(..)));
+            if has_calls && self.is_patient() && self.use_stuck_calls(first) {
+                continue;
+            }
             if self.default_parameter(first)
                 || self.default_by_argument(first)
                 || self.default_by_declaration(first)?
                 || self.default_by_place(first, true)
+                || self.default_range(first)
             {
                 continue;
             }

@@ -350,7 +350,9 @@ impl<'a> Elab<'_, 'a> {
         let (these, those) = match (left.view(), right.view()) {
             _ if *seen > MOST_COMPARED_PARTS => return false,
             (View::Call(f, these), View::Call(g, those)) if f == g => {
-                if m.force(left).awaits_meta() != m.force(right).awaits_meta() {
+                if m.force(left).awaits_meta() != m.force(right).awaits_meta()
+                    || m.mentions_meta(left) != m.mentions_meta(right) && m.force(left).awaits_meta()
+                {
                     return self.compare_arguments(left, right, blame);
                 }
                 (these.to_vec(), those.to_vec())

@@ -190,6 +190,7 @@ impl<'a> Machine<'a> {
             LfNode::Head(LfView::Stuck(Stuck { kind, head, subst, args: known })) => {
                 self.unbox_with(kind, head, subst, known.len() + args.len(), joined(known))
             }
+            LfNode::Numeral(numeral) => self.beta(self.unroll_lf(numeral), args),
             _ => function,
         }
     }
