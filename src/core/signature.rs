@@ -113,33 +113,18 @@ pub struct Const<'a> {
     pub ty: LfType<'a>,
 }
 
-impl<'a> Def<'a> {
-    /// A definition that has a type and does not compute yet.
-    pub fn opaque(ty: Term<'a>, lifted: bool) -> Self {
-        Def { ty, tree: Tree::Missing, terminates: false, lifted, injective: Cell::new(None) }
-    }
-}
-
-impl<'a> Data<'a> {
-    pub fn incomplete(ty: Term<'a>, params: u32) -> Self {
-        Data { ty, params, constructors: None, large: false, positive: &[], numerals: None }
-    }
-}
-
-impl<'a> Family<'a> {
-    pub fn incomplete(kind: LfType<'a>) -> Self {
-        Family { kind, constants: None, edges: &[], numerals: None }
-    }
-}
-
 impl Kind<'_> {
     /// As it is declared, before the kernel has said anything of it.
     pub fn unfinished(&self) -> Self {
         match *self {
-            Kind::Def(Def { ty, lifted, .. }) => Kind::Def(Def::opaque(ty, lifted)),
-            Kind::Data(Data { ty, params, .. }) => Kind::Data(Data::incomplete(ty, params)),
+            Kind::Def(ref it) => {
+                Kind::Def(Def { tree: Tree::Missing, terminates: false, injective: None.into(), ..*it })
+            }
+            Kind::Data(it) => {
+                Kind::Data(Data { constructors: None, large: false, positive: &[], numerals: None, ..it })
+            }
             Kind::Con(con) => Kind::Con(Con { recursive: &[], injective: false, ..con }),
-            Kind::Family(Family { kind, .. }) => Kind::Family(Family::incomplete(kind)),
+            Kind::Family(it) => Kind::Family(Family { constants: None, edges: &[], numerals: None, ..it }),
             Kind::Const(constant) => Kind::Const(constant),
         }
     }

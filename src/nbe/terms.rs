@@ -1,5 +1,7 @@
 //! What evaluation, printing and elaboration ask of core terms, and the kernel does not.
 
+use std::cell::Cell;
+
 use crate::core::*;
 
 impl Subst<'_> {
@@ -77,5 +79,24 @@ impl<'a> Split<'a> {
             return Some(branch);
         }
         self.branch(label)
+    }
+}
+
+impl<'a> Def<'a> {
+    /// A definition that has a type and does not compute yet.
+    pub fn opaque(ty: Term<'a>, lifted: bool) -> Self {
+        Def { ty, tree: Tree::Missing, terminates: false, lifted, injective: Cell::new(None) }
+    }
+}
+
+impl<'a> Data<'a> {
+    pub fn incomplete(ty: Term<'a>, params: u32) -> Self {
+        Data { ty, params, constructors: None, large: false, positive: &[], numerals: None }
+    }
+}
+
+impl<'a> Family<'a> {
+    pub fn incomplete(kind: LfType<'a>) -> Self {
+        Family { kind, constants: None, edges: &[], numerals: None }
     }
 }

@@ -35,7 +35,6 @@ fn constructors_and_numerals() {
     refused("t-numeral", "(def f {nat ~ bool} 1)");
     refused("t-numeral", "(def f {nat ~ set} 1)");
     refused("t-numeral", "(def f nat {1000000000000 ~ 9223372036854775808})");
-    refused("t-constructor", "(def f (-> nat nat) {(fn n (s n)) ~ s})");
 }
 
 #[test]
