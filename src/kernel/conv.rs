@@ -221,6 +221,7 @@ impl<'a> Conversion<'a> {
                 (Form::Lam(_, a), Form::Lam(_, b)) => this.lfs(a, b),
                 (Form::Lam(_, body), _) => this.lfs(body, w.opened(b, 1)),
                 (_, Form::Lam(_, body)) => this.lfs(w.opened(a, 1), body),
+                (x, y) if w.may_await_rule(x) || w.may_await_rule(y) => this.lfs(w.opened(a, 1), w.opened(b, 1)),
                 // eq-lf-congruence
                 (Form::Const(c, these), Form::Const(d, those)) => c == d && this.all_lfs(these, those),
                 (Form::Var(x, these), Form::Var(y, those)) => x == y && this.all_lfs(these, those),

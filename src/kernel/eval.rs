@@ -106,27 +106,33 @@ impl<'a> World<'a> {
         let reduced = match head {
             // e-solution
             Head::Var(var) => self.solution(var).map(|solution| self.apply(solution, args)),
-            Head::Def(id) if !self.is_folded => self.unfold(id, args),
+            Head::Def(id) if !self.is_folded => self.unfold(id, args).ok(),
             _ => None,
         };
         reduced.or_else(|| self.rewrite(value))
     }
 
-    /// e-unfold
-    fn unfold(self, id: Id, mut args: &'a [Value<'a>]) -> Option<Value<'a>> {
-        let def = self.def(id).filter(|def| def.terminates || !self.facts.unfolds_only_total)?;
+    /// Whether a spine in weak head normal form stays one whatever it is applied to.
+    pub fn is_stuck(self, value: Value<'a>) -> bool {
+        let Node::Spine(Head::Def(id), args, _) = *value else { return matches!(value, Node::Spine(Head::Var(_), ..)) };
+        matches!(self.unfold(id, args), Err(false))
+    }
+
+    /// e-unfold. The error says whether it only lacks arguments.
+    fn unfold(self, id: Id, mut args: &'a [Value<'a>]) -> Result<Value<'a>, bool> {
+        let def = self.def(id).filter(|def| def.terminates || !self.facts.unfolds_only_total).ok_or(false)?;
         if !def.terminates && !matches!(def.tree, Tree::Missing) {
             self.burn(1, Halt::Fuel(id));
         }
         let (mut tree, mut env) = (&def.tree, Env::EMPTY);
         loop {
             (tree, env) = match *tree {
-                Tree::Missing | Tree::Leaf(Term::Hole(..)) => return None,
-                Tree::Leaf(ref body) => return Some(self.apply(self.delay(body, env), args)),
-                Tree::Intro(binders, body) => (body, self.push_all(env, args.split_off(..binders.len())?)),
+                Tree::Missing | Tree::Leaf(Term::Hole(..)) => return Err(false),
+                Tree::Leaf(ref body) => return Ok(self.apply(self.delay(body, env), args)),
+                Tree::Intro(binders, body) => (body, self.push_all(env, args.split_off(..binders.len()).ok_or(true)?)),
                 Tree::Let(binding, body) => (body, self.push(env, self.delay(&binding.value, env))),
                 Tree::Clause(_, body) => (body, env),
-                Tree::Split(split) => self.select(split, env)?,
+                Tree::Split(split) => self.select(split, env).ok_or(false)?,
             };
         }
     }

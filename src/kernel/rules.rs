@@ -20,11 +20,20 @@ impl<'a> World<'a> {
         })
     }
 
+    /// Whether it has a function type, so that a rule may yet apply once it has more arguments.
+    pub fn may_await_rule(self, form: Form<'a>) -> bool {
+        let (Form::Unbox(stuck), Some(_)) = (form, self.rules().next()) else { return false };
+        let head = self.type_of(stuck.head).map(|ty| Typed { value: stuck.head, ty });
+        let own = head.and_then(|head| self.unboxed_type(head, stuck.component));
+        own.is_some_and(|(_, ty)| ty.arguments().count() > stuck.args.len())
+    }
+
     /// e-lf-rule
     pub fn rewrite_lf(self, stuck: Unboxing<'a>) -> Option<Lf<'a>> {
         self.rules().find_map(|(index, rule)| {
             let Node::Box(&LfNode { form: Form::Unbox(&key), .. }) = *rule.left.value else { return None };
-            (key.component == stuck.component).then_some(())?;
+            let (args, rest) = stuck.args.split_at_checked(key.args.len())?;
+            let stuck = Some(Unboxing { args, ..stuck }).filter(|_| key.component == stuck.component)?;
             let others = Some(self.without_rule(index)).filter(|&w| self.against(w).spines(stuck.head, key.head))?;
             let (key, context) = (others.canonical(key), self.read_context(self.box_parts(rule.left.ty)?.0));
             let mut read = Instance { here: self, others, entries: vec![None; context.entries.len()], base: None };
@@ -35,7 +44,7 @@ impl<'a> World<'a> {
             let entries = (0..keep.len()).rev().map(|i| read.entries[i].unwrap_or_else(|| self.index(i as u32)));
             let instance = self.extended(read.base.unwrap_or(Sub::shift(keep.len() as u32)), self.slice(entries));
             let matches = self.against(others).unboxings(stuck, others.canonical(self.moved(key, instance)));
-            matches.then(|| self.substitute(self.contents(rule.right.value), instance))
+            matches.then(|| self.lf(Form::Under(self.contents(rule.right.value), self.alloc(instance), rest)))
         })
     }
 }

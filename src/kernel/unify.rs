@@ -89,7 +89,7 @@ impl<'a> Unifier<'a> {
         for (index, &rule) in self.w.facts.rules.iter().enumerate().rev() {
             let (others, rules, key) = (self.w.without_rule(index), self.w.facts.rules, rule.left.value);
             let is_circular = |w: World<'a>| others.occurs(key, w.whnf(rule.right.value));
-            let stands = || others.step(key).is_none() && !is_circular(others);
+            let stands = || others.step(key).is_none() && others.is_stuck(key) && !is_circular(others);
             if is_circular(others.folded()) || is_thorough && !others.stands_as_lf_rule(rule).unwrap_or_else(stands) {
                 self.w = self.w.with(|facts| facts.rules = others.joined(&rules[..index], &rules[index + 1..]));
                 self.found.push(rule);
@@ -162,8 +162,7 @@ impl<'a> Unifier<'a> {
 
     /// A variable can be solved; and as a last resort, so can a stuck application that a `case` has looked at.
     pub fn is_solvable(&self, key: Value<'a>) -> bool {
-        let is_stuck = matches!(key, Node::Spine(Head::Var(_) | Head::Def(_), ..));
-        key.as_var().is_some() || self.is_last_resort && is_stuck && self.is_scrutinee(key)
+        key.as_var().is_some() || self.is_last_resort && self.w.is_stuck(key) && self.is_scrutinee(key)
     }
 
     pub fn is_scrutinee(&self, key: Value<'a>) -> bool {

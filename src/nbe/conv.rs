@@ -365,6 +365,7 @@ impl<'a> Converter<'_, 'a> {
             (a, b) if waits(a) || waits(b) => self.wait(left, right),
             // es-eta
             (LfView::Lam(..), _) | (_, LfView::Lam(..)) => self.later(m.body(left), m.body(right)),
+            (a, b) if m.may_await_rule(a) || m.may_await_rule(b) => self.later(m.body(left), m.body(right)),
             (LfView::Stuck(a), LfView::Stuck(b)) => a.is_like(b) && self.parts(a, b) && self.later(a.head, b.head),
             _ => false,
         }

@@ -3,7 +3,7 @@
 
 use super::facts::FactView;
 use super::heap::{LfNode, Tag};
-use super::subordination::canonical;
+use super::subordination::{canonical, unboxed_type};
 use super::{Inverse, Lf, LfView, Machine, Pair, Seen, Stuck, Sub, SubView, Value, View};
 use crate::core::{LfIx, Narrowing, Source, Term, Unboxed};
 
@@ -108,10 +108,19 @@ impl<'a> Machine<'a> {
         })
     }
 
+    /// Whether it has a function type, so that a rule may yet apply once it has more arguments.
+    pub(super) fn may_await_rule(&self, view: LfView<'a>) -> bool {
+        let (LfView::Stuck(stuck), true) = (view, self.has_rules()) else { return false };
+        let arity = unboxed_type(self, stuck).and_then(|(_, ty)| self.target(ty));
+        arity.is_some_and(|(_, arity)| arity as usize > stuck.args.len())
+    }
+
     /// `stuck` has a forced head.
     pub(super) fn find_lf_rewrite(&self, stuck: Stuck<'a>) -> Option<Lf<'a>> {
         self.visible_rules().find_map(|(index, &rule)| {
-            let key = self.stuck_key(rule).filter(|key| key.is_like(stuck))?;
+            let key = self.stuck_key(rule)?;
+            let (args, rest) = stuck.args.split_at_checked(key.args.len())?;
+            let stuck = Some(Stuck { args, ..stuck }).filter(|&stuck| key.is_like(stuck))?;
             let others = self.hiding(index);
             let (View::BoxType(context, _) | View::VarType(context, _)) = self.whnf(rule.left.ty) else { return None };
             let same = |(&a, &b): (&Value<'a>, &Value<'a>)| self.equal_across(Pair::Values(a, b), others);
@@ -132,7 +141,9 @@ impl<'a> Machine<'a> {
                 .fold(base, |rest, i| self.cons(rest, read.entries[i].unwrap_or_else(|| self.index(i as u32))));
             let args = stuck.args.iter().zip(key.args).map(|(&a, &b)| Pair::Lfs(a, self.substitute(b, instance)));
             let mut parts = args.chain([Pair::Substs(stuck.subst, self.compose(key.subst, instance))]);
-            parts.all(|pair| self.equal_across(pair, others)).then(|| self.substitute(result, instance))
+            parts
+                .all(|pair| self.equal_across(pair, others))
+                .then(|| self.lf_apply(self.substitute(result, instance), rest))
         })
     }
 }

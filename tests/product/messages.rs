@@ -91,7 +91,8 @@ fn advice_is_not_given_where_it_would_be_refused() {
 fn cases_holes_and_large_terms_are_told_apart() {
     let case = "(case n where | zero => 0 | suc _ => 1 : nat)";
     says(&format!("def f (n : nat) (P : nat -> set) (p : P {case}) : P {case} = p"), &["case 1 of f", "case 2 of f"]);
-    let holes = said_in(&[], &[], "def f (P : set -> set) (p : P ?) = p\ndef g (P : set -> set) (p : P ?) = f P p");
+    let open = |name: &str| format!("def {name} (P : set -> set) (p : P ?) = p\n");
+    let holes = said_in(&[], &[], &format!("{}{}def g (P : set -> set) (p : P ?) = f P (h P p)", open("f"), open("h")));
     assert_first(&holes[holes.len() - 1..], &["expected: P ?1\n   found: P ?2\n"]);
     let long = |last: &str| format!("({}{last}{} : |- tm)", "app a (".repeat(600), ")".repeat(600));
     let text = format!("def f (P : (|- tm) -> set) (p : P {}) : P {} = p", long("a"), long("app a a"));

@@ -138,7 +138,9 @@ impl<'u, 'a> Unifier<'u, 'a> {
                 None if !is_thorough => !self.occurs(m.key_of(rule), rule.right.value),
                 None => {
                     let key = m.force(m.key_of(rule));
-                    is_unchanged(rule.left.value, key) && !self.occurs(key, m.force(rule.right.value))
+                    is_unchanged(rule.left.value, key)
+                        && key.is_neutral()
+                        && !self.occurs(key, m.force(rule.right.value))
                 }
             });
             if !stands {
