@@ -109,11 +109,11 @@ impl Context {
         Ok(lsp::CodeAction { edit: Some(self.redeem(ticket)?), ..action })
     }
 
-    /// The edit is applied if the client can do that, and else it is the result.
+    /// Gives the edit, which the main loop has the client apply if it can.
     pub(super) fn execute(&self, params: lsp::ExecuteCommandParams) -> Outcome<Option<Value>> {
         let argument = params.arguments.into_iter().flatten().next().unwrap_or_default();
         let step: fn(&Analysis, Span, String) -> Step = match params.command.as_str() {
-            PERFORM => return Ok(self.apply(self.redeem(argument)?)),
+            PERFORM => return Ok(Some(json!(self.redeem(argument)?))),
             REFINE => |_, hole, expression| Step::Refine(hole, expression),
             SPLIT => |analysis, hole, subject| analysis.split_step(hole, subject.trim()),
             SEARCH => |_, hole, _| Step::Search(hole, Effort::Full),
@@ -123,19 +123,6 @@ impl Context {
         let (analysis, cursor) = self.analysis_at(lsp::Range::new(position, position))?.ok_or_else(not_open)?;
         let no_hole = || Failure(Code::RequestFailed, "put the cursor on a hole".to_owned());
         let hole = analysis.hole_at(cursor).ok_or_else(no_hole)?;
-        Ok(self.apply(self.perform(step(&analysis, hole, expression))?))
-    }
-
-    fn apply(&self, edit: lsp::WorkspaceEdit) -> Option<Value> {
-        if !self.abilities.applies_edits {
-            return Some(json!(edit));
-        }
-        // The text may have changed while the edit was worked out.
-        let (file, text) = self.own.as_ref()?;
-        let state = file.lock();
-        if std::sync::Arc::ptr_eq(&state.text, text) {
-            self.outbox.request::<lsp::ApplyWorkspaceEditRequest>(lsp::ApplyWorkspaceEditParams::new(None, edit, None));
-        }
-        None
+        Ok(Some(json!(self.perform(step(&analysis, hole, expression))?)))
     }
 }

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use super::client::Abilities;
 use super::convert;
 use super::file::{Need, OpenFile, Phase, Text, Texts, overlay};
-use super::transport::{Code, Failure, Outbox, Outcome, parameters};
+use super::transport::{Code, Failure, Outcome, parameters};
 use crate::driver::{Config, Source};
 use crate::ide::{self, Analysis, Project, Symbol};
 
@@ -20,7 +20,6 @@ const MOST_SYMBOLS: usize = 2_000;
 pub struct Context {
     pub config: Config,
     pub abilities: Abilities,
-    pub outbox: Outbox,
     pub roots: Vec<PathBuf>,
     pub texts: Texts,
     pub files: Vec<Arc<OpenFile>>,

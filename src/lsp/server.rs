@@ -27,6 +27,8 @@ struct Pending {
     cancel: Arc<AtomicBool>,
     file: Option<Arc<OpenFile>>,
     ends_with_edit: bool,
+    /// Its result is an edit for the client to apply.
+    is_applied: bool,
 }
 
 pub struct Server {
@@ -163,7 +165,6 @@ impl Server {
         let context = Context {
             config: self.config.clone(),
             abilities: self.abilities,
-            outbox: self.outbox.clone(),
             roots: self.roots.clone(),
             texts: self.texts(),
             files: self.open.iter().map(|(file, _)| file.clone()).collect(),
@@ -171,7 +172,8 @@ impl Server {
             cancel: Arc::default(),
         };
         let file = context.own.as_ref().map(|(file, _)| file.clone());
-        self.pending.push(Pending { id: id.clone(), cancel: context.cancel.clone(), file, ends_with_edit });
+        let is_applied = self.abilities.applies_edits && method == "workspace/executeCommand";
+        self.pending.push(Pending { id: id.clone(), cancel: context.cancel.clone(), file, ends_with_edit, is_applied });
         let (events, answered) = (self.events.clone(), id.clone());
         let work = move || {
             let failure = |_| Err(Failure(Code::InternalError, "Orca failed while answering this".to_owned()));
@@ -184,9 +186,15 @@ impl Server {
     }
 
     fn finish(&mut self, id: &Id, outcome: Outcome) {
-        if let Some(place) = self.pending.iter().position(|pending| pending.id == *id) {
-            self.outbox.respond(self.pending.remove(place).id, outcome);
-        }
+        let Some(place) = self.pending.iter().position(|pending| pending.id == *id) else { return };
+        let pending = self.pending.remove(place);
+        // Sent from here, so that the change which the edit causes cannot outdate its own request.
+        let apply = |edit| {
+            let params = lsp::ApplyWorkspaceEditParams::new(None, parameters(edit)?, None);
+            self.outbox.request::<lsp::ApplyWorkspaceEditRequest>(params);
+            Ok(Value::Null)
+        };
+        self.outbox.respond(pending.id, if pending.is_applied { outcome.and_then(apply) } else { outcome });
     }
 
     /// Answers some requests at once, and stops the work on them.

@@ -37,8 +37,14 @@ impl Watch {
             };
             *watcher = notify::recommended_watcher(forward).ok();
         }
-        if let Some((watcher, folder)) = watcher.as_mut().zip(path.ancestors().skip(1).find(|folder| folder.is_dir())) {
+        let Some(watcher) = watcher.as_mut() else { return };
+        // A nearer folder may appear just before the watch begins, and no event would tell of it.
+        let mut watched = None;
+        while let Some(folder) =
+            path.ancestors().skip(1).find(|folder| folder.is_dir()).filter(|&it| Some(it) != watched)
+        {
             let _ = watcher.watch(folder, RecursiveMode::NonRecursive);
+            watched = Some(folder);
         }
     }
 }

@@ -162,7 +162,9 @@ impl Trial<'_> {
 
     pub fn case(&mut self, place: Span, subject: &str) -> Answer<Vec<Edit>> {
         let (node, taken) = (self.expression_at(place)?, self.taken(place));
-
+        if subject.is_empty() {
+            return refuse("give the expression to split");
+        }
         let subject = if is_atom(subject) || tokens(subject).all(|token| !token.kind.is_keyword()) {
             subject.to_owned()
         } else {

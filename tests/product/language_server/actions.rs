@@ -148,6 +148,7 @@ fn a_goal_is_refined_with_a_constructor_or_a_given_expression() {
     };
     assert_eq!(run("orca.refine", "add (suc ?)"), Ok(json!("add (suc ?) ?")));
     assert_eq!(run("orca.split", "add 1 2"), Ok(json!("case add 1 2 where\n  | zero => ?\n  | (suc n) => ?")));
+    assert_eq!(run("orca.split", " "), Err(json!(-32803)));
     for wrong in ["lam", "oops", "zero def g = zero", "(", ""] {
         assert_eq!(run("orca.refine", wrong), Err(json!(-32803)), "{wrong}");
     }
