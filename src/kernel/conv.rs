@@ -37,8 +37,9 @@ impl<'a> World<'a> {
             let count = self.job.meter.variables.get();
             let is_free = |part: Value<'a>| matches!(part, Node::Spine(Head::Var(var), ..) if var.serial < count);
             let assumes = !facts.rules.is_empty() || !facts.waiting.is_empty() || facts.blocks.0.is_some();
-            let may_rest_on_facts = assumes && [a, b].iter().any(|side| self.folded().mentions(side, &is_free));
-            if may_rest_on_facts { by_rules() } else { self.job.assistant.equal(self, a, b) }
+            let is_beyond_it = assumes && [a, b].iter().any(|side| self.folded().mentions(side, &is_free));
+            // The assistant knows no rule, and a rule's key can be closed, so its no is not final.
+            !is_beyond_it && self.job.assistant.equal(self, a, b) || assumes && by_rules()
         })
     }
 

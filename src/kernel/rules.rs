@@ -51,10 +51,11 @@ impl<'a> World<'a> {
 
 /// It goes only under equal heads, so that a variable and its image have one simple type.
 impl<'a> Instance<'a> {
-    fn have_one_head(&self, pattern: Lf<'a>, actual: Lf<'a>) -> bool {
+    fn have_one_head(&self, pattern: Lf<'a>, actual: Lf<'a>, depth: u32) -> bool {
         match self.others.lf_heads(self.here, pattern, actual) {
             (Form::Numeral(m), Form::Numeral(n)) => m.zero == n.zero,
             (Form::Const(c, xs), Form::Const(d, ys)) => (c, xs.len()) == (d, ys.len()),
+            (Form::Var(x, xs), Form::Var(y, ys)) => x.0 < depth && (x, xs.len()) == (y, ys.len()),
             (Form::Unbox(a), Form::Unbox(b)) if (a.component, a.args.len()) == (b.component, b.args.len()) => {
                 self.here.against(self.others).spines(b.head, a.head)
             }
@@ -77,21 +78,29 @@ impl<'a> Instance<'a> {
             };
         }
         self.base = self.base.or(matches!(own.base, Base::Shift(_)).then(|| here.compose(rest, outside())));
-        here.side_by_side(others, [&parts[0], &parts[1]], depth, &mut |pattern, actual, depth| {
+        self.terms([&parts[0], &parts[1]], depth);
+    }
+
+    fn terms(&mut self, parts: [&[Lf<'a>]; 2], depth: u32) {
+        let (here, others) = (self.here, self.others);
+        here.side_by_side(others, parts, depth, &mut |pattern, actual, depth| {
             match (others.as_index(pattern), others.lf_whnf(pattern), here.lf_whnf(actual)) {
                 (Some(LfIx(index)), ..) if index >= depth => {
                     // In normal form, because it will be looked at without this rule.
                     let image = || here.restrict_term(actual, &Inverse::of_shift(depth), 0).ok();
                     self.entries.get_mut((index - depth) as usize).into_iter().for_each(|it| *it = it.or_else(image));
                 }
-                (_, Form::Unbox(&a), Form::Unbox(&b)) if self.have_one_head(pattern, actual) => {
+                (_, Form::Unbox(&a), Form::Unbox(&b)) if self.have_one_head(pattern, actual, depth) => {
                     self.unboxings(a, b, depth)
                 }
                 (_, Form::Var(LfIx(x), xs), Form::Var(LfIx(y), ys)) if x >= depth && y >= depth => {
-                    let is_alike = xs.len() == ys.len() && xs.iter().zip(ys).all(|(a, b)| self.have_one_head(a, b));
-                    let image = is_alike.then(|| here.index(y - depth));
-                    self.entries.get_mut((x - depth) as usize).into_iter().for_each(|it| *it = it.or(image));
+                    if xs.len() == ys.len() && xs.iter().zip(ys).all(|(a, b)| self.have_one_head(a, b, depth)) {
+                        let image = Some(here.index(y - depth));
+                        self.entries.get_mut((x - depth) as usize).into_iter().for_each(|it| *it = it.or(image));
+                        self.terms([xs, ys], depth);
+                    }
                 }
+                (_, _, Form::Lam(..)) => return false,
                 // The arguments of a variable that is being replaced could end up anywhere.
                 (_, form, _) => return matches!(form, Form::Var(LfIx(index), _) if index >= depth),
             }

@@ -189,10 +189,11 @@ impl<'a> Instance<'_, 'a> {
         have_one_head(actual, pattern) && arguments(actual).iter().zip(arguments(pattern)).all(same)
     }
 
-    fn have_one_head(&self, pattern: Lf<'a>, actual: Lf<'a>) -> bool {
+    fn have_one_head(&self, pattern: Lf<'a>, actual: Lf<'a>, depth: u32) -> bool {
         let m = self.m;
         match (m.under(self.others, || m.lf_force(pattern)), m.lf_force(actual)) {
             (LfView::Const(c, these), LfView::Const(d, those)) => (c, these.len()) == (d, those.len()),
+            (LfView::Var(x, these), LfView::Var(y, those)) => x.0 < depth && (x, these.len()) == (y, those.len()),
             (LfView::Stuck(a), LfView::Stuck(b)) => a.is_like(b) && self.is_same(a.head, b.head),
             _ => false,
         }
@@ -244,20 +245,21 @@ impl<'a> Instance<'_, 'a> {
                     self.entries.get_mut((index - depth) as usize).map(|entry| entry.get_or_insert(image));
                 }
                 _ if m.as_lf_numeral(pattern).is_some() => {}
-                (_, LfView::Stuck(a), LfView::Stuck(b)) if self.have_one_head(pattern, actual) => {
+                (_, LfView::Stuck(a), LfView::Stuck(b)) if self.have_one_head(pattern, actual, depth) => {
                     self.parts(m.under(self.others, || canonical(m, a)), canonical(m, b), depth);
                 }
                 (_, LfView::Var(LfIx(x), args), LfView::Var(LfIx(y), actual)) if x >= depth && y >= depth => {
-                    let is_alike = |(&a, &b): (&Lf<'a>, &Lf<'a>)| self.have_one_head(a, b);
-                    let image = (args.len() == actual.len() && args.iter().zip(actual).all(is_alike))
-                        .then(|| m.index(y - depth));
-                    self.entries.get_mut((x - depth) as usize).into_iter().for_each(|entry| *entry = entry.or(image));
+                    let is_alike = |(&a, &b): (&Lf<'a>, &Lf<'a>)| self.have_one_head(a, b, depth);
+                    if args.len() == actual.len() && args.iter().zip(actual).all(is_alike) {
+                        self.entries.get_mut((x - depth) as usize).map(|entry| entry.get_or_insert(m.index(y - depth)));
+                        self.terms(args, actual, depth);
+                    }
                 }
-                // The arguments of a variable that is being replaced could end up anywhere.
-                (_, LfView::Var(LfIx(index), _), _) if index >= depth => {}
                 (_, LfView::Lam(..), _) | (_, _, LfView::Lam(..)) => {
                     self.terms(&[m.body(pattern)], &[m.body(actual)], depth + 1);
                 }
+                // The arguments of a variable that is being replaced could end up anywhere.
+                (_, LfView::Var(LfIx(index), _), _) if index >= depth => {}
                 (_, LfView::Const(c, these), LfView::Const(d, those)) if c == d => self.terms(these, those, depth),
                 (_, LfView::Var(x, these), LfView::Var(y, those)) if x == y => self.terms(these, those, depth),
                 _ => {}

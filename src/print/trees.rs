@@ -5,7 +5,7 @@ use super::output::{Argument, Level, Part};
 use super::patterns::{Matched, Position};
 use super::writer::Writer;
 use super::{Choice, Replay};
-use crate::core::{Binder, Branch, Id, Label, Split, Term, Test, Tree};
+use crate::core::{Binder, Branch, Id, Label, LfTerm, Split, Term, Test, Tree};
 use crate::nbe::{Env, Equations, Value, View};
 
 /// How far the branches of a `case` stand in from what encloses it.
@@ -33,7 +33,7 @@ impl<'a> Writer<'_, 'a> {
             }
             Tree::Let(binding, body) if binding.name.is_none() => {
                 // An equation further down may need it to be a scrutinee.
-                let is_kept = matches!(binding.value, Term::Def(..) | Term::App(_)) && !splits_on(body, 0);
+                let is_kept = may_be_stuck(binding.value) && !splits_on(body, 0);
                 if is_kept {
                     w.out.open(Level::Loose, Level::Atom);
                     w.out.push("case ");
@@ -226,6 +226,13 @@ impl<'a> Writer<'_, 'a> {
             }
         }
         self.out.fill(gap, text);
+    }
+}
+
+fn may_be_stuck(term: Term<'_>) -> bool {
+    match term {
+        Term::Ann(&term, _) => may_be_stuck(term),
+        _ => matches!(term, Term::Def(..) | Term::App(_) | Term::Box(LfTerm::Unbox(_))),
     }
 }
 

@@ -93,7 +93,7 @@ fn cases_holes_and_large_terms_are_told_apart() {
     says(&format!("def f (n : nat) (P : nat -> set) (p : P {case}) : P {case} = p"), &["case 1 of f", "case 2 of f"]);
     let open = |name: &str| format!("def {name} (P : set -> set) (p : P ?) = p\n");
     let holes = said_in(&[], &[], &format!("{}{}def g (P : set -> set) (p : P ?) = f P (h P p)", open("f"), open("h")));
-    assert_first(&holes[holes.len() - 1..], &["expected: P ?1\n   found: P ?2\n"]);
+    assert_first(&holes[holes.len() - 1..], &["expected: P ?2\n   found: P ?3\n"]);
     let long = |last: &str| format!("({}{last}{} : |- tm)", "app a (".repeat(600), ")".repeat(600));
     let text = format!("def f (P : (|- tm) -> set) (p : P {}) : P {} = p", long("a"), long("app a a"));
     says(&text, &["expected: … app a a …\n   found: … a …"]);
