@@ -56,7 +56,8 @@ impl<'a> Elab<'_, 'a> {
         if let Some(tree) = vars.into_iter().find_map(|var| self.refute_by_entry(matcher, scope, var)) {
             return Ok(self.intro(&binders, tree));
         }
-        if self.clauses.missing.len() < MOST_SHOWN
+        if !self.clauses.is_quiet
+            && self.clauses.missing.len() < MOST_SHOWN
             && let Some(clauses) = self.refuting_clauses(matcher, scope)
         {
             let remark = Some("this cannot occur, but it takes this split to see that".to_owned());

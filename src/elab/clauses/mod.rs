@@ -37,6 +37,8 @@ pub struct State<'a> {
     /// The lifted `case`s that stand where another `case` has assumed something, with their places.
     lifted_under_case: Vec<(Id, Span)>,
     missing: Vec<MissingCase>,
+    /// Whether nobody will be told of the missing cases, so that no advice on them is sought.
+    is_quiet: bool,
     /// Written clauses of nested `case`s, and those of any kind that some branch reaches.
     written: Vec<Span>,
     reached: Vec<Span>,
@@ -52,6 +54,10 @@ pub struct Snapshot {
 }
 
 impl<'a> State<'a> {
+    pub fn new(is_quiet: bool) -> Self {
+        State { is_quiet, ..State::default() }
+    }
+
     pub fn begin_definition(&mut self, ty: Term<'_>) {
         self.declared_implicits =
             ty.arguments().filter(|pi| pi.binder.implicit).filter_map(|pi| pi.binder.name).collect();

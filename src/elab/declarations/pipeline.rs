@@ -490,9 +490,10 @@ impl<'a> Pass<'a> {
         claim: Claim,
         elaborate: impl FnOnce(&mut Elab<'_, 'a>, &mut Vec<Member>) -> Res<Option<usize>>,
     ) {
-        let m = self.machine();
+        let (m, level) = (self.machine(), claim.level(self.options.totality));
         let mut elab = Elab {
             patience: self.patience,
+            clauses: clauses::State::new(level.is_none() && !self.options.insight),
             ..Elab::new(&m, self.namespace, self.options, self.holes, self.optimistic)
         };
         let mut members = Vec::new();
@@ -510,7 +511,6 @@ impl<'a> Pass<'a> {
                 let reports =
                     verdict::partiality(&elab, &self.cycles, &globals, &members, claim, &mut self.outcome.insights);
                 self.is_refused &= !verdict::has_earlier_cause(&globals, &members);
-                let level = claim.level(self.options.totality);
                 self.outcome
                     .reports
                     .extend(reports.into_iter().filter_map(|report| Some(Report { level: level?, ..report })));
