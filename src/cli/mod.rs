@@ -12,7 +12,6 @@ mod watch;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::error::ErrorKind;
 use clap::{Arg, ArgAction, Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
 
 use crate::core::Limits;
@@ -89,7 +88,7 @@ struct Common {
     #[arg(long, global = true)]
     total: bool,
     /// Only warn of a partial theorem
-    #[arg(long, global = true)]
+    #[arg(long, global = true, conflicts_with = "total")]
     allow_partial: bool,
     /// Never let the fast evaluator decide a long conversion for the kernel
     #[arg(long, global = true)]
@@ -148,17 +147,10 @@ impl Cli {
     }
 
     fn read() -> Cli {
-        let mut grammar = Cli::grammar();
-        let matches = grammar.get_matches_mut();
+        let matches = Cli::grammar().get_matches();
         let mut cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
         let levels = [&matches].into_iter().chain(matches.subcommand().map(|(_, inner)| inner));
         cli.common.search = levels.filter_map(|level| level.get_many("search")).flatten().cloned().collect();
-        // clap sees a conflict only between flags on one side of the subcommand.
-        if cli.common.total && cli.common.allow_partial {
-            grammar
-                .error(ErrorKind::ArgumentConflict, "the argument '--total' cannot be used with '--allow-partial'")
-                .exit();
-        }
         cli
     }
 }

@@ -89,13 +89,14 @@ fn a_closed_pipe_does_not_change_the_verdict() {
 }
 
 #[test]
-fn opposite_flags_conflict_wherever_they_stand() {
-    for args in [
-        ["--total", "check", "--allow-partial"],
-        ["--allow-partial", "check", "--total"],
-        ["check", "--total", "--allow-partial"],
+fn total_wins_over_allow_partial_unless_both_are_on_one_side() {
+    for (args, status) in [
+        (["--total", "check", "--allow-partial"], 1),
+        (["--allow-partial", "check", "--total"], 1),
+        (["check", "--total", "--allow-partial"], 2),
     ] {
-        assert_eq!(orca(&[&args[..], &["-"]].concat(), "").status, 2, "{args:?}");
+        let outcome = orca(&[&args[..], &["-"]].concat(), "data e where\npartial def x : e = x");
+        assert_eq!(outcome.status, status, "{args:?}");
     }
 }
 
