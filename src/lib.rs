@@ -16,13 +16,18 @@
 //! ```
 
 #![deny(unsafe_code)]
+// The checker keeps what only the command line and the editor ask of it.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
+#[cfg(feature = "cli")]
 mod cli;
 mod core;
 mod driver;
 mod elab;
+#[cfg(feature = "cli")]
 mod ide;
 mod kernel;
+#[cfg(feature = "cli")]
 mod lsp;
 mod nbe;
 mod print;
@@ -30,6 +35,7 @@ mod syntax;
 #[allow(unsafe_code)]
 mod system;
 
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::{Allocator as CommandLineAllocator, main as run_command_line};
 pub use driver::{Diagnostic, Error, Program, Severity, Term, TermView};

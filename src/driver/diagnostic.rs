@@ -60,6 +60,7 @@ impl Diagnostic {
         self.source.line_column(self.report.span.end)
     }
 
+    #[cfg(feature = "cli")]
     pub(crate) fn to_json(&self) -> String {
         let ((line, column), (end_line, end_column)) = (self.start(), self.end());
         let related = self.report.related.as_ref().map(|(span, what)| (what, self.source.line_column(span.start)));
