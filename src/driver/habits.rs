@@ -56,7 +56,9 @@ pub(super) fn explain(module: &Module, names: &Interner, span: Span, reports: &m
         .collect();
     let is_unknown = |word: &str| {
         !bound.contains(word)
-            && names.get(word).is_none_or(|name| matches!(module.namespace.lookup(name), Lookup::Unknown))
+            && names.get(word).is_none_or(|name| {
+                matches!(module.namespace.lookup(name), Lookup::Unknown) && !module.namespace.is_word(name)
+            })
     };
     let text = Text { text: program, tokens, is_unknown: &is_unknown };
     for (place, habit) in text.habits() {

@@ -12,7 +12,7 @@ use super::session::Listener;
 use super::source::is_markdown;
 use super::{Event, Module, Session, Source};
 use crate::elab::{Category, Outcome, Report};
-use crate::syntax::ast::Ident;
+use crate::syntax::ast::{Ident, Import};
 use crate::syntax::{TokenKind, tokens};
 
 macro_rules! standard_library {
@@ -21,8 +21,20 @@ macro_rules! standard_library {
     };
 }
 
-pub(super) const STANDARD_LIBRARY: [(&str, &str); 8] =
-    standard_library!("bool", "eq", "list", "logic", "nat", "option", "relation", "vec");
+pub(super) const STANDARD_LIBRARY: [(&str, &str); 12] = standard_library!(
+    "arithmetic",
+    "bool",
+    "eq",
+    "list",
+    "logic",
+    "nat",
+    "option",
+    "prelude",
+    "reasoning",
+    "relation",
+    "string",
+    "vec"
+);
 
 pub(super) struct Loaded {
     key: PathBuf,
@@ -134,13 +146,23 @@ impl Session {
         ))
     }
 
-    pub(super) fn import(
-        &mut self,
-        importer: &mut Module,
-        path: Ident,
-        alias: Option<Ident>,
-        listener: Listener<'_>,
-    ) -> Outcome {
+    fn not_exported(&self, module: &Module, path: Ident, name: Ident) -> Report {
+        let (path, text) = (self.names.text(path.name), self.names.text(name.name));
+        let help = match module.namespace.provider(name.name) {
+            _ if module.namespace.own_span(name.name).is_some() => Some("it is `private` there".to_owned()),
+            Some(_) => Some("that module imports it, but not with `public`".to_owned()),
+            None => {
+                let exported = module.namespace.exports().map(|(own, _)| self.names.text(own));
+                let nearest = exported.map(|own| (strsim::osa_distance(&text, &own), own)).min();
+                let is_near = |(distance, _): &(usize, String)| *distance <= text.chars().count() / 3;
+                nearest.filter(is_near).map(|(_, own)| format!("did you mean `{own}`?"))
+            }
+        };
+        Report::error(Category::Scope, name.span, format!("`{path}` does not provide `{text}`")).with_help(help)
+    }
+
+    pub(super) fn import(&mut self, importer: &mut Module, import: &Import<'_>, listener: Listener<'_>) -> Outcome {
+        let path = import.path;
         let found = self.find(&importer.source, &self.names.text(path.name), listener).and_then(|source| {
             let key = key_of(&source);
             let Some(start) = self.loading.iter().position(|(loading, _)| *loading == key) else {
@@ -157,15 +179,21 @@ impl Session {
             Ok((source, key)) => {
                 self.load(source, true, listener);
                 let imported = &self.loaded.iter().find(|loaded| loaded.key == key).expect("it was just loaded").module;
-                importer.namespace.import(&self.names, path.name, alias.map(|alias| alias.name), &imported.namespace);
+                importer.namespace.import(&self.names, import, &imported.namespace);
                 importer.has_errors |= imported.has_errors;
                 if imported.source.flaw.is_some() {
-                    importer.namespace.fail_import();
+                    importer.namespace.fail_import(import.is_public);
                 }
-                Outcome::default()
+                let is_lacking = |name: &&Ident| imported.namespace.exports().all(|(own, _)| own != name.name);
+                let lacking: Vec<_> = import.only.into_iter().flatten().filter(is_lacking).collect();
+                if !lacking.is_empty() {
+                    importer.namespace.fail_import(import.is_public);
+                }
+                let reports = lacking.into_iter().map(|&name| self.not_exported(imported, path, name));
+                Outcome { reports: reports.collect(), ..Outcome::default() }
             }
             Err((message, help)) => {
-                importer.namespace.fail_import();
+                importer.namespace.fail_import(import.is_public);
                 Outcome {
                     reports: vec![Report::error(Category::Import, path.span, message).with_help(help)],
                     ..Outcome::default()

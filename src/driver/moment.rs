@@ -50,7 +50,7 @@ impl Session {
     /// Checks one declaration on its own, with the module counted as being loaded.
     pub fn declare_alone(&mut self, module: &mut Module, decl: &Decl<'_>, listener: Listener<'_>) {
         match decl.kind {
-            DeclKind::Import { .. } => {
+            DeclKind::Import(_) => {
                 self.inside(&module.source.clone(), |session| session.declare(module, decl, listener));
             }
             _ => self.declare(module, decl, listener),

@@ -145,7 +145,7 @@ impl Session {
         if let Some(span) = module.namespace.own_span(name) {
             self.declare(
                 module,
-                &Decl { span, kind: DeclKind::Eval(&Expr { span, kind: ExprKind::Prefix(name) }) },
+                &Decl { span, is_private: false, kind: DeclKind::Eval(&Expr { span, kind: ExprKind::Prefix(name) }) },
                 listener,
             );
         }
@@ -157,7 +157,7 @@ impl Session {
         let (commands, explain, insight) =
             if module.is_import { Default::default() } else { (config.commands, config.explain, config.insight) };
         let mut outcome = match decl.kind {
-            DeclKind::Import { path, alias } => self.import(module, path, alias, listener),
+            DeclKind::Import(import) => self.import(module, &import, listener),
             _ => {
                 let around = Around { source: &module.source, loaded: &self.loaded, search: &config.search };
                 let options = Options {
@@ -182,9 +182,14 @@ impl Session {
         };
         habits::explain(module, &self.names, decl.span, &mut outcome.reports);
         if explain.is_some()
-            && matches!(decl.kind, DeclKind::Import { .. } | DeclKind::Fixity(..) | DeclKind::Variables { .. })
+            && matches!(
+                decl.kind,
+                DeclKind::Import(_) | DeclKind::Fixity(..) | DeclKind::Notation { .. } | DeclKind::Variables { .. }
+            )
         {
             outcome.output = Some(module.source.slice(decl.span).to_owned());
+        } else if let Some(output) = outcome.output.as_mut().filter(|_| decl.is_private) {
+            output.insert_str(0, "private ");
         }
         self.is_cancelled |= outcome.cancelled;
         self.long_conversions += outcome.long_conversions as usize;

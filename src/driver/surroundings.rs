@@ -12,7 +12,7 @@ use super::{Module, Session, Source};
 use crate::core::{Id, Interner, Name};
 use crate::elab::{Lookup, Surroundings};
 use crate::syntax::ast::{DeclKind, Fixity, Ident, Span};
-use crate::syntax::{TokenKind, is_name, parse_declaration, tokens};
+use crate::syntax::{Mixfix, TokenKind, is_name, parse_declaration, tokens};
 
 pub(super) struct Around<'s> {
     pub source: &'s Source,
@@ -37,6 +37,10 @@ pub(super) fn standard_name(name: &str) -> Option<StandardName> {
                 start = parsed.end;
                 let Ok(decl) = parsed.result else { continue };
                 let (declared, is_operator): (Vec<Ident>, bool) = match decl.kind {
+                    _ if decl.is_private => continue,
+                    DeclKind::Notation { fixity, form, .. } => {
+                        (vec![Ident { name: Mixfix::new(form.name, fixity, &names).words[0], ..form }], true)
+                    }
                     DeclKind::Fixity(_, operators) => (operators.to_vec(), true),
                     _ => (crate::elab::written_names(&decl), false),
                 };
@@ -71,7 +75,12 @@ impl Surroundings for Around<'_> {
 
     fn module(&self, id: Id, name: Name) -> Option<(String, Option<Fixity>)> {
         let module = &self.loaded.iter().find(|loaded| loaded.module.namespace.own_id(name) == Some(id))?.module;
-        Some((self.path_of(&module.source)?, module.namespace.fixity(id)))
+        Some((self.path_of(&module.source)?, module.namespace.exported_fixity(id)))
+    }
+
+    fn is_private(&self, id: Id, name: Name) -> bool {
+        let mut namesakes = self.loaded.iter().filter_map(|loaded| loaded.module.namespace.own_declared(name));
+        namesakes.any(|declared| declared.id == Some(id) && declared.is_private)
     }
 
     fn standard_module(&self, name: &str) -> Option<&'static str> {

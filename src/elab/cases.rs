@@ -8,7 +8,7 @@ use crate::elab::clauses::split::Outcome;
 use crate::nbe::{LfTy, LfTyView, Value, View};
 use crate::print::{Choice, Naming};
 use crate::syntax::ast::Span;
-use crate::syntax::{TokenKind, is_name, tokens};
+use crate::syntax::{Mixfix, TokenKind, is_name, tokens};
 
 #[derive(Clone, Debug)]
 pub struct Split {
@@ -170,16 +170,27 @@ impl<'a> Elab<'_, 'a> {
             binders.push(pi.binder);
             ty = Some(m.codomain(pi, field));
         }
-        let (mut pattern, mut variables) = (self.prefix_name(scope, id)?, Vec::new());
+        let (mut parts, mut variables) = (Vec::new(), Vec::new());
         for (binder, field) in binders.iter().zip(fields).filter(|(binder, _)| !binder.implicit) {
             let ty = field.var_type()?;
-            pattern += &format!(" {}", self.under_binders(scope, ty, &format!("?{}", variables.len())));
+            parts.push(self.under_binders(scope, ty, &format!("?{}", variables.len())));
             variables.push(match binder.name {
                 Some(name) => Variable::Called(self.text(name)),
                 None if self.type_head(ty) == self.type_head(whole) => Variable::Alike,
                 None => Variable::Called(self.stem(ty)),
             });
         }
+        let is_hidden = |&word: &Name| self.local(scope, word).is_some();
+        let fits = |form: &Mixfix| form.holes() == parts.len() && !form.words.iter().any(is_hidden);
+        let pattern = match self.globals.forms(id).into_iter().map(|form| form.mixfix).find(fits) {
+            Some(form) => {
+                let mut parts = parts.into_iter();
+                let first = parts.by_ref().take(usize::from(form.starts_with_hole)).collect::<Vec<_>>();
+                let rest = form.words.iter().flat_map(|&word| [Some(self.text(word)), parts.next()]).flatten();
+                first.into_iter().chain(rest).collect::<Vec<_>>().join(" ")
+            }
+            None => [vec![self.prefix_name(scope, id)?], parts].concat().join(" "),
+        };
         Some((if variables.is_empty() { pattern } else { format!("({pattern})") }, variables))
     }
 
@@ -231,7 +242,7 @@ impl<'a> Elab<'_, 'a> {
     pub fn prefix_name(&self, scope: Scope<'a>, id: Id) -> Option<String> {
         let is_visible = |name: &String| self.local(scope, self.globals.options.names.intern(name)).is_none();
         let name = self.globals.display(id).filter(is_visible)?;
-        Some(if self.globals.fixity(id).is_some() { format!("({name})") } else { name })
+        Some(if self.globals.fixity(id).is_some() || self.globals.is_word(&name) { format!("({name})") } else { name })
     }
 
     /// `(\x u. body)` for a box of function type, and else the body.

@@ -87,6 +87,7 @@ pub trait Surroundings {
     fn declarations(&self, name: Name) -> Vec<Id>;
     /// The path that would import a declaration of this name, and the fixity that would come with it.
     fn module(&self, id: Id, name: Name) -> Option<(String, Option<Fixity>)>;
+    fn is_private(&self, id: Id, name: Name) -> bool;
     /// The module of the standard library that declares this name.
     fn standard_module(&self, name: &str) -> Option<&'static str>;
     fn text(&self, span: Span) -> Option<&str>;

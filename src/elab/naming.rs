@@ -2,13 +2,13 @@
 
 use hashbrown::HashMap;
 
-use super::Lookup;
 use super::metas::Hole;
 use super::scope::{Bound, Local, Scope};
 use super::state::{Elab, Globals};
+use super::{Lookup, Notation};
 use crate::core::{Id, Name};
 use crate::nbe::{Env, Value};
-use crate::print::{Naming, Scopes, Stands, Visible};
+use crate::print::{Form, Literal, Naming, Scopes, Stands, Visible};
 use crate::syntax::ast::{Fixity, Span};
 
 /// The local names that each environment was last seen with. A message has only an environment to go by.
@@ -95,21 +95,50 @@ impl Globals<'_, '_> {
         self.options.surroundings?.module((0..=id.0).rev().map(Id).find(is_owner)?, name)
     }
 
+    /// Whether a word of a form could be read as another's, or in another place of its own.
+    fn is_delicate(&self, notation: &Notation) -> bool {
+        let (form, namespace) = (&notation.form, self.namespace);
+        let is_operator = |word| self.id(word).is_some_and(|id| namespace.fixity(id).is_some());
+        let rivals_first = |other: &Notation| {
+            let is_alike = other.form.starts_with_hole == form.starts_with_hole
+                || !form.ends_with_hole
+                || !other.form.ends_with_hole;
+            other.form.words[1..].contains(&form.words[0]) || other.name != notation.name && is_alike
+        };
+        let starts_form =
+            |&word: &Name| is_operator(word) || namespace.notations_with(word).any(|other| other.form.words[0] == word);
+        namespace.notations_with(form.words[0]).any(rivals_first)
+            || form.words[1..].iter().any(starts_form)
+            || form.words.len() > 1 && is_operator(form.words[0])
+    }
+
     /// What to do, so that the file can refer to a declaration.
     pub fn how_to_name(&self, id: Id) -> Option<String> {
         if let Some(name) = self.display(id) {
             return Some(format!("write `{name}`"));
         }
         let (module, name) = (self.module(id)?, self.m.decl(id)?.name);
+        if self.options.surroundings?.is_private(id, name) {
+            return Some(format!("take away its `private` in `{module}`"));
+        }
         Some(match self.lookup(name) {
             Lookup::Unknown => format!("add `import {module}`"),
             _ => format!("add `import {module} as m`, and write `m/{}`", self.options.names.text(name)),
         })
     }
 
-    /// For a name that means nothing here, but that the standard library has.
+    /// For a name that means nothing here, but that a loaded module or the standard library has.
     pub fn import_hint(&self, name: &str) -> Option<String> {
-        let module = self.options.surroundings?.standard_module(name).filter(|_| !self.is_declared(name))?;
+        let around = self.options.surroundings.filter(|_| !self.is_declared(name))?;
+        let loaded = self.options.names.get(name).into_iter().flat_map(|name| around.declarations(name));
+        let mut homes = loaded.filter_map(|id| Some((id, self.module(id).filter(|path| !path.starts_with("std/"))?)));
+        if let Some((id, module)) = homes.next() {
+            return Some(match around.is_private(id, self.m.decl(id)?.name) {
+                true => format!("`{module}` has it, but as `private`"),
+                false => format!("`{module}` has it: add `import {module} ({name})`"),
+            });
+        }
+        let module = around.standard_module(name)?;
         Some(format!("the standard library has it: add `import {module}`"))
     }
 }
@@ -123,7 +152,35 @@ impl Naming for Globals<'_, '_> {
     }
 
     fn is_declared(&self, name: &str) -> bool {
-        self.options.names.get(name).is_some_and(|name| !matches!(self.lookup(name), Lookup::Unknown))
+        self.options
+            .names
+            .get(name)
+            .is_some_and(|name| !matches!(self.lookup(name), Lookup::Unknown) || self.namespace.is_word(name))
+    }
+
+    fn forms(&self, id: Id) -> Vec<Form> {
+        let is_usable = |found: &&Notation| {
+            self.id(found.name) == Some(id) && found.form.words.iter().all(|word| !self.group.contains_key(word))
+        };
+        let form = |found: &Notation| Form {
+            name: found.name,
+            mixfix: found.form.clone(),
+            is_delicate: self.is_delicate(found),
+        };
+        self.namespace.notations_of(id).filter(is_usable).map(form).collect()
+    }
+
+    fn is_word(&self, name: &str) -> bool {
+        let is_word = |name| self.namespace.notations_with(name).any(|found| found.form.holes() > 0);
+        self.options.names.get(name).is_some_and(is_word)
+    }
+
+    fn has_literals(&self, former: Id) -> bool {
+        self.namespace.has_literals(former)
+    }
+
+    fn has_literal(&self, literal: Literal) -> bool {
+        self.namespace.has_literal(literal)
     }
 
     fn fixity(&self, id: Id) -> Option<Fixity> {

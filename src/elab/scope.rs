@@ -114,6 +114,7 @@ impl<'a> Elab<'_, 'a> {
         match self.local(scope, name) {
             Some(bound) => Meaning::Local(bound),
             None if let Some(id) = self.globals.id(name) => Meaning::Global(id),
+            None if self.globals.namespace.is_word(name) => Meaning::Unknown,
             None => {
                 self.free.glimpse(name);
                 Meaning::Unknown
@@ -206,6 +207,10 @@ impl<'a> Elab<'_, 'a> {
             return self.stop();
         }
         let text = self.text(name);
+        if text.starts_with('"') {
+            let help = "a string ends with `\"` on its line, and a space or punctuation follows it".to_owned();
+            return self.report(Report::error(Category::Syntax, span, "this string is not closed").with_help(help));
+        }
         let entries = context.into_iter().flat_map(|context| self.m.entries(context)).filter_map(|entry| entry.name);
         let globals = self.globals.namespace.visible().map(|(name, _)| name).chain(self.globals.group.keys().copied());
         let candidates = scope.bound().map(|bound| bound.name).chain(entries).chain(globals);
@@ -219,6 +224,9 @@ impl<'a> Elab<'_, 'a> {
         let help = match self.nearest(&text, candidates) {
             _ if foreign.is_some() => foreign.map(str::to_owned),
             Some(nearest) if nearest.ends_with(&format!("/{text}")) => Some(format!("did you mean `{nearest}`?")),
+            _ if let Some(found) = self.globals.namespace.notations_with(name).next() => {
+                Some(format!("it is a word of the form `{0}`; write `({0})` for the function", self.text(found.name)))
+            }
             _ if let Some(hint) = self.globals.import_hint(&text) => Some(hint),
             Some(nearest) => Some(format!("did you mean `{nearest}`?")),
             None if text.chars().any(char::is_alphanumeric) && text.contains(['+', '*', '=']) => {

@@ -18,6 +18,9 @@ pub enum Kind {
     Variable,
     LfVariable,
     Module,
+    /// A mixfix form, or a word of one.
+    Notation,
+    Text,
     Keyword,
     Comment,
 }

@@ -113,7 +113,7 @@ impl Outline {
             DeclKind::Eval(expr) | DeclKind::Check(expr) => outline.add(None, vec![(Part::Expr(expr), Slot::Body)]),
             DeclKind::Conv(left, right) => outline.add(None, expressions([left, right])),
             DeclKind::Variables { params, .. } => outline.add(None, signature(params, None)),
-            DeclKind::Fixity(..) | DeclKind::Import { .. } => {}
+            DeclKind::Fixity(..) | DeclKind::Notation { .. } | DeclKind::Import(_) => {}
         }
         outline
     }
@@ -244,6 +244,7 @@ fn parts_of_pattern<'s>(pattern: &'s Pattern<'s>) -> Children<'s> {
         | PatternKind::Box(_, inner)
         | PatternKind::Variable(inner, _)
         | PatternKind::Context(inner, _) => one(inner),
+        PatternKind::List(elements) => elements.iter().flat_map(|element| one(element)).collect(),
         PatternKind::Subst(rest, last) => [one(rest), one(last)].concat(),
         _ => Vec::new(),
     }
@@ -276,6 +277,7 @@ fn parts_of_expression<'s>(expr: &'s Expr<'s>) -> (Form, Children<'s>) {
         ExprKind::Annotation(left, right) | ExprKind::Unbox(left, right) => {
             (Form::Expression, expressions([left, right]))
         }
+        ExprKind::List(elements) => (Form::Expression, expressions(elements.iter().copied())),
         ExprKind::Context(base, more) => (Form::Expression, [expressions([base]), entries(more)].concat()),
         ExprKind::Subst(base, more) => (Form::Expression, expressions([base].into_iter().chain(more.iter().copied()))),
         ExprKind::Schema(alternatives) => {

@@ -7,7 +7,7 @@ use crate::driver::{Diagnostic, Severity, Source};
 use crate::ide::{Edit, Kind, Paragraph};
 use crate::syntax::ast::Span;
 
-pub const TOKEN_TYPES: [(Kind, &str); 10] = [
+pub const TOKEN_TYPES: [(Kind, &str); 12] = [
     (Kind::Function, "function"),
     (Kind::Data, "type"),
     (Kind::Constructor, "enumMember"),
@@ -18,6 +18,8 @@ pub const TOKEN_TYPES: [(Kind, &str); 10] = [
     (Kind::Keyword, "keyword"),
     (Kind::Comment, "comment"),
     (Kind::Module, "namespace"),
+    (Kind::Notation, "operator"),
+    (Kind::Text, "string"),
 ];
 
 pub fn offset(source: &Source, position: lsp::Position) -> u32 {
@@ -88,6 +90,7 @@ pub fn symbol_kind(kind: Kind) -> lsp::SymbolKind {
         Kind::Constructor => lsp::SymbolKind::Constructor,
         Kind::Family => lsp::SymbolKind::Interface,
         Kind::Constant => lsp::SymbolKind::Constant,
+        Kind::Notation => lsp::SymbolKind::Operator,
         _ => lsp::SymbolKind::Function,
     }
 }
@@ -100,7 +103,8 @@ pub fn completion_kind(kind: Kind) -> lsp::CompletionItemKind {
         Kind::Family => lsp::CompletionItemKind::Interface,
         Kind::Variable | Kind::LfVariable => lsp::CompletionItemKind::Variable,
         Kind::Module => lsp::CompletionItemKind::Module,
-        Kind::Keyword | Kind::Comment => lsp::CompletionItemKind::Keyword,
+        Kind::Notation => lsp::CompletionItemKind::Operator,
+        Kind::Keyword | Kind::Comment | Kind::Text => lsp::CompletionItemKind::Keyword,
     }
 }
 

@@ -1,7 +1,10 @@
 //! Patterns on boxes, variables, contexts and substitutions.
 
+use std::cell::RefCell;
+
 use super::Style;
 use super::boxes::Base;
+use super::literals::Link;
 use super::output::{Level, Part};
 use super::patterns::{Matched, Position};
 use super::writer::Writer;
@@ -74,6 +77,7 @@ impl<'a> Writer<'_, 'a> {
                 w.out.push(". ");
                 w.lf_pattern(matched, at, Level::List);
             }
+            LfView::Const(id, _) if w.lf_literal_pattern(matched, id, at) => {}
             LfView::Const(id, _) if w.lacks_name(matched, id) => w.unnamed_constructor(matched, id),
             LfView::Const(id, args) => {
                 let ty = w.lf_global_type(id);
@@ -94,6 +98,44 @@ impl<'a> Writer<'_, 'a> {
             }
             _ => w.forced(matched),
         });
+    }
+
+    fn lf_constructed(&self, matched: &Matched<'a>, at: LfPosition<'a>) -> Option<(Id, Vec<LfPosition<'a>>)> {
+        let LfView::Const(id, terms) = self.m.lf_force(at.term) else { return None };
+        let origins = matched.fields(at.origin);
+        let field =
+            |(index, &term)| LfPosition { term, ty: None, origin: origins.get(index).copied(), is_variable: false };
+        self.is_written_out(matched, self.lf_position(at)).then(|| (id, terms.iter().enumerate().map(field).collect()))
+    }
+
+    /// Says whether it has written the pattern as a list or a string.
+    fn lf_literal_pattern(&mut self, matched: &mut Matched<'a>, constant: Id, at: LfPosition<'a>) -> bool {
+        let Some(list) = self.list_type(constant) else { return false };
+        let chain = self.chain(
+            at,
+            |_| None,
+            |w, at| match w.lf_constructed(matched, at).as_ref().map(|(_, fields)| &fields[..]) {
+                Some(&[element, rest]) => Link::More(element, rest),
+                Some([]) => Link::End,
+                _ => Link::Open,
+            },
+        );
+        let Some(chain) = chain else { return false };
+        let (cons, matched) = (self.lf_global_type(list.cons), RefCell::new(matched));
+        let field = self.lf_parameter(cons);
+        let former = field.domain.and_then(|ty| self.m.target(ty)).map(|(family, _)| family);
+        let number = |w: &mut Self, at| {
+            w.number(at, |w, at| {
+                w.lf_constructed(&matched.borrow(), at).map(|(id, fields)| Err((id, fields.first().copied())))
+            })
+        };
+        self.literal(list, former, chain, number, |w, element| {
+            let write = |w: &mut Self| {
+                w.lf_pattern(&mut matched.borrow_mut(), LfPosition { ty: field.domain, ..element }, Level::List)
+            };
+            if field.closed { w.in_frame(Base::Empty, write) } else { write(w) }
+        });
+        true
     }
 
     fn spine_pattern(

@@ -64,8 +64,7 @@ impl Printer<'_, '_> {
 
 impl Writer<'_, '_> {
     fn is_variable_name(&self, name: &str) -> bool {
-        !self.is_pattern
-            && (self.names.contains(name) || self.frame.names.contains(name) || self.lf_names.contains(name))
+        !self.is_pattern && self.hides(name)
     }
 
     pub fn global_name(&self, id: Id) -> String {

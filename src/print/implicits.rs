@@ -80,6 +80,12 @@ impl<'a> Writer<'_, 'a> {
     /// Whether an argument is likely to be understood before the implicit one, `hidden`, is known.
     fn gives_type(&self, arg: Term<'a>, hidden: Value<'a>, depth: u32) -> bool {
         match arg {
+            // A literal needs its type, though its elements may then say what theirs is.
+            Term::Con(id, _) | Term::Box(&LfTerm::Const(id, _))
+                if self.list_type(id).is_some() && self.former_of_type(Some(hidden)) == self.former_of(id) =>
+            {
+                false
+            }
             Term::Con(id, fields) => {
                 let Some(con) = self.m.con(id) else { return true };
                 let tells =

@@ -29,6 +29,7 @@ impl<'a> Writer<'_, 'a> {
         while let Some((term, ty, place)) = rest.take() {
             self.m.tick();
             match *term {
+                LfTerm::Const(id, _) if self.lf_literal(id, term) => {}
                 LfTerm::Const(id, args) => rest = self.lf_global(id, args, place),
                 LfTerm::Var(index, args) => {
                     let ty = self.frame.entry(index).and_then(|entry| entry.ty);
@@ -59,7 +60,7 @@ impl<'a> Writer<'_, 'a> {
     pub fn has_own_type(&self, term: &'a LfTerm<'a>) -> bool {
         let is_explicit = |id| self.m.constant(id).is_some_and(|own| own.ty.arguments().all(|pi| !pi.binder.implicit));
         match *term {
-            LfTerm::Const(id, _) => self.style.implicits || is_explicit(id),
+            LfTerm::Const(id, _) => (self.style.implicits || is_explicit(id)) && self.list_type(id).is_none(),
             LfTerm::Var(_, []) | LfTerm::Unbox(Unbox { term: Term::Var(_), args: [], .. }) => true,
             _ => false,
         }

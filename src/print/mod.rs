@@ -8,6 +8,8 @@ mod globals;
 mod group;
 mod implicits;
 mod lf;
+mod literals;
+mod mixfix;
 mod names;
 mod output;
 mod patterns;
@@ -16,6 +18,8 @@ mod terms;
 mod trees;
 mod writer;
 
+pub use literals::{Literal, list_constructors};
+pub use mixfix::Form;
 use output::Level;
 use patterns::Matched;
 pub use scope::{Scopes, Stands, Visible};
@@ -36,6 +40,22 @@ pub trait Naming {
     /// Whether a bound variable of this name would hide a declaration, or be taken for a constructor.
     fn is_declared(&self, name: &str) -> bool;
     fn fixity(&self, id: Id) -> Option<Fixity>;
+    /// The mixfix forms of a declaration, the best first.
+    fn forms(&self, _: Id) -> Vec<Form> {
+        Vec::new()
+    }
+    /// Whether a name could be taken for a word of a form.
+    fn is_word(&self, _: &str) -> bool {
+        false
+    }
+    /// Whether the program has written such a literal.
+    fn has_literal(&self, _: Literal) -> bool {
+        false
+    }
+    /// Whether it has written one of any kind at this `data` or family.
+    fn has_literals(&self, _: Id) -> bool {
+        false
+    }
     /// All the names that refer to the declaration, for where a variable hides the usual one.
     fn aliases(&self, _: Id) -> Vec<String> {
         Vec::new()

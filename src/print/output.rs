@@ -16,6 +16,8 @@ pub enum Level {
     /// A context, a substitution or an LF function.
     List,
     LfArrow,
+    /// Between two words of a form, where any operator fits.
+    Operators,
     Operator(Fixity),
     Application,
     Atom,
@@ -28,9 +30,10 @@ impl Level {
             Level::Turnstile => (1, 0),
             Level::List => (2, 0),
             Level::LfArrow => (3, 0),
-            Level::Operator(fixity) => (4, fixity.precedence),
-            Level::Application => (5, 0),
-            Level::Atom => (6, 0),
+            Level::Operators => (4, 0),
+            Level::Operator(fixity) => (5, fixity.precedence),
+            Level::Application => (6, 0),
+            Level::Atom => (7, 0),
         }
     }
 
@@ -143,6 +146,9 @@ impl Writer<'_, '_> {
         write: &mut dyn FnMut(&mut Self, Part, Level),
     ) -> Option<(usize, Level)> {
         let shown: smallvec::SmallVec<[usize; 8]> = (0..args.len()).filter(|&index| args[index].is_shown).collect();
+        if let Some(form) = global.and_then(|id| self.form_for(id, args)) {
+            return self.mixfix(&form, &shown, place, write);
+        }
         let fixity = global.and_then(|id| self.printer.naming.fixity(id));
         if let (Some(id), Some(fixity), &[left, right]) = (global, fixity, &shown[..])
             && !args[left].binder.implicit
@@ -161,8 +167,10 @@ impl Writer<'_, '_> {
             self.out.open(Level::Application, place);
         }
         match global {
-            Some(id) if fixity.is_some() => self.out.push(&format!("({})", self.global_name(id))),
-            Some(id) => self.out.push(&self.global_name(id)),
+            Some(id) => match self.global_name(id) {
+                name if fixity.is_some() || self.printer.naming.is_word(&name) => self.out.push(&format!("({name})")),
+                name => self.out.push(&name),
+            },
             None => write(self, Part::Head, if shown.is_empty() { place } else { Level::Application }),
         }
         for &index in &shown {

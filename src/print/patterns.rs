@@ -1,9 +1,12 @@
 //! Patterns. While a branch's equations are assumed, each variable shows the form that its tests gave it, so a
 //! pattern is read off a value. The choices only say which positions were tested, and which are forced.
 
+use std::cell::RefCell;
+
 use hashbrown::{HashMap, HashSet};
 
 use super::Choice;
+use super::literals::Link;
 use super::output::{Argument, Level, Part};
 use super::writer::Writer;
 use crate::core::{Binder, Id, Label, Test};
@@ -128,7 +131,7 @@ impl<'a> Writer<'_, 'a> {
 
     /// Writes a position that needs no pattern, if this is one.
     pub fn leaves_forced(&mut self, matched: &Matched<'a>, at: Position<'a>) -> bool {
-        let is_left = matched.is_forced(at.origin) && !matched.shows_forced && !matched.is_wanted(self.m, at.value);
+        let is_left = !self.is_written_out(matched, at);
         if is_left {
             self.forced(matched);
         }
@@ -175,6 +178,7 @@ impl<'a> Writer<'_, 'a> {
             (_, Some(View::SubstType(range, domain, of))) => w.subst_pattern(matched, at, (range, domain, of), place),
             (Some(View::EmptyContext), _) => w.out.push("\\0"),
             (Some(View::Extend(..)), _) => w.context_pattern(matched, at),
+            (Some(View::Con(id, _)), _) if w.literal_pattern(matched, id, at) => {}
             (Some(View::Con(id, _)), _) if w.lacks_name(matched, id) => w.unnamed_constructor(matched, id),
             (Some(View::Con(id, values)), _) => {
                 let (mut ty, origins) = (w.constructor_type(id, at.ty), matched.fields(at.origin));
@@ -197,6 +201,48 @@ impl<'a> Writer<'_, 'a> {
             }
             _ => w.forced(matched),
         });
+    }
+
+    /// Whether a position would be written as the constructor that it has.
+    pub fn is_written_out(&self, matched: &Matched<'a>, at: Position<'a>) -> bool {
+        !matched.is_forced(at.origin) || matched.shows_forced || matched.is_wanted(self.m, at.value)
+    }
+
+    fn constructed(&self, matched: &Matched<'a>, at: Position<'a>) -> Option<(Id, Vec<Position<'a>>)> {
+        let View::Con(id, values) = self.shape(Some(at.value)).filter(|_| self.is_written_out(matched, at))? else {
+            return None;
+        };
+        let origins = matched.fields(at.origin);
+        let field = |(index, &value): (usize, &Value<'a>)| match origins.get(index) {
+            Some(&var) => Position::of(var),
+            None => Position { value, ty: None, origin: None },
+        };
+        Some((id, values.iter().enumerate().map(field).collect()))
+    }
+
+    /// Says whether it has written the pattern as a list or a string.
+    fn literal_pattern(&mut self, matched: &mut Matched<'a>, constructor: Id, at: Position<'a>) -> bool {
+        let Some(list) = self.list_type(constructor) else { return false };
+        let chain = self.chain(
+            at,
+            |_| None,
+            |w, at| match w.constructed(matched, at).as_ref().map(|(_, fields)| &fields[..]) {
+                Some(&[element, rest]) => Link::More(element, rest),
+                Some(_) => Link::End,
+                None => Link::Open,
+            },
+        );
+        let Some(chain) = chain else { return false };
+        let (ty, matched) = (self.element_type(list, at.ty), RefCell::new(matched));
+        let number = |w: &mut Self, at| {
+            w.number(at, |w, at| {
+                w.constructed(&matched.borrow(), at).map(|(id, fields)| Err((id, fields.first().copied())))
+            })
+        };
+        self.literal(list, self.former_of_type(ty), chain, number, |w, element| {
+            w.pattern(&mut matched.borrow_mut(), Position { ty: element.ty.or(ty), ..element }, Level::LfArrow);
+        });
+        true
     }
 
     /// The patterns of a clause, one for each root that is shown.

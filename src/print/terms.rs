@@ -37,7 +37,7 @@ impl<'a> Writer<'_, 'a> {
         self.checked(term, ty.into(), place);
     }
 
-    fn checked(&mut self, term: Term<'a>, expected: Expected<'a>, place: Level) {
+    pub fn checked(&mut self, term: Term<'a>, expected: Expected<'a>, place: Level) {
         self.closing(|w| {
             let mut rest = Some((term, expected, place));
             while let Some((term, expected, place)) = rest {
@@ -66,6 +66,7 @@ impl<'a> Writer<'_, 'a> {
             },
             Term::Def(id, args) if self.is_lifted(term) => self.lifted_call(id, args, place),
             Term::Def(id, args) | Term::Data(id, args) => return self.call(Ok(id), m.global_type(id), args, place),
+            Term::Con(id, _) if self.term_literal(id, term, expected) => {}
             Term::Con(id, args) => return self.call(Ok(id), self.constructor_type(id, expected.ty), args, place),
             Term::App([head, args @ ..]) => return self.applied(*head, args, expected, place),
             Term::App([]) => self.out.push("…"),
@@ -130,6 +131,7 @@ impl<'a> Writer<'_, 'a> {
         match term {
             Term::Hole(number, _) => number == ELIDED,
             Term::Let(..) => false,
+            Term::Con(id, _) if self.list_type(id).is_some() => false,
             Term::Con(id, _) => self.m.con(id).and_then(|con| self.m.data(con.data)).is_some_and(|d| d.params == 0),
             _ => term.is_inferable() && !self.is_lifted(term),
         }

@@ -44,6 +44,8 @@ pub struct Writer<'p, 'a> {
     /// The innermost box.
     pub frame: Frame<'a>,
     pub lf_types: HashMap<Id, Option<LfTy<'a>>>,
+    /// The addresses of lists that are known not to end in their constant.
+    pub open_lists: HashSet<usize>,
 }
 
 impl<'p, 'a> Writer<'p, 'a> {
@@ -68,6 +70,7 @@ impl<'p, 'a> Writer<'p, 'a> {
             inlined: HashMap::new(),
             frame: Frame::default(),
             lf_types: HashMap::new(),
+            open_lists: HashSet::new(),
         };
         writer.name_environment();
         writer

@@ -67,7 +67,7 @@ pub struct Expr<'s> {
 
 #[derive(Clone, Copy, Debug)]
 pub enum ExprKind<'s> {
-    /// Numerals are names too: they are literals only where nothing declares them.
+    /// Numerals and strings are names too: they are literals only where nothing declares them.
     Name(Name),
     /// `(name)`, which is never an infix operator.
     Prefix(Name),
@@ -108,6 +108,8 @@ pub enum ExprKind<'s> {
     /// Two or more juxtaposed expressions, `'` dropped. The first is explicit. Declared operators are
     /// still plain names in it, because fixities come from scopes.
     Spine(&'s [Arg<&'s Expr<'s>>]),
+    /// `[a, b]`
+    List(&'s [&'s Expr<'s>]),
     /// `e[σ]`
     Unbox(&'s Expr<'s>, &'s Expr<'s>),
     /// `ctx …`; bare `ctx` has no alternatives.
@@ -137,7 +139,7 @@ pub struct Pattern<'s> {
 
 #[derive(Clone, Copy, Debug)]
 pub enum PatternKind<'s> {
-    /// A variable, a constructor, an LF variable or a numeral.
+    /// A variable, a constructor, an LF variable, a numeral or a string.
     Name(Name),
     /// `(name)`, which is never an infix operator.
     Prefix(Name),
@@ -148,6 +150,8 @@ pub enum PatternKind<'s> {
     Dot(&'s Expr<'s>),
     /// Two or more juxtaposed patterns, as in [`ExprKind::Spine`].
     Spine(&'s [Arg<&'s Pattern<'s>>]),
+    /// `[p, q]`
+    List(&'s [&'s Pattern<'s>]),
     Annotation(&'s Pattern<'s>, &'s Expr<'s>),
     LfFn(&'s [Param<'s>], &'s Pattern<'s>),
     /// `x[σ]` or `_[σ]`, with the substitution as it was written.
@@ -226,7 +230,17 @@ pub struct Fixity {
 #[derive(Clone, Copy, Debug)]
 pub struct Decl<'s> {
     pub span: Span,
+    pub is_private: bool,
     pub kind: DeclKind<'s>,
+}
+
+/// `import path as alias (only…) public`
+#[derive(Clone, Copy, Debug)]
+pub struct Import<'s> {
+    pub path: Ident,
+    pub alias: Option<Ident>,
+    pub only: Option<&'s [Ident]>,
+    pub is_public: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -242,10 +256,13 @@ pub enum DeclKind<'s> {
         members: &'s [DefDecl<'s>],
     },
     Fixity(Fixity, &'s [Ident]),
-    Import {
-        path: Ident,
-        alias: Option<Ident>,
+    /// `infixr 1 when_then_else_ = if`
+    Notation {
+        fixity: Fixity,
+        form: Ident,
+        target: Ident,
     },
+    Import(Import<'s>),
     /// With the text of the whole declaration, which outlives this tree.
     Variables {
         params: &'s [Param<'s>],

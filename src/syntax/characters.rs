@@ -32,7 +32,7 @@ pub fn explain(character: char) -> (String, &'static str) {
     match Stray::of(character) {
         Some(Stray::Quote) => (
             format!("typographic quote `{character}` ({code})"),
-            if character <= '\u{201b}' { "write a plain `'` instead" } else { "delete it: Orca has no strings" },
+            if character <= '\u{201b}' { "write a plain `'` instead" } else { "a string is written with a plain `\"`" },
         ),
         // The minus sign is refused only before `>`.
         Some(Stray::Dash) | None => (format!("typographic dash `{character}` ({code})"), "write a plain `-` instead"),

@@ -4,6 +4,7 @@ use logos::{Lexer, Logos};
 
 use super::ast::Span;
 use super::characters::Stray;
+use super::string::quoted_length;
 
 #[derive(Logos, Clone, Copy, PartialEq, Eq, Debug)]
 #[logos(skip r"[ \t\r\n]+")]
@@ -76,6 +77,7 @@ pub enum TokenKind {
     Thm,
     Lem,
     Partial,
+    Private,
     Import,
     /// `variable`, which is a name unless parameters follow.
     Variables,
@@ -129,6 +131,7 @@ impl TokenKind {
                 | Thm
                 | Lem
                 | Partial
+                | Private
                 | Import
                 | Variables
                 | Infix
@@ -169,7 +172,12 @@ pub fn tokens(text: &str) -> Tokens<'_> {
 
 /// Whether the text, written in a program, is exactly one name.
 pub fn is_name(text: &str) -> bool {
-    tokens(text).next().is_some_and(|token| token.kind == TokenKind::Name && token.text(text).len() == text.len())
+    word_length(text) == text.len() && tokens(text).next().is_some_and(|token| token.kind == TokenKind::Name)
+}
+
+/// The word that a name starts with. It is all of the name, unless that is a string.
+pub fn first_word(name: &str) -> &str {
+    &name[..word_length(name)]
 }
 
 impl<'t> Tokens<'t> {
@@ -256,6 +264,9 @@ fn word(lexer: &mut Lexer<TokenKind>) -> TokenKind {
     if length == 0 {
         return if text.starts_with(char::is_whitespace) { TokenKind::Space } else { TokenKind::Stray };
     }
+    // A string may run over several words, but it ends where one does.
+    let string = quoted_length(text).filter(|&end| end > length && word_length(&text[end..]) == 0);
+    let length = string.unwrap_or(length);
     lexer.bump(length - matched.len());
     match &text[..length] {
         "variable" if declares_variables(&lexer.source()[..matched.start], &text[length..]) => TokenKind::Variables,
@@ -317,6 +328,7 @@ fn classify(word: &[u8]) -> TokenKind {
         b"thm" => Thm,
         b"lem" => Lem,
         b"partial" => Partial,
+        b"private" => Private,
         b"import" => Import,
         b"infix" => Infix,
         b"infixl" => Infixl,
@@ -338,7 +350,7 @@ fn classify(word: &[u8]) -> TokenKind {
         b"_" => Wildcard,
         b"'" => Apply,
         b"^" => EmptySubst,
-        b"codata" | b"record" | b"private" | b"&" => Reserved,
+        b"codata" | b"record" | b"&" => Reserved,
         [b's', b'e', b't', b'_', level @ ..] | [b's', b'e', b't', level @ ..] if is_number(level) => Set,
         [b'^', shift @ ..] if is_number(shift) => Shift,
         [b'#', index @ ..] if is_number(index) => Index,

@@ -6,13 +6,16 @@ mod doc_comment;
 mod lexer;
 mod line_index;
 mod markdown;
+mod mixfix;
 pub mod name;
 mod parser;
 mod source;
+pub mod string;
 
 pub use doc_comment::doc_comment;
-pub use lexer::{Token, TokenKind, is_name, tokens};
+pub use lexer::{Token, TokenKind, first_word, is_name, tokens};
 pub use line_index::LineIndex;
 pub use markdown::read_markdown;
+pub use mixfix::{Mixfix, words_of};
 pub use parser::{Parsed, SyntaxError, parse_declaration, parse_expression};
 pub use source::decode;

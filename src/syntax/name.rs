@@ -18,11 +18,15 @@ impl Name {
     }
 }
 
-pub struct Interner(RefCell<Rodeo<Spur, hashbrown::DefaultHashBuilder>>);
+pub struct Interner(
+    RefCell<Rodeo<Spur, hashbrown::DefaultHashBuilder>>,
+    /// The names that have been declared or bound and start with `"`. No string starts with one of these words.
+    RefCell<Vec<Name>>,
+);
 
 impl Default for Interner {
     fn default() -> Self {
-        Interner(RefCell::new(Rodeo::with_hasher(Default::default())))
+        Interner(RefCell::new(Rodeo::with_hasher(Default::default())), RefCell::default())
     }
 }
 
@@ -33,6 +37,16 @@ impl Interner {
 
     pub fn get(&self, text: &str) -> Option<Name> {
         self.0.borrow().get(text).map(Name)
+    }
+
+    pub(super) fn note_quoted(&self, name: Name) {
+        if !self.is_quoted(name) {
+            self.1.borrow_mut().push(name);
+        }
+    }
+
+    pub(super) fn is_quoted(&self, name: Name) -> bool {
+        self.1.borrow().contains(&name)
     }
 
     pub fn text(&self, name: Name) -> String {

@@ -44,3 +44,12 @@ fn piped_input_is_decoded_as_a_file_is() {
         assert_eq!((run.stdout.as_str(), run.stderr.as_str()), ("nat\n1\n", ""), "{bytes:?}");
     }
 }
+
+#[test]
+fn forms_literals_and_private_names_last_from_entry_to_entry() {
+    let folder = folder_with(&[("own.orca", "import std/prelude\nprivate def one : nat = 1")]);
+    let typed = "infixr 5 _∷_ = cons\none ∷ nil\nprivate def pair-of (n : nat) : list nat = [n, n]\npair-of 2\n\
+                 infixr 5 _∷_ = ++\npair-of 1 ∷ [3]\n(\"a (* b\" : string)\ndef begin (n : nat) = n\nsuc (begin 1) + begin 2";
+    let run = orca_in(folder.path(), &["repl", "own.orca"], typed);
+    assert_eq!(run.stdout, "1 ∷ nil\n[2, 2]\n[1, 1, 3]\n\"a (* b\"\n4\n", "{}", run.stderr);
+}

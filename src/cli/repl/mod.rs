@@ -248,7 +248,9 @@ impl Repl<'_> {
         let (arena, module) = (Bump::new(), &mut self.module);
         Self::watch(self.console, &mut self.session, |session, listener| {
             match parse_expression(text, &arena, &session.names) {
-                Ok(expr) => session.declare(module, &Decl { span: expr.span, kind: command(expr) }, listener),
+                Ok(expr) => {
+                    session.declare(module, &Decl { span: expr.span, is_private: false, kind: command(expr) }, listener)
+                }
                 Err(error) => module.reject(&session.names, error, listener),
             }
         });

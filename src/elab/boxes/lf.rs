@@ -31,7 +31,7 @@ pub fn spelled_out<'a>(m: &Machine<'a>, subst: Subst<'a>, depth: u32) -> Subst<'
 }
 
 /// A closed argument with its shifts spelled out, so that no substitution from outside can enter it.
-fn sealed<'a>(m: &Machine<'a>, term: LfTerm<'a>, depth: u32) -> LfTerm<'a> {
+pub(super) fn sealed<'a>(m: &Machine<'a>, term: LfTerm<'a>, depth: u32) -> LfTerm<'a> {
     let all = |terms: &[LfTerm<'a>]| &*m.arena.alloc_slice_fill_iter(terms.iter().map(|&term| sealed(m, term, depth)));
     m.deep(|| match term {
         LfTerm::Var(index, args) => LfTerm::Var(index, all(args)),
@@ -229,6 +229,15 @@ impl<'a> Elab<'_, 'a> {
         let (head, args) = self.head_and_args(scope, expr)?;
         if let Some(ty) = expected {
             self.place_free_name(inside, expr, ty)?;
+        }
+        let is_entry = |name| self.lf_variable(inside, name, Meaning::Unknown).is_some();
+        if !head.kind.name().is_some_and(|name| self.is_string(name) && is_entry(name))
+            && let Some(elements) = self.elements(scope, head)?
+        {
+            return match args {
+                [] => self.lf_list(inside, head.span, elements, expected),
+                [first, ..] => self.applied_literal(first.inner().span),
+            };
         }
         match head.kind {
             ExprKind::Index(index) => return self.lf_variable_spine(inside, head, LfIx(index), args),

@@ -8,6 +8,7 @@ mod context;
 mod embedding;
 mod lf;
 mod lf_types;
+mod literals;
 mod shapes;
 mod substitution;
 mod unbox;

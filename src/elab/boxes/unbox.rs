@@ -7,7 +7,7 @@ use crate::elab::state::{Elab, Res, Stop};
 use crate::elab::terms::{Applied, Args, Reading};
 use crate::elab::{Category, Report};
 use crate::nbe::subordination::{relevant, usable};
-use crate::nbe::{LfTy, Unfolding, Value, View};
+use crate::nbe::{LfTy, LfTyView, Unfolding, Value, View};
 use crate::syntax::ast::{Expr, ExprKind, Span};
 
 impl<'a> Elab<'_, 'a> {
@@ -80,6 +80,11 @@ impl<'a> Elab<'_, 'a> {
             View::VarType(context, ty) => (Unboxed::Variable, context, ty),
             _ => return Err(self.not_a_box(inside, span, applied.ty)),
         };
+        if let Some(&Expr { span, kind: ExprKind::List([only]) }) = applied.rest.first().map(|arg| arg.inner())
+            && (self.is_substitution(inside.scope, only) || !matches!(m.lf_type_view(ty), LfTyView::Pi { .. }))
+        {
+            return self.spaced_substitution(span);
+        }
         if let Some((base, extra)) = self.open_base(domain) {
             let by_subst = written.and_then(|written| self.base_under(inside, written, extra));
             self.solve(base, by_subst.or_else(|| m.without_entries(inside.context, extra)).unwrap_or(inside.context));

@@ -231,6 +231,7 @@ impl<'a> Elab<'_, 'a> {
                 .globals
                 .id(name)
                 .map_or(matches!(form, Some(View::Data(..) | View::BoxType(..))), |id| self.builds(id, ty)),
+            PatternKind::List(_) => matches!(form, Some(View::Data(..) | View::BoxType(..))),
             PatternKind::Context(..) | PatternKind::EmptyContext => matches!(form, Some(View::Schema(_))),
             PatternKind::LfFn(..) | PatternKind::Box(..) | PatternKind::Variable(..) | PatternKind::Index(_) => {
                 matches!(form, Some(View::BoxType(..) | View::VarType(..)))

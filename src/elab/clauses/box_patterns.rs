@@ -1,5 +1,6 @@
 //! Patterns on boxes and variables.
 
+use super::literals::Spelled;
 use super::rows::{Blocked, Condition, Constraint, PatternVariable, Patterns, Progress, Role, Row, Want, waits};
 use crate::core::{Label, LfIx, Name, Narrowing, Unboxed};
 use crate::elab::boxes::context_parts;
@@ -57,7 +58,7 @@ impl<'a> Elab<'_, 'a> {
         row: &mut Row<'a>,
         at: Constraint<'a>,
         (head, args): (&'a Pattern<'a>, Patterns<'a>),
-        numeral: Option<u64>,
+        literal: Option<Spelled<'a>>,
         parts: &mut Vec<Constraint<'a>>,
     ) -> Res<Progress<'a>> {
         let (m, boxed) = (self.m, self.boxed(at));
@@ -75,8 +76,7 @@ impl<'a> Elab<'_, 'a> {
             _ if let Some(index) = name.and_then(|name| self.pattern_entry(at, name)) => Head::Index(index),
             _ => {
                 let family = m.target(boxed.ty).map(|(family, _)| family);
-                let constant =
-                    self.head_constructor(head, numeral, family.and_then(|family| m.family(family)?.numerals));
+                let constant = self.head_constructor(head, literal, (family, &[]));
                 match constant.filter(|&id| {
                     boxed.kind == Unboxed::Term && m.constant(id).map(|constant| constant.family) == family
                 }) {
@@ -95,7 +95,7 @@ impl<'a> Elab<'_, 'a> {
             parts.push(Constraint { pattern: self.eta_expanded(at.pattern, head, args), ..at });
             return Ok(Progress::Matched);
         }
-        Ok(self.match_head(scope, row, boxed, (wanted, args), numeral, parts))
+        Ok(self.match_head(scope, row, boxed, (wanted, args), literal, parts))
     }
 
     /// `p q` as `\_. p q[^1] #0`.
@@ -186,7 +186,7 @@ impl<'a> Elab<'_, 'a> {
         row: &mut Row<'a>,
         boxed: Boxed<'a>,
         (wanted, args): (Head<'a>, Patterns<'a>),
-        numeral: Option<u64>,
+        literal: Option<Spelled<'a>>,
         parts: &mut Vec<Constraint<'a>>,
     ) -> Progress<'a> {
         let (m, at) = (self.m, boxed.at);
@@ -223,9 +223,9 @@ impl<'a> Elab<'_, 'a> {
             (LfView::Lam(..) | LfView::Unused, _) => return self.misplaced(scope, at),
         };
         let Some(mut ty) = head_ty else { return self.misplaced(scope, at) };
-        if let (Some(value), []) = (numeral, args) {
+        if let (Some(Spelled::Numeral(value)), []) = (literal, args) {
             parts.extend(terms.iter().map(|&term| Constraint {
-                role: Role::Numeral(value - 1),
+                role: Role::Literal(Spelled::Numeral(value - 1)),
                 value: m.boxed(term),
                 ..at
             }));
@@ -242,6 +242,10 @@ impl<'a> Elab<'_, 'a> {
                 Constraint { bound, ..at.part(at.pattern, m.boxed(term), m.box_type(context, domain)) },
             ));
             ty = m.instantiate(codomain, term);
+        }
+        if let (Some(literal), []) = (literal, args) {
+            parts.extend(self.list_parts(literal, fields.into_iter().map(|(_, field)| field)));
+            return Progress::Matched;
         }
         let title = if let Head::Const(id) = wanted {
             format!("`{}`", self.globals.title(id))

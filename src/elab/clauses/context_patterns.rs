@@ -1,5 +1,6 @@
 //! Patterns on contexts and substitutions.
 
+use super::literals::Spelled;
 use super::rows::{Blocked, Constraint, Progress, Role, Row, Want, waits};
 use crate::core::{Components, Label, LfIx};
 use crate::elab::schema;
@@ -15,7 +16,7 @@ impl<'a> Elab<'_, 'a> {
         row: &mut Row<'a>,
         at: Constraint<'a>,
         schema: SchemaValue<'a>,
-        numeral: Option<u64>,
+        literal: Option<Spelled<'a>>,
         parts: &mut Vec<Constraint<'a>>,
     ) -> Progress<'a> {
         let (m, span) = (self.m, at.pattern.span);
@@ -24,7 +25,10 @@ impl<'a> Elab<'_, 'a> {
             entries.extend(more.iter().rev());
             base = inner;
         }
-        if entries.is_empty() && !matches!(base.kind, PatternKind::EmptyContext) && numeral != Some(0) {
+        if entries.is_empty()
+            && !matches!(base.kind, PatternKind::EmptyContext)
+            && !matches!(literal, Some(Spelled::Numeral(0)))
+        {
             return self.misplaced(scope, at);
         }
         let read = m.read_context(at.value);
@@ -152,6 +156,9 @@ impl<'a> Elab<'_, 'a> {
             ExprKind::Unbox(inner, subst) if inner.kind.name().is_some() && !is_definition(inner) => {
                 PatternKind::Strengthened(self.as_pattern(inner), subst)
             }
+            ExprKind::List(elements) => PatternKind::List(
+                m.arena.alloc_slice_fill_iter(elements.iter().map(|element| self.as_pattern(element))),
+            ),
             ExprKind::Spine(items) if !is_definition(items[0].inner()) => {
                 PatternKind::Spine(m.arena.alloc_slice_fill_iter(items.iter().map(|&item| match item {
                     Arg::Explicit(inner) => Arg::Explicit(self.as_pattern(inner)),

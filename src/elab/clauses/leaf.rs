@@ -223,22 +223,19 @@ impl<'a> Elab<'_, 'a> {
         let is_apart = inner(at.ty).is_some_and(|own| match found.and_then(|(found, _)| inner(found)) {
             Some(found) => m.types_apart(found, own),
             // It may only be well formed in its own alternative.
-            None => self.written_family(written).zip(m.target(own)).is_some_and(|(a, (b, _))| a != b),
+            None => self.written_family(scope, written).zip(m.target(own)).is_some_and(|(a, (b, _))| a != b),
         });
         self.free = free;
         self.roll_back(&snapshot);
         is_apart
     }
 
-    fn written_family(&self, mut ty: &'a Expr<'a>) -> Option<Id> {
+    fn written_family(&self, scope: Scope<'a>, mut ty: &'a Expr<'a>) -> Option<Id> {
         loop {
             ty = match ty.kind {
                 ExprKind::Turnstile(_, rest) | ExprKind::VariableType(_, rest) => rest,
                 ExprKind::LfPi(_, rest) | ExprKind::Pi(_, rest) => rest,
-                ExprKind::Spine(items) => {
-                    let mut names = items.iter().filter_map(|item| self.globals.id(item.inner().kind.name()?));
-                    return names.find(|&id| self.m.family(id).is_some());
-                }
+                ExprKind::Spine(items) => self.outermost_operator(scope, items).unwrap_or(items[0].inner()),
                 kind => return self.globals.id(kind.name()?).filter(|&id| self.m.family(id).is_some()),
             };
         }

@@ -12,6 +12,7 @@ mod emptiness;
 mod indices;
 mod leaf;
 mod lf_indices;
+mod literals;
 mod matcher;
 mod order;
 mod rows;

@@ -2,8 +2,10 @@
 
 use smallvec::SmallVec;
 
+use super::literals::Spelled;
 use crate::core::{Id, Kind, Label, Name, Narrowing};
 use crate::elab::boxes::IMPLICIT_LF_BINDER;
+use crate::elab::literals::{CHARACTERS, LIST_SHAPE};
 use crate::elab::scope::Scope;
 use crate::elab::state::{Elab, Res};
 use crate::elab::terms::Given;
@@ -44,8 +46,8 @@ pub struct Constraint<'a> {
 #[derive(Clone, Copy)]
 pub enum Role<'a> {
     Plain,
-    /// What is left of the numeral.
-    Numeral(u64),
+    /// What is left of a numeral or a string.
+    Literal(Spelled<'a>),
     /// The patterns for the block of the variable that the pattern names.
     Block(&'a [&'a Pattern<'a>]),
     /// One of those, if there are several alternatives that its annotation could choose from.
@@ -189,7 +191,7 @@ impl<'a> Elab<'_, 'a> {
     }
 
     pub fn binds_in_pattern(&self, name: Name) -> bool {
-        self.pattern_constructor(name).is_none() && (self.globals.id(name).is_some() || !self.is_numeral(name))
+        self.pattern_constructor(name).is_none() && (self.globals.id(name).is_some() || !self.is_literal(name))
     }
 
     /// Takes the row as far as the values go. Gives `None` if it cannot match, and otherwise what blocks it.
@@ -238,19 +240,18 @@ impl<'a> Elab<'_, 'a> {
                 parts.push(at.part(pattern, at.value, at.ty));
             }
             _ => {
-                let numeral = match (at.role, name) {
-                    (Role::Numeral(left), _) => Some(left),
-                    (_, Some(name)) if self.globals.id(name).is_none() => self.numeral(name, head.span)?,
-                    _ => None,
-                };
+                let literal = self.spelled(at, head)?;
+                if literal.is_some_and(|literal| !matches!(literal, Spelled::Numeral(_))) && !args.is_empty() {
+                    return Ok(waits(args[0].inner().span, "a literal takes no arguments".to_owned(), None));
+                }
                 return match self.m.whnf(at.ty) {
                     View::Data(data, indices) => {
-                        self.match_data(scope, at, (data, indices), (head, args), numeral, parts)
+                        self.match_data(scope, at, (data, indices), (head, args), literal, parts)
                     }
                     View::BoxType(..) | View::VarType(..) => {
-                        self.match_box(scope, row, at, (head, args), numeral, parts)
+                        self.match_box(scope, row, at, (head, args), literal, parts)
                     }
-                    View::Schema(schema) => Ok(self.match_context(scope, row, at, schema, numeral, parts)),
+                    View::Schema(schema) => Ok(self.match_context(scope, row, at, schema, literal, parts)),
                     View::SubstType(range, domain, of) => Ok(self.match_subst(scope, at, (range, domain, of), parts)),
                     _ => Ok(self.misplaced(scope, at)),
                 };
@@ -343,6 +344,8 @@ impl<'a> Elab<'_, 'a> {
             PatternKind::Name(name) if self.pattern_constructor(name).is_some() => {
                 Some("a constructor's name never binds; for a variable, choose another name")
             }
+            PatternKind::List(_) => Some(LIST_SHAPE),
+            PatternKind::Name(name) if self.is_string(name) => Some(CHARACTERS),
             PatternKind::LfFn(..) if at.bound > 0 => Some(IMPLICIT_LF_BINDER),
             _ => None,
         };
@@ -350,15 +353,15 @@ impl<'a> Elab<'_, 'a> {
         waits(at.pattern.span, format!("this pattern cannot match a value of type `{ty}`"), help)
     }
 
-    /// The constructor that a pattern's head stands for, in a type with these numerals.
+    /// The constructor that a pattern's head stands for, in this `data` or family.
     pub(super) fn head_constructor(
         &mut self,
         head: &'a Pattern<'a>,
-        numeral: Option<u64>,
-        numerals: Option<(Id, Id)>,
+        literal: Option<Spelled<'a>>,
+        (former, params): (Option<Id>, &[Value<'a>]),
     ) -> Option<Id> {
-        match (numeral, head.kind) {
-            (Some(value), _) => numerals.map(|(zero, successor)| if value == 0 { zero } else { successor }),
+        match (literal, head.kind) {
+            (Some(literal), _) => self.first_constructor(literal, former?, params),
             (None, PatternKind::Name(name) | PatternKind::Prefix(name)) => {
                 self.pattern_constructor(name).inspect(|&id| self.observe_global(head.span, id))
             }
@@ -410,11 +413,11 @@ impl<'a> Elab<'_, 'a> {
         at: Constraint<'a>,
         (data, indices): (Id, &'a [Value<'a>]),
         (head, args): (&'a Pattern<'a>, Patterns<'a>),
-        numeral: Option<u64>,
+        literal: Option<Spelled<'a>>,
         parts: &mut Vec<Constraint<'a>>,
     ) -> Res<Progress<'a>> {
         let m = self.m;
-        let con = self.head_constructor(head, numeral, m.data(data).and_then(|data| data.numerals));
+        let con = self.head_constructor(head, literal, (Some(data), indices));
         let Some((con, mut ty)) = con
             .filter(|&con| m.con(con).is_some_and(|con| con.data == data))
             .and_then(|con| Some((con, m.constructor_type(con, indices)?)))
@@ -433,8 +436,9 @@ impl<'a> Elab<'_, 'a> {
                 }));
             }
         };
-        if let (Some(value), []) = (numeral, args) {
-            parts.extend(fields.iter().map(|&field| Constraint { role: Role::Numeral(value - 1), value: field, ..at }));
+        if let (Some(Spelled::Numeral(value)), []) = (literal, args) {
+            let smaller = |&field| Constraint { role: Role::Literal(Spelled::Numeral(value - 1)), value: field, ..at };
+            parts.extend(fields.iter().map(smaller));
             return Ok(Progress::Matched);
         }
         let mut declared = Vec::new();
@@ -442,6 +446,11 @@ impl<'a> Elab<'_, 'a> {
             let View::Pi(pi) = m.whnf(ty) else { return Err(self.stop()) };
             declared.push((pi.binder, pi.domain));
             ty = m.codomain(pi, field);
+        }
+        if let (Some(literal), []) = (literal, args) {
+            let fields = fields.iter().zip(declared).map(|(&field, (_, ty))| Constraint::new(at.pattern, field, ty));
+            parts.extend(self.list_parts(literal, fields));
+            return Ok(Progress::Matched);
         }
         let title = format!("`{}`", self.globals.title(con));
         Ok(match self.align(at.pattern.span, &title, declared.iter().map(|&(binder, _)| binder), args) {

@@ -7,6 +7,7 @@ mod classifier;
 mod declare;
 mod doubts;
 mod free;
+mod notation;
 mod pipeline;
 mod telescope;
 mod variables;

@@ -5,6 +5,7 @@ use hashbrown::{HashMap, HashSet};
 
 use super::assistant::{Assistant, Cycle, copied};
 use super::declare::Member;
+use super::notation;
 use super::verdict::{self, Claim};
 use crate::core::{Halt, Limits};
 use crate::core::{Id, Item, Term, Tree};
@@ -14,6 +15,7 @@ use crate::elab::*;
 use crate::kernel::{Checked, Error, Job, Kernel, Meter};
 use crate::nbe::{Heap, Machine, Unfolding, Value, View, catch_halt};
 use crate::print::Style;
+use crate::syntax::Mixfix;
 use crate::syntax::ast::{Decl, DeclKind, DefKeyword, Expr, Ident, Span};
 
 /// Scratch memory beyond this goes back to the system after each declaration.
@@ -68,23 +70,28 @@ struct Tried {
 impl Workspace {
     /// Checks one declaration or command, and declares its names. Imports are the driver's.
     pub fn declare(&mut self, namespace: &mut Namespace, decl: &Decl<'_>, options: Options<'_>) -> Outcome {
-        if let DeclKind::Fixity(fixity, operators) = decl.kind {
-            let reports = operators.iter().filter_map(|operator| match namespace.lookup(operator.name) {
-                Lookup::Found(id) => {
-                    namespace.set_fixity(id, fixity);
-                    None
+        match decl.kind {
+            DeclKind::Fixity(fixity, operators) => {
+                let declare = |&operator| notation::declare_fixity(namespace, options, decl, fixity, operator).err();
+                return Outcome {
+                    reports: operators.iter().filter_map(declare).flatten().collect(),
+                    ..Outcome::default()
+                };
+            }
+            DeclKind::Notation { fixity, form, target } => {
+                let form = (form, Mixfix::new(form.name, fixity, options.names));
+                let (outcome, declared) = self.passes(namespace, (&(), decl.span), options, |pass, ()| {
+                    match notation::check_form(&pass.machine(), pass.namespace, options, &form, target) {
+                        Ok(declared) => pass.declared.push(declared),
+                        Err(report) => pass.outcome.reports.extend(report),
+                    }
+                });
+                if !outcome.cancelled {
+                    notation::declare_form(namespace, decl, form, declared.first().copied());
                 }
-                Lookup::Failed => None,
-                _ => {
-                    let message =
-                        format!("`{}` is not the name of one declaration here", options.names.text(operator.name));
-                    Some(
-                        Report::error(Category::Scope, operator.span, message)
-                            .with_help("declare the name first, and then its fixity".to_owned()),
-                    )
-                }
-            });
-            return Outcome { reports: reports.collect(), ..Outcome::default() };
+                return outcome;
+            }
+            _ => {}
         }
         let before = namespace.mark();
         if let DeclKind::Variables { params, text } = decl.kind {
@@ -100,7 +107,9 @@ impl Workspace {
             names.filter(|_| !outcome.cancelled).for_each(|name| namespace.declare_failed(name));
         }
         if !outcome.cancelled {
-            declared.into_iter().for_each(|declared| namespace.declare(declared));
+            declared
+                .into_iter()
+                .for_each(|declared| namespace.declare(Declared { is_private: decl.is_private, ..declared }));
             written_names(decl).into_iter().for_each(|name| namespace.declare_failed(name));
         }
         outcome
@@ -356,7 +365,7 @@ impl<'a> Pass<'a> {
             DeclKind::Variables { params, .. } => {
                 self.command(|elab| elab.check_variables(params).map(|()| []), |_, _, _, []| {})
             }
-            DeclKind::Fixity(..) | DeclKind::Import { .. } => {}
+            DeclKind::Fixity(..) | DeclKind::Notation { .. } | DeclKind::Import(_) => {}
         }
     }
 
@@ -528,8 +537,7 @@ impl<'a> Pass<'a> {
             }
         };
         self.accepted = Some(checked);
-        self.declared =
-            members.iter().map(|member| Declared { name: member.name, id: Some(member.id), is_broken }).collect();
+        self.declared = members.iter().map(|member| Declared::new(member.name, Some(member.id), is_broken)).collect();
     }
 }
 

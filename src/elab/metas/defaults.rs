@@ -310,6 +310,7 @@ impl<'a> Elab<'_, 'a> {
                 matches!(self.peek(scope, name), Meaning::Local(Bound { meaning: Local::Lf { .. }, .. }))
             }
             ExprKind::Spine(items) => items.iter().any(|item| self.uses_lf_binder(scope, item.inner())),
+            ExprKind::List(elements) => elements.iter().any(|element| self.uses_lf_binder(scope, element)),
             ExprKind::LfFn(_, body) | ExprKind::Unbox(_, body) => self.uses_lf_binder(scope, body),
             ExprKind::Subst(_, entries) => entries.iter().any(|entry| self.uses_lf_binder(scope, entry)),
             _ => false,
@@ -328,6 +329,7 @@ impl<'a> Elab<'_, 'a> {
     fn computed_range(&mut self, scope: Scope<'a>, expr: &'a Expr<'a>) -> Option<Value<'a>> {
         deep(|| match expr.kind {
             ExprKind::Spine(items) => items.iter().find_map(|item| self.computed_range(scope, item.inner())),
+            ExprKind::List(elements) => elements.iter().find_map(|element| self.computed_range(scope, element)),
             ExprKind::Unbox(_, subst)
                 if matches!(subst.kind, ExprKind::Spine(_))
                     && self.is_substitution(scope, subst)
@@ -356,6 +358,7 @@ impl<'a> Elab<'_, 'a> {
                 self.open_base(context).is_none().then_some(context)
             }
             ExprKind::Spine(items) => self.widest_guess(scope, items.iter().map(|item| item.inner())),
+            ExprKind::List(elements) => self.widest_guess(scope, elements.iter().copied()),
             ExprKind::LfFn(params, body) => {
                 let context = self.guess_context(scope, body)?;
                 let is_bound = |name| params.iter().any(|param| param.name.is_some() && param.name == name);

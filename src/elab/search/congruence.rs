@@ -94,6 +94,7 @@ impl<'a> Elab<'_, 'a> {
         let Some((left, right)) = sides else { return Vec::new() };
         let is_operator = |word: &str| {
             names.get(word).and_then(|name| self.globals.id(name)).is_some_and(|id| self.globals.fixity(id).is_some())
+                || self.globals.is_word(word)
         };
         let is_free = |name: &String| {
             let is_written = [&left, &right].iter().any(|side| tokens(side).any(|token| token.text(side) == name));

@@ -17,7 +17,8 @@ pub enum Reading {
     Computation,
     /// It can only stand inside a box.
     Lf,
-    Numeral,
+    /// A numeral, a list or a string.
+    Literal,
     LfType,
     Substitution,
 }
@@ -48,9 +49,10 @@ impl<'a> Elab<'_, 'a> {
                     Some(Kind::Def(def)) if is_applied && matches!(def.ty, Term::BoxType(_)) => Reading::Lf,
                     _ => Reading::Computation,
                 },
-                Meaning::Unknown if self.is_numeral(name) => Reading::Numeral,
+                Meaning::Unknown if self.is_literal(name) => Reading::Literal,
                 Meaning::Unknown => Reading::Lf,
             },
+            ExprKind::List(_) => Reading::Literal,
             ExprKind::Unbox(inner, _) if self.is_substitution(scope, inner) => Reading::Substitution,
             ExprKind::LfFn(..) | ExprKind::Index(_) | ExprKind::Unbox(..) => Reading::Lf,
             ExprKind::EmptySubst | ExprKind::Shift(_) | ExprKind::DefaultSubst | ExprKind::Subst(..) => {
@@ -64,7 +66,7 @@ impl<'a> Elab<'_, 'a> {
     /// Whether the expression says nothing of its own type.
     pub fn needs_type(&self, scope: Scope<'a>, expr: &'a Expr<'a>) -> bool {
         matches!(expr.kind, ExprKind::LfFn(..) | ExprKind::Case(_))
-            || matches!(self.reading(scope, expr), Reading::Numeral | Reading::Substitution)
+            || matches!(self.reading(scope, expr), Reading::Literal | Reading::Substitution)
     }
 
     pub fn must_wait(&self, scope: Scope<'a>, expr: &'a Expr<'a>, ty: Value<'a>) -> bool {
@@ -82,6 +84,7 @@ impl<'a> Elab<'_, 'a> {
             ExprKind::Box(written, _) if !matches!(m.whnf(ty), View::SubstType(..)) => {
                 m.force(ty).awaits_meta() || self.names_unknown_entries(written, ty)
             }
+            _ if self.awaits_characters(expr, ty) => true,
             _ if self.may_keep_implicits(scope, expr) => m.force(ty).awaits_meta(),
             ExprKind::Unbox(..) | ExprKind::Spine(_) | ExprKind::Name(_) if self.waits_for_free_name(scope, expr) => {
                 true
@@ -174,6 +177,7 @@ impl<'a> Elab<'_, 'a> {
                     "write `fn x => …`; or, for an LF function, give it a type such as `|- a ->> b`",
                 )
             }
+            _ if let Some(elements) = self.elements(scope, expr)? => self.check_list(scope, expr.span, elements, ty),
             (ExprKind::Name(name) | ExprKind::Prefix(name), _)
                 if let Some(term) = self.check_name(scope, name, expr.span, ty)? =>
             {
@@ -484,8 +488,14 @@ impl<'a> Elab<'_, 'a> {
                     .application(scope, expr, expected)
                     .and_then(|applied| self.without_lf_args(scope, expr, applied)),
                 Reading::Lf => self.infer_box(scope, expr, expected),
-                Reading::Numeral => {
-                    let (head, _) = self.head_and_args(scope, expr)?;
+                Reading::Literal => {
+                    let (head, args) = self.head_and_args(scope, expr)?;
+                    if let Some(elements) = self.elements(scope, head)? {
+                        return match args {
+                            [] => self.not_a_list(scope, expr.span, elements, None),
+                            [first, ..] => self.applied_literal(first.inner().span),
+                        };
+                    }
                     self.numeral(head.kind.name().expect("a numeral is a name"), head.span)?;
                     self.fail_with_help(
                         Category::Unsolved,

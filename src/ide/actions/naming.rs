@@ -19,8 +19,8 @@ pub struct Taken(HashSet<String>);
 impl Taken {
     pub fn fresh(&mut self, document: &Document, stem: &str) -> String {
         let is_declared = |name: &str| {
-            let name = document.session.names.get(name);
-            name.is_some_and(|name| !matches!(document.module.namespace.lookup(name), Lookup::Unknown))
+            let (name, namespace) = (document.session.names.get(name), &document.module.namespace);
+            name.is_some_and(|name| !matches!(namespace.lookup(name), Lookup::Unknown) || namespace.is_word(name))
         };
         let mut names = std::iter::once(stem.to_owned()).chain((1..).map(|count| format!("{stem}{count}")));
         let name = names.find(|name| !self.0.contains(name) && !is_declared(name)).unwrap_or_default();

@@ -25,13 +25,19 @@ pub struct Examined {
     pub flaws: Vec<Span>,
     pub insights: Vec<Insight>,
     pub outline: Outline,
-    /// The path and the alias, if it is an import.
-    pub import: Option<(Ident, Option<Ident>)>,
+    pub import: Option<Imported>,
     pub draft: Option<Draft>,
     /// The reports about the last draft, or about the text if it needed none.
     pub verdict: Vec<Report>,
     /// The kernel has accepted that, though perhaps as partial.
     pub is_certified: bool,
+}
+
+/// The names that an import has written.
+pub struct Imported {
+    pub path: Ident,
+    pub alias: Option<Ident>,
+    pub only: Option<Vec<Ident>>,
 }
 
 /// One run of the elaborator.
@@ -123,7 +129,7 @@ impl Document {
             self.module.namespace.roll_back(mark);
             let run = self.run(&decl, reads)?;
             // What is typed after an import or a fixity is not to undo it.
-            if matches!(decl.kind, DeclKind::Import { .. } | DeclKind::Fixity(..)) {
+            if matches!(decl.kind, DeclKind::Import(_) | DeclKind::Fixity(..) | DeclKind::Notation { .. }) {
                 (mark, examined.import) = (self.module.namespace.mark(), import_of(&decl));
                 break;
             }
@@ -161,8 +167,9 @@ fn flaws(reports: &[Report]) -> Vec<Span> {
     reports.iter().filter(|report| is_flaw(report)).map(|report| report.span).collect()
 }
 
-fn import_of(decl: &Decl<'_>) -> Option<(Ident, Option<Ident>)> {
-    if let DeclKind::Import { path, alias } = decl.kind { Some((path, alias)) } else { None }
+fn import_of(decl: &Decl<'_>) -> Option<Imported> {
+    let DeclKind::Import(import) = decl.kind else { return None };
+    Some(Imported { path: import.path, alias: import.alias, only: import.only.map(<[Ident]>::to_vec) })
 }
 
 /// Whether the parameters and types are as they were written.

@@ -14,7 +14,7 @@ use hashbrown::HashMap;
 use super::analysis::Referent;
 use super::edit::slice;
 use super::{Analysis, Answer, Declaration, Refusal};
-use crate::core::Id;
+use crate::core::{Id, Name};
 use crate::driver::{Config, Event, Module, Moment, Session, Source};
 use crate::elab::{Commands, Totality};
 use crate::syntax::ast::DeclKind;
@@ -43,6 +43,8 @@ pub struct Document {
     next: Option<Arc<Declaration>>,
     /// Where the declarations of the loaded modules are.
     imported: HashMap<Id, Referent>,
+    /// Where their forms are, by name and target.
+    imported_forms: HashMap<(Name, Id), Referent>,
     /// It is only there to try edits, so a faulty definition stands for as much of it as checks.
     is_for_trials: bool,
 }
@@ -57,6 +59,7 @@ impl Document {
             is_complete: false,
             next: None,
             imported: HashMap::new(),
+            imported_forms: HashMap::new(),
             is_for_trials: false,
         }
     }
@@ -115,6 +118,7 @@ impl Document {
         (self.is_complete, self.next) = (false, None);
         let next = self.session.signature().next_id();
         self.imported.retain(|id, _| id.0 < next.0);
+        self.imported_forms.retain(|(_, id), _| id.0 < next.0);
     }
 
     /// Checks the next declaration, or gives `false` if there is none.
@@ -152,7 +156,7 @@ impl Document {
             (declaration.outline, declaration.insights) = (examined.outline, examined.insights);
             declaration.is_certified = examined.is_certified;
             match examined.import {
-                Some((path, alias)) => self.note_import(&mut declaration, before, path, alias),
+                Some(import) => self.note_import(&mut declaration, before, import),
                 None => self.note_names(&mut declaration, text, own),
             }
         }

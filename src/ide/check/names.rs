@@ -6,15 +6,17 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use super::Document;
-use crate::core::{self, Id};
-use crate::driver::{Module, Moment, Source};
-use crate::elab::{InsightKind, Lookup, Target};
+use super::examine::Imported;
+use crate::core::{self, Id, Name};
+use crate::driver::{Moment, Source};
+use crate::elab::{Declared, InsightKind, Lookup, Target};
 use crate::ide::analysis::{Occurrence, Referent};
 use crate::ide::edit::{code_tokens, covers, normalised, slice};
 use crate::ide::outline::{Form, Node, Slot};
 use crate::ide::{Declaration, Kind, identity};
 use crate::syntax::TokenKind;
 use crate::syntax::ast::{Ident, Span};
+use crate::syntax::string::is_string;
 
 impl Document {
     fn kind_of(&self, id: Option<Id>) -> Kind {
@@ -27,22 +29,35 @@ impl Document {
         }
     }
 
-    fn exports<'m>(&'m self, module: &'m Module) -> impl Iterator<Item = (Ident, Option<Id>, Referent)> {
-        module.namespace.declared().iter().map(|declared| {
-            let (home, span) = (Some(module.source.clone()), declared.name.span);
-            (declared.name, declared.id, Referent { home, span, kind: self.kind_of(declared.id) })
-        })
+    fn note_modules(&mut self) {
+        let (mut imported, mut forms) = (HashMap::new(), HashMap::new());
+        for module in self.session.modules() {
+            for declared in module.namespace.declared() {
+                let Some(id) = declared.id else { continue };
+                let (home, span) = (Some(module.source.clone()), declared.name.span);
+                match declared.is_form {
+                    true => forms.insert((declared.name.name, id), Referent { home, span, kind: Kind::Notation }),
+                    false => imported.insert(id, Referent { home, span, kind: self.kind_of(Some(id)) }),
+                };
+            }
+        }
+        (self.imported, self.imported_forms) = (imported, forms);
     }
 
-    pub(super) fn note_import(
-        &mut self,
-        declaration: &mut Declaration,
-        before: Moment,
-        path: Ident,
-        alias: Option<Ident>,
-    ) {
-        let exports = self.session.modules().flat_map(|module| self.exports(module));
-        self.imported = exports.filter_map(|(_, id, referent)| Some((id?, referent))).collect();
+    fn imported_referent(&self, declared: Declared) -> Option<Referent> {
+        let id = declared.id?;
+        if declared.is_form { self.imported_forms.get(&(declared.name.name, id)) } else { self.imported.get(&id) }
+            .cloned()
+    }
+
+    fn own_referent(&self, declared: Declared) -> Referent {
+        let kind = if declared.is_form { Kind::Notation } else { self.kind_of(declared.id) };
+        Referent { home: None, span: declared.name.span, kind }
+    }
+
+    pub(super) fn note_import(&mut self, declaration: &mut Declaration, before: Moment, import: Imported) {
+        let Imported { path, alias, only } = import;
+        self.note_modules();
         let (names, written) = (&self.session.names, self.session.names.text(path.name));
         let found: Option<&Arc<Source>> = match self.session.sought.get(before.sought..).unwrap_or_default() {
             [] => self.session.modules().map(|module| &module.source).find(|source| source.name == written),
@@ -57,22 +72,44 @@ impl Document {
             .collect();
         let (prefix, key) = (alias.map_or(String::new(), |alias| names.text(alias.name) + "/"), identity(source));
         let module = self.session.modules().find(|module| identity(&module.source) == key);
-        let exports = module.into_iter().flat_map(|module| self.exports(module));
-        declaration.brings =
-            exports.map(|(name, _, referent)| (prefix.clone() + &names.text(name.name), referent)).collect();
+        let Some(module) = module else { return };
+        for (name, declared) in module.namespace.selected(only.as_deref()) {
+            let failed = || Referent { home: Some(source.clone()), ..self.own_referent(declared) };
+            let is_own = module.namespace.own_span(name) == Some(declared.name.span);
+            let Some(referent) = self.imported_referent(declared).or_else(|| is_own.then(failed)) else { continue };
+            let listed = only.iter().flatten().filter(|listed| listed.name == name);
+            let occurrence = |listed: &Ident| Occurrence { span: listed.span, referent: referent.clone(), ty: None };
+            declaration.names.extend(listed.map(occurrence));
+            declaration.brings.push((prefix.clone() + &names.text(name), referent));
+        }
+        declaration.names.sort_by_key(|name| name.span.start);
+    }
+
+    fn referent(&self, name: Name) -> Option<Referent> {
+        let namespace = &self.module.namespace;
+        let own = namespace.own_declared(name).map(|own| self.own_referent(own));
+        own.or_else(|| self.imported_referent(namespace.provider(name)?))
     }
 
     fn global(&self, name: &str) -> Option<Referent> {
-        let (name, namespace) = (self.session.names.get(&normalised(name))?, &self.module.namespace);
-        let id = if let Lookup::Found(id) = namespace.lookup(name) { Some(id) } else { None };
-        let own = namespace.own_span(name).map(|span| Referent { home: None, span, kind: self.kind_of(id) });
-        own.or_else(|| self.imported.get(&id?).cloned())
+        self.referent(self.session.names.get(&normalised(name))?)
+    }
+
+    /// The form that a word belongs to, or that it is the name of, if that stands for this declaration.
+    fn form(&self, word: &str, id: Option<Id>) -> Option<Referent> {
+        let (word, namespace) = (self.session.names.get(word)?, &self.module.namespace);
+        let own = self.referent(word);
+        // A word that is the very name of the declaration is taken as that.
+        if id.is_some_and(|id| matches!(namespace.lookup(word), Lookup::Found(named) if named == id)) {
+            return own.filter(|own| own.kind == Kind::Notation);
+        }
+        self.referent(namespace.notations_with(word).find(|found| id.is_none_or(|id| id == found.id))?.name)
     }
 
     /// The file had `own` names before this declaration.
     pub(super) fn note_names(&self, declaration: &mut Declaration, text: &str, own: usize) {
         for declared in &self.module.namespace.declared()[own..] {
-            let referent = Referent { home: None, span: declared.name.span, kind: self.kind_of(declared.id) };
+            let referent = self.own_referent(*declared);
             declaration.brings.push((self.session.names.text(declared.name.name), referent));
         }
         let mut observed = HashMap::new();
@@ -96,7 +133,8 @@ impl Document {
             let (referent, ty) = match (observed.remove(&Some(span)), label) {
                 (_, Some(&label)) => (self.parameter(declaration, text, label), None),
                 (Some((Target::Global(id), _, ty)), _) => {
-                    (self.imported.get(&id).cloned().or_else(|| self.global(&name)), Some(ty))
+                    let named = || self.imported.get(&id).cloned().or_else(|| self.global(&name));
+                    (self.form(&name, Some(id)).or_else(named), Some(ty))
                 }
                 (Some((Target::Local(binder), is_lf, ty)), _) => {
                     // An implicit parameter that the body uses is bound by the type.
@@ -114,9 +152,12 @@ impl Document {
                     let local = latest.get(&*name).filter(|local| covers(declaration.scope_of(local.span), span));
                     let own = parameters.get(&span).map(|_| Referent { home: None, span, kind: Kind::Variable });
                     // What else there is in a sound declaration is an entry that a pattern names.
-                    let is_entry = declaration.flaws.is_empty() && !name.bytes().all(|byte| byte.is_ascii_digit());
+                    let is_literal = is_string(&name) || name.bytes().all(|byte| byte.is_ascii_digit());
+                    let is_entry = declaration.flaws.is_empty() && !is_literal;
                     let entry = is_entry.then_some(Referent { home: None, span, kind: Kind::LfVariable });
-                    (own.or_else(|| local.cloned()).or_else(|| self.global(&name)).or(entry), None)
+                    // A form's later words are not observed, whereas a name that is spelled like one would have been.
+                    let word = || self.form(&name, None).filter(|_| declaration.outline.nodes().next().is_some());
+                    (own.or_else(|| local.cloned()).or_else(word).or_else(|| self.global(&name)).or(entry), None)
                 }
             };
             let Some(referent) = referent else { continue };
@@ -140,6 +181,7 @@ impl Document {
         {
             Some(name) => {
                 matches!(self.module.namespace.lookup(name), Lookup::Found(id) if self.module.namespace.fixity(id).is_some())
+                    || self.module.namespace.is_word(name)
             }
             None => false,
         };

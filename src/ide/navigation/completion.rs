@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use crate::ide::edit::{code_tokens, is_prose, slice};
 use crate::ide::{Analysis, Kind};
-use crate::syntax::TokenKind;
 use crate::syntax::ast::Span;
+use crate::syntax::{TokenKind, words_of};
 
-const KEYWORDS: &str = "spec data def thm lem partial and where fn let in case impossible import variable infix infixl infixr ctx set #eval #check #conv";
+const KEYWORDS: &str = "spec data def thm lem partial private public and where fn let in case impossible import variable infix infixl infixr ctx set #eval #check #conv";
 
 pub struct Completion {
     pub name: String,
@@ -19,12 +19,16 @@ impl Analysis {
     /// What is typed of the word so far, and all that could replace it.
     pub fn completions(&self, offset: u32) -> (Span, Vec<Completion>) {
         let typed = Span { start: self.word_at(offset).map_or(offset, |word| word.start), end: offset };
-        if is_prose(&self.source, offset) {
+        if is_prose(&self.source, offset) || self.source.slice(typed).starts_with('"') {
             return (typed, Vec::new());
         }
         let mut found: BTreeMap<&str, (Kind, Option<&String>)> =
             KEYWORDS.split(' ').map(|word| (word, (Kind::Keyword, None))).collect();
         found.extend(self.globals(offset).map(|(name, referent)| (name.as_str(), (referent.kind, None))));
+        let forms = self.globals(offset).filter(|(_, referent)| referent.kind == Kind::Notation);
+        for word in forms.flat_map(|(name, _)| words_of(name)) {
+            found.entry(word).or_insert((Kind::Notation, None));
+        }
         if let Some(declaration) = self.declaration_at(offset) {
             let text = self.source.program();
             // A clause that is being typed goes on until the next `|`.

@@ -6,6 +6,7 @@ use crate::elab::InsightKind;
 use crate::ide::edit::{code_tokens, covers};
 use crate::ide::{Analysis, Declaration, Kind};
 use crate::syntax::ast::Span;
+use crate::syntax::string::is_string;
 use crate::syntax::{TokenKind, tokens};
 
 const LONGEST_HINT: usize = 120;
@@ -26,7 +27,9 @@ impl Analysis {
         let names: HashMap<Span, Kind> = names.map(|name| (name.span, name.referent.kind)).collect();
         let kind = |kind, span| match kind {
             TokenKind::Comment => Some(Kind::Comment),
-            TokenKind::Name => names.get(&span).copied(),
+            TokenKind::Name => {
+                names.get(&span).copied().or_else(|| is_string(self.source.slice(span)).then_some(Kind::Text))
+            }
             _ => kind.is_keyword().then_some(Kind::Keyword),
         };
         tokens(self.source.program()).filter_map(|token| Some((token.span, kind(token.kind, token.span)?))).collect()

@@ -97,7 +97,8 @@ impl Analysis {
 fn documentation(home: &Source, referent: &Referent) -> Option<String> {
     let (text, start) = (home.program(), referent.span.start);
     let line = slice(text, Span { start: line_start(text, start), end: start });
-    let is_first = line.split_whitespace().count() <= 1 + usize::from(line.contains("partial"));
+    let words = line.split_whitespace().filter(|word| !matches!(*word, "partial" | "private"));
+    let is_first = words.count() <= 1 + usize::from(referent.kind == Kind::Notation);
     let is_declared = !referent.is_local() && referent.kind != Kind::Module;
     (is_first && is_declared).then(|| doc_comment(text, start - line.trim_start().len() as u32))?
 }

@@ -11,7 +11,7 @@ use crate::elab::Level;
 use crate::ide::edit::{applied, code_tokens, moved, normalised, slice, up_to};
 use crate::ide::{Analysis, Answer, Document, Edit, Kind, Overlay, refuse};
 use crate::syntax::ast::Span;
-use crate::syntax::{TokenKind, is_name};
+use crate::syntax::{TokenKind, is_name, words_of};
 
 pub struct Project {
     pub config: Config,
@@ -70,6 +70,9 @@ impl Analysis {
         let home = self.home(&referent);
         match referent.kind {
             Kind::Module => refuse("a module is renamed by moving its file"),
+            Kind::Notation => {
+                refuse("a form is changed in its declaration; the name that it stands for can be renamed")
+            }
             _ if home.path.is_none() && home.name.starts_with("std/") => {
                 refuse("the standard library cannot be changed")
             }
@@ -104,6 +107,9 @@ impl Project {
         let Some((span, referent, _)) = analysis.name_at(offset) else { return Ok(Vec::new()) };
         let (home, is_module) = (analysis.home(&referent), referent.kind == Kind::Module);
         let name = normalised(if is_module { "import" } else { home.slice(referent.span) });
+        // A form is mentioned by its name or by its words.
+        let words = words_of(&name).filter(|_| referent.kind == Kind::Notation);
+        let names: Vec<&str> = [&*name].into_iter().chain(words).collect();
         let (here, wanted) =
             (identity(&analysis.source), analysis.links().find(|link| link.0 == span).map(|link| link.1));
         let mut found = Vec::new();
@@ -112,13 +118,13 @@ impl Project {
             let is_near = key == here || key == identity(&home);
             let may_use = match referent.is_local() {
                 true => labels(file.program(), &name),
-                false => mentions(file.program(), &[&name]).next().is_some(),
+                false => mentions(file.program(), &names).next().is_some(),
             };
             if !is_near && !may_use {
                 continue;
             }
             let is_enough = key == here && referent.is_local() && !may_use;
-            let theirs = if is_enough { analysis.clone() } else { self.analyse(&file, None, &[&name])? };
+            let theirs = if is_enough { analysis.clone() } else { self.analyse(&file, None, &names)? };
             let spans: Vec<Span> =
                 theirs.links().filter(|link| Some(&link.1) == wanted.as_ref()).map(|link| link.0).collect();
             found.extend((!spans.is_empty()).then_some((theirs.source, spans)));

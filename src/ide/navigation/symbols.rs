@@ -43,10 +43,13 @@ pub fn symbols(source: &Source) -> Vec<Symbol> {
             Ok(DeclKind::Spec(members)) => {
                 found.extend(members.iter().map(|member| type_symbol(member, Kind::Family, Kind::Constant)));
             }
+            Ok(DeclKind::Notation { form, target, .. }) => {
+                found.push(leaf(form.span, form.span.to(target.span), Kind::Notation));
+            }
             Ok(_) => {}
             Err(error) => {
                 let mut words = code_tokens(text, Span { start: offset, end: parsed.end }).map(|token| token.kind);
-                let (first, rest) = match words.find(|&kind| kind != TokenKind::Partial) {
+                let (first, rest) = match words.find(|&kind| !matches!(kind, TokenKind::Partial | TokenKind::Private)) {
                     Some(TokenKind::Data) => (Kind::Data, Kind::Constructor),
                     Some(TokenKind::Spec) => (Kind::Family, Kind::Constant),
                     _ => (Kind::Function, Kind::Function),

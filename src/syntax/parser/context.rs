@@ -1,6 +1,6 @@
-//! The forms that are lists: contexts, substitutions and schemas.
+//! The forms that are lists: literals, contexts, substitutions and schemas.
 
-use super::{Allow, List, Parse, Parser};
+use super::{Allow, List, Parse, Parser, SyntaxError};
 use crate::syntax::ast::{Alternative, Entry, Expr, ExprKind, Ident};
 use crate::syntax::lexer::TokenKind::{self, *};
 
@@ -34,6 +34,34 @@ impl<'s> Parser<'_, 's> {
             if !self.eat(Comma) {
                 return Ok(());
             }
+        }
+    }
+
+    /// `[a, b]`. An item that is a box needs parentheses, so that Beluga's `[g |- A]` is no list.
+    #[inline(never)]
+    pub(super) fn bracketed<T>(&mut self, item: impl Fn(&mut Self) -> Parse<T>) -> Parse<&'s [T]> {
+        let (open, mut items) = (self.advance(), self.list());
+        if !self.at(CloseBracket) {
+            self.comma_separated(&mut items, |parser| match parser.token.kind {
+                Turnstile | VariableTurnstile | BoxArrow => Err(parser.expected("an element")),
+                _ => item(parser),
+            })
+            .map_err(|error| self.in_list(error))?;
+        }
+        if matches!(self.token.kind, Turnstile | VariableTurnstile | BoxArrow | Colon) {
+            return Err(self.in_list(self.expected("`,` or `]`")));
+        }
+        self.close(open, CloseBracket)?;
+        Ok(items.into_bump_slice())
+    }
+
+    #[cold]
+    fn in_list(&self, error: Box<SyntaxError>) -> Box<SyntaxError> {
+        match self.token.kind {
+            Turnstile | VariableTurnstile | BoxArrow | Colon => {
+                error.or_help("brackets make a list, in which a box or an annotation needs parentheses")
+            }
+            _ => error,
         }
     }
 

@@ -2,15 +2,27 @@
 
 use super::{Allow, Parse, Parser, SyntaxError};
 use crate::syntax::ast::{
-    Associativity, Constructor, Decl, DeclKind, DefBody, DefDecl, DefKeyword, Expr, Fixity, TypeDecl,
+    Associativity, Constructor, Decl, DeclKind, DefBody, DefDecl, DefKeyword, Expr, Fixity, Ident, TypeDecl,
 };
 use crate::syntax::lexer::TokenKind::{self, *};
+use crate::syntax::{ast, mixfix};
+
+const FORM: &str = "a form is names with a `_` for each argument, as in `infixr 1 when_then_else_ = if`";
 
 impl<'s> Parser<'_, 's> {
     pub(super) fn declaration(&mut self) -> Parse<Decl<'s>> {
         let start = self.start();
+        let is_private = self.eat(Private);
         let partial = self.eat(Partial);
         let keyword = self.token.kind;
+        if partial && keyword == Private {
+            return Err(self.expected("`def` or `data`").or_help("`private` comes before `partial`"));
+        }
+        if is_private && !matches!(keyword, Spec | Data | Def | Thm | Lem | Infix | Infixl | Infixr) {
+            let help = "`private` stands before a declaration of names or notation, and cannot be a name itself";
+            let error = SyntaxError::new(self.previous, "nothing here can be `private`").or_help(help);
+            return Err(if self.at(End) { self.expected("a declaration") } else { error });
+        }
         if partial && !matches!(keyword, Def | Data) {
             return Err(self.expected("`def` or `data`").or_help("only a `def` or a `data` can be declared `partial`"));
         }
@@ -52,11 +64,17 @@ impl<'s> Parser<'_, 's> {
             }
         };
         if self.at(End) || self.token.kind.starts_declaration() {
-            return Ok(Decl { span: self.span_from(start), kind });
+            return Ok(Decl { span: self.span_from(start), is_private, kind });
         }
         let mistakes: &[_] = match keyword {
             Spec | Data => &[(Colon, "each constructor starts with `|`"), (FatArrow, "a function type has `->`")],
-            Infix | Infixl | Infixr => &[(Comma, "spaces separate the operators")],
+            Infix | Infixl | Infixr => &[
+                (Comma, "spaces separate the operators, and a comma cannot be part of a form"),
+                (Equals, "each form has a declaration of its own, as in `infixl 6 _⊕_ = plus`"),
+            ],
+            Import => {
+                &[(Name, "an import is written `import a/b as s (x y) public`, with any of the last three parts")]
+            }
             _ => &[
                 (FatArrow, "each clause starts with `|`, and a function with `fn`"),
                 (Bar, "clauses follow `where`, in place of `= e`"),
@@ -92,6 +110,9 @@ impl<'s> Parser<'_, 's> {
                     return Err(self
                         .expected("a name")
                         .or_help("the members of an `and` group share its first keyword"));
+                }
+                (_, Private) => {
+                    return Err(self.expected("a name").or_help("`private` stands before the whole `and` group"));
                 }
                 _ => {}
             }
@@ -165,11 +186,35 @@ impl<'s> Parser<'_, 's> {
         }
         let precedence = self.number("a precedence")?;
         self.advance();
-        let mut operators = self.list();
+        let (fixity, first, mut operators) = (Fixity { associativity, precedence }, self.token, self.list());
+        let written = self.text[first.span.start as usize..].split(char::is_whitespace).next().unwrap_or_default();
+        if let Some(flaw) = mixfix::flaw(written).filter(|_| written.contains('_') && written != first.text(self.text))
+            && !written.contains("(*")
+        {
+            let span = ast::Span { end: first.span.start + written.len() as u32, ..first.span };
+            return Err(SyntaxError::new(span, flaw).or_help(FORM));
+        }
         while operators.is_empty() || self.at(Name) {
             operators.push(self.ident("the name of an operator")?);
         }
-        Ok(DeclKind::Fixity(Fixity { associativity, precedence }, operators.into_bump_slice()))
+        match operators[..] {
+            [form] if self.eat(Equals) => self.notation(fixity, form),
+            _ => Ok(DeclKind::Fixity(fixity, operators.into_bump_slice())),
+        }
+    }
+
+    /// From the name after the `=` on.
+    fn notation(&mut self, fixity: Fixity, form: Ident) -> Parse<DeclKind<'s>> {
+        if let Some(flaw) = self.names.with_text(form.name, mixfix::flaw) {
+            return Err(SyntaxError::new(form.span, flaw).or_help(FORM));
+        }
+        let open = self.token.span;
+        let is_wrapped = self.eat(OpenParen);
+        let target = self.ident("the name that the form stands for")?;
+        if is_wrapped {
+            self.close(open, CloseParen)?;
+        }
+        Ok(DeclKind::Notation { fixity, form, target })
     }
 
     fn variables(&mut self, start: u32) -> Parse<DeclKind<'s>> {
@@ -188,11 +233,32 @@ impl<'s> Parser<'_, 's> {
         if matches!(self.token.kind, Dot | DotDot | Lambda) {
             return Err(self.expected("`as` or the end of the import").or_help(help));
         }
-        let mut alias = None;
-        if self.at_word("as") {
-            self.advance();
-            alias = Some(self.ident("a name for the module")?);
+        let mut import = ast::Import { path, alias: None, only: None, is_public: false };
+        loop {
+            if import.alias.is_none() && self.at_word("as") {
+                self.advance();
+                import.alias = Some(self.ident("a name for the module")?);
+            } else if import.only.is_none() && self.at(OpenParen) {
+                import.only = Some(self.imported_names()?);
+            } else if !import.is_public && self.at_word("public") {
+                self.advance();
+                import.is_public = true;
+            } else {
+                return Ok(DeclKind::Import(import));
+            }
         }
-        Ok(DeclKind::Import { path, alias })
+    }
+
+    /// `(x y)`
+    fn imported_names(&mut self) -> Parse<&'s [Ident]> {
+        let (open, mut names) = (self.advance(), self.list());
+        while self.at(Name) {
+            names.push(self.ident("a name to import")?);
+        }
+        if matches!(self.token.kind, Comma | Semicolon | OpenParen) {
+            return Err(self.expected("a name to import").or_help("spaces separate the names, as in `(nat zero +)`"));
+        }
+        self.close(open, CloseParen)?;
+        Ok(names.into_bump_slice())
     }
 }

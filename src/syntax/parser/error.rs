@@ -72,8 +72,6 @@ impl Parser<'_, '_> {
         error.at_end_of_input = matches!(self.token.kind, TokenKind::End | TokenKind::UnclosedComment);
         if self.outdented_bar == Some(span.start) {
             error.or_help("a `|` to the left of a `case`'s first `|` ends that `case`; line the branches up")
-        } else if self.at(TokenKind::OpenBracket) && self.previous.end < span.start {
-            error.or_help("a substitution follows its term with no space, as in `m[..; n]`")
         } else if self.at(TokenKind::OpenAngle) && self.text[span.end as usize..].starts_with('-') {
             error.or_help("there is no `<-`; write the premises first, as in `a ->> b`")
         } else if matches!(self.token.kind, TokenKind::OpenAngle | TokenKind::CloseAngle) && !wanted.contains('`') {

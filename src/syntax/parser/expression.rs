@@ -19,6 +19,7 @@ impl Allow {
     pub const ALTERNATIVE: Allow = Allow(16);
     pub const ALL: Allow = Allow::ARROW.with(Allow::TURNSTILE).with(Allow::COMMA).with(Allow::SEMICOLON);
     pub const LIST_ITEM: Allow = Allow::ALL.without(Allow::COMMA);
+    pub const ELEMENT: Allow = Allow::LIST_ITEM.without(Allow::TURNSTILE);
 
     const fn with(self, other: Allow) -> Allow {
         Allow(self.0 | other.0)
@@ -41,7 +42,18 @@ impl Allow {
 fn starts_atom(kind: TokenKind) -> bool {
     matches!(
         kind,
-        Name | OpenParen | Set | Star | EmptyContext | Wildcard | Hole | Index | EmptySubst | Shift | DotDot | Ctx
+        Name | OpenParen
+            | OpenBracket
+            | Set
+            | Star
+            | EmptyContext
+            | Wildcard
+            | Hole
+            | Index
+            | EmptySubst
+            | Shift
+            | DotDot
+            | Ctx
     )
 }
 
@@ -226,7 +238,14 @@ impl<'s> Parser<'_, 's> {
     /// An atom and the substitutions after it.
     pub(super) fn postfix(&mut self) -> Parse<&'s Expr<'s>> {
         let (start, depth) = (self.start(), self.depth);
-        let mut term = if self.at(OpenParen) { self.parenthesised()? } else { self.leaf()? };
+        let mut term = match self.token.kind {
+            OpenParen => self.parenthesised()?,
+            OpenBracket => {
+                let elements = self.bracketed(|parser| parser.expression(Allow::ELEMENT))?;
+                self.node(start, ExprKind::List(elements))
+            }
+            _ => self.leaf()?,
+        };
         while self.at_substitution() {
             let substitution = self.substitution()?;
             term = self.node(start, ExprKind::Unbox(term, substitution));
@@ -292,18 +311,14 @@ impl<'s> Parser<'_, 's> {
 
     #[cold]
     fn no_expression(&self) -> Box<SyntaxError> {
-        let mut error = self.expected_not(
+        self.expected_not(
             "an expression",
             &[
                 (Dot, "`.e` is a pattern, and the empty context is `\\0`"),
                 (Comma, "a context with no context variable starts with `\\0`"),
                 (Variable, "`<: x` is a pattern; in an expression write just `x`"),
             ],
-        );
-        if self.at(OpenBracket) {
-            error.help = Some("a box is written `(g :> M)`, and its type `(g |- A)`".to_owned());
-        }
-        error
+        )
     }
 
     #[inline(never)]

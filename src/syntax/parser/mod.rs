@@ -19,7 +19,7 @@ use bumpalo::Bump;
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use super::ast::{Decl, Expr, Ident, Span};
-use super::lexer::{Token, TokenKind, Tokens};
+use super::lexer::{Token, TokenKind, Tokens, first_word};
 use super::name::{Interner, Name};
 use crate::system::has_room;
 pub use error::SyntaxError;
@@ -87,7 +87,38 @@ impl<'t, 's> Parser<'t, 's> {
         let token = tokens.next_code();
         let previous = Span { start: token.span.start, end: token.span.start };
         let layout = Layout::new(token.span.start);
-        Parser { text, tokens, token, previous, arena, names, depth: 0, layout, binder_end: 0, outdented_bar: None }
+        let mut parser = Parser {
+            text,
+            tokens,
+            token,
+            previous,
+            arena,
+            names,
+            depth: 0,
+            layout,
+            binder_end: 0,
+            outdented_bar: None,
+        };
+        parser.prefer_declared_word();
+        parser
+    }
+
+    fn at_quote(&self) -> bool {
+        self.text.as_bytes().get(self.start() as usize) == Some(&b'"')
+    }
+
+    /// Reads only the first word of what looks like a string.
+    #[cold]
+    fn cut_string(&mut self) {
+        self.token.span.end = self.start() + first_word(self.token_text()).len() as u32;
+        self.tokens = Tokens::starting_at(self.text, self.token.span.end);
+    }
+
+    #[inline]
+    fn prefer_declared_word(&mut self) {
+        if self.at_quote() && self.names.is_quoted(self.intern(first_word(self.token_text()))) {
+            self.cut_string();
+        }
     }
 
     fn at(&self, kind: TokenKind) -> bool {
@@ -105,6 +136,7 @@ impl<'t, 's> Parser<'t, 's> {
     fn advance(&mut self) -> Span {
         self.previous = self.token.span;
         self.token = self.tokens.next_code();
+        self.prefer_declared_word();
         self.previous
     }
 
@@ -147,6 +179,10 @@ impl<'t, 's> Parser<'t, 's> {
     fn ident(&mut self, wanted: &str) -> Parse<Ident> {
         if !self.at(TokenKind::Name) {
             return Err(self.expected_name(wanted));
+        }
+        if self.at_quote() {
+            self.cut_string();
+            self.names.note_quoted(self.intern(self.token_text()));
         }
         Ok(Ident { name: self.intern(self.token_text()), span: self.advance() })
     }

@@ -10,7 +10,10 @@ impl<'s> Parser<'_, 's> {
     }
 
     fn at_atomic_pattern(&self) -> bool {
-        matches!(self.token.kind, Name | Wildcard | Index | Dot | EmptyContext | EmptySubst | OpenParen | OpenBrace)
+        matches!(
+            self.token.kind,
+            Name | Wildcard | Index | Dot | EmptyContext | EmptySubst | OpenParen | OpenBrace | OpenBracket
+        )
     }
 
     pub(super) fn at_pattern(&self) -> bool {
@@ -200,6 +203,10 @@ impl<'s> Parser<'_, 's> {
                     PatternKind::Name(name) => self.arena.alloc(Pattern { kind: PatternKind::Prefix(name), ..*inside }),
                     _ => inside,
                 }
+            }
+            OpenBracket => {
+                let elements = self.bracketed(|parser| parser.pattern(Allow::ELEMENT))?;
+                self.pattern_node(start, PatternKind::List(elements))
             }
             _ => self.leaf_pattern()?,
         };

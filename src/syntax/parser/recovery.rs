@@ -22,7 +22,7 @@ impl Parser<'_, '_> {
         loop {
             let resumes = token.kind.starts_declaration()
                 && token.span.start >= self.start()
-                && !matches!(previous.kind, And | Partial)
+                && !matches!(previous.kind, And | Partial | Private)
                 && (misused != Some(token.kind) || self.starts_line(previous.span, token));
             if resumes || token.kind == End {
                 return (declared, token.span.start);

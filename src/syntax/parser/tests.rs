@@ -76,6 +76,7 @@ impl Dump<'_> {
             E::Context(head, entries) => format!("(, {} {})", self.expr(head), self.entries(entries)),
             E::Subst(head, terms) => format!("(; {} {})", self.expr(head), each(terms, |e| self.expr(e))),
             E::Spine(parts) => format!("({})", self.args(parts, |e| self.expr(e))),
+            E::List(elements) => format!("[{}]", each(elements, |element| self.expr(element))),
             E::Unbox(term, substitution) => format!("{}[{}]", self.expr(term), self.expr(substitution)),
             E::Schema(cases) => {
                 format!(
@@ -96,6 +97,7 @@ impl Dump<'_> {
             P::Spine(parts) => format!("({})", self.args(parts, |p| self.pattern(p))),
             P::Annotation(inside, ty) => format!("(: {} {})", self.pattern(inside), self.expr(ty)),
             P::LfFn(params, body) => format!("(λ {} {})", self.params(params), self.pattern(body)),
+            P::List(elements) => format!("[{}]", each(elements, |element| self.pattern(element))),
             P::Strengthened(inside, substitution) => format!("{}[{}]", self.pattern(inside), self.expr(substitution)),
             P::Box(context, inside) => format!("(:> {} {})", self.optional(context), self.pattern(inside)),
             P::Variable(inside, block) => {
@@ -127,7 +129,10 @@ impl Dump<'_> {
             DeclKind::Fixity(fixity, names) => {
                 format!("{:?} {} {}", fixity.associativity, fixity.precedence, each(names, |n| self.0.text(n.name)))
             }
-            DeclKind::Import { path, alias } => {
+            DeclKind::Notation { form, target, .. } => {
+                format!("{} = {}", self.0.text(form.name), self.0.text(target.name))
+            }
+            DeclKind::Import(Import { path, alias, .. }) => {
                 format!("{} as {}", self.0.text(path.name), self.name(alias.map(|a| a.name)))
             }
             DeclKind::Eval(term) | DeclKind::Check(term) => self.expr(term),
@@ -263,7 +268,12 @@ fn errors_name_the_place_and_the_fix() {
         ("def f : T where | x = y", "=", "`| p => e`"),
         ("def f = g (x\ndef h = y", "(", "never closed"),
         ("def f = x (* y", "(*", "never closed"),
-        ("def f = m [^]", "[", "no space"),
+        ("def f = [a, g :> m]", ":>", "needs parentheses"),
+        ("infix 1 a__b = f", "a__b", "a word between"),
+        ("infix 1 let_in_ = f", "let_in_", "`let` is not a name"),
+        ("infix 1 _[_] = f", "_[_]", "`[` is not a name"),
+        ("private #eval a", "private", "nothing here"),
+        ("import a (x, y)", ",", "spaces separate"),
         ("def f = x’", "’", "U+2019"),
         ("def f : a –> b", "–", "plain `-`"),
         ("def f\u{200b} = x", "\u{200b}", "zero-width space"),

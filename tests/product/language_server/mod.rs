@@ -4,6 +4,7 @@ mod actions;
 mod client;
 mod imports;
 mod navigation;
+mod notation;
 mod protocol;
 mod search;
 mod waiting;
