@@ -42,6 +42,10 @@ pub struct Inside<'a> {
     pub number: u32,
     /// How many of the context's last entries the source has bound by name.
     pub depth: u32,
+    /// It lies in a component that can make no difference, so it may leave out anything.
+    pub is_unneeded: bool,
+    /// In a substitution: the type of the term that it is for, and the contexts that its variables have come through.
+    pub purpose: Option<&'a (LfTy<'a>, &'a [Value<'a>])>,
 }
 
 /// What a name refers to.
@@ -86,7 +90,7 @@ impl<'a> Elab<'_, 'a> {
     }
 
     pub fn enter_box(&mut self, scope: Scope<'a>, context: Value<'a>) -> Inside<'a> {
-        Inside { scope, context, number: self.metas.next_serial(), depth: 0 }
+        Inside { scope, context, number: self.metas.next_serial(), depth: 0, is_unneeded: false, purpose: None }
     }
 
     pub fn bind_lf(&mut self, inside: Inside<'a>, name: Option<Name>, span: Span, ty: LfTy<'a>) -> Inside<'a> {

@@ -5,6 +5,24 @@ use super::*;
 /// The answer for a pair that takes more steps is kept, as a term can hold one part exponentially often.
 const WORTH_REMEMBERING: u64 = 64;
 
+const GLANCED_NODES: u32 = 100;
+
+/// eq-term: whether two environments give the same values to the variables that a term has under `depth` binders.
+fn agree_on(term: &Term<'_>, depth: u32, envs: [Env<'_>; 2], budget: &mut u32) -> bool {
+    *budget = budget.saturating_sub(1);
+    let value = |env: Env<'_>, index: u32| env.iter().nth((index - depth) as usize).map(Node::identity);
+    match *term {
+        _ if *budget == 0 => false,
+        Term::Var(Ix(index)) => index < depth || value(envs[0], index) == value(envs[1], index),
+        Term::Def(_, parts) | Term::Data(_, parts) | Term::Con(_, parts) | Term::App(parts) => {
+            parts.iter().all(|part| agree_on(part, depth, envs, budget))
+        }
+        Term::Pi(pi) => agree_on(&pi.domain, depth, envs, budget) && agree_on(&pi.codomain, depth + 1, envs, budget),
+        Term::Shared(skip, body) => skip <= depth && agree_on(body, depth - skip, envs, budget),
+        _ => matches!(term, Term::Set(_)),
+    }
+}
+
 /// Each side has its world. They differ only while the left side of a rule is looked at.
 pub struct Conversion<'a> {
     left: World<'a>,
@@ -39,7 +57,8 @@ impl<'a> World<'a> {
             let assumes = !facts.rules.is_empty() || !facts.waiting.is_empty() || facts.blocks.0.is_some();
             let is_beyond_it = assumes && [a, b].iter().any(|side| self.folded().mentions(side, &is_free));
             // The assistant knows no rule, and a rule's key can be closed, so its no is not final.
-            !is_beyond_it && self.job.assistant.equal(self, a, b) || assumes && by_rules()
+            let answer = if is_beyond_it { None } else { self.job.assistant.equal(self, a, b) };
+            answer.filter(|&are_equal| are_equal || !assumes).unwrap_or_else(by_rules)
         })
     }
 
@@ -97,8 +116,8 @@ impl<'a> World<'a> {
 impl<'a> Conversion<'a> {
     fn remembering(&mut self, a: [usize; 2], b: [usize; 2], compare: impl FnOnce(&mut Self) -> bool) -> bool {
         let (w, pair) = (self.left, (a, b, self.left.is_folded));
-        if let Some(&answer) = (a == b).then_some(&true).or_else(|| self.known.get(&pair)) {
-            return answer;
+        if a == b || !self.known.is_empty() && self.known.contains_key(&pair) {
+            return a == b || self.known[&pair];
         }
         let (before, answer) = (w.job.meter.steps.get(), w.deep(|| compare(self)));
         if w.job.meter.steps.get() - before > WORTH_REMEMBERING {
@@ -120,6 +139,12 @@ impl<'a> Conversion<'a> {
     pub fn values(&mut self, a: Value<'a>, b: Value<'a>, ty: Option<Value<'a>>) -> bool {
         self.remembering(a.identity(), b.identity(), |this| {
             let (left, right, mut a, mut b) = (this.left, this.right, a, b);
+            if let (&Node::Delayed(term, one, _), &Node::Delayed(same, other, _)) = (a, b)
+                && ptr::eq(term, same)
+                && agree_on(term, 0, [one, other], &mut { GLANCED_NODES })
+            {
+                return true;
+            }
             // A later definition may unfold to a call of an earlier one, so it goes first.
             while !left.is_folded
                 && let (x @ Node::Spine(Head::Def(f), ..), y @ Node::Spine(Head::Def(g), ..)) =
@@ -184,7 +209,10 @@ impl<'a> Conversion<'a> {
     pub fn after(&mut self, a: Value<'a>, b: Value<'a>) -> Option<&'a [Value<'a>]> {
         let (&Node::Spine(head, these, _), &Node::Spine(_, those, _)) = (a, b) else { return None };
         let (these, rest) = these.split_at_checked(those.len()).filter(|_| a.has_head_of(b))?;
-        let ty = (!self.left.is_folded && !these.is_empty()).then(|| self.left.head_type(head)).flatten();
+        if these.iter().zip(those).all(|(a, b)| a.identity() == b.identity()) {
+            return Some(rest);
+        }
+        let ty = (!self.left.is_folded).then(|| self.left.head_type(head)).flatten();
         self.arguments(ty, these, those).then_some(rest)
     }
 
@@ -214,7 +242,8 @@ impl<'a> Conversion<'a> {
     pub fn lfs(&mut self, a: Lf<'a>, b: Lf<'a>) -> bool {
         self.remembering([ptr::from_ref(a).addr(), 1], [ptr::from_ref(b).addr(), 1], |this| {
             let w = this.left;
-            if !w.is_folded && w.as_call(a).is_some() && this.when_folded(|this| this.lfs(a, b)) {
+            let is_stuck = || matches!(w.folded().lf_whnf(a), Form::Unbox(_));
+            if !w.is_folded && is_stuck() && this.when_folded(|this| this.lfs(a, b)) {
                 return true;
             }
             match w.lf_heads(this.right, a, b) {

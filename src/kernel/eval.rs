@@ -2,13 +2,15 @@
 
 use super::*;
 
-const SCOPED: &str = "only checked terms are evaluated";
-
 impl<'a> Machine<'a> {
+    #[inline]
     pub fn delay(&self, term: &'a Term<'a>, env: Env<'a>) -> Value<'a> {
         match *term {
-            Term::Var(Ix(index)) => env.iter().nth(index as usize).expect(SCOPED),
-            Term::Shared(skip, body) => self.alloc(Node::Delayed(body, env.skip(skip).expect(SCOPED), Cell::new(None))),
+            // A variable is missing only under contradictory equations, as in `apply`.
+            Term::Var(Ix(index)) => env.iter().nth(index as usize).unwrap_or_else(|| self.var(None, None)),
+            Term::Shared(skip, body) => {
+                self.alloc(Node::Delayed(body, env.skip(skip).unwrap_or_default(), None.into()))
+            }
             _ => self.alloc(Node::Delayed(term, env, Cell::new(None))),
         }
     }
@@ -18,9 +20,15 @@ impl<'a> Machine<'a> {
     }
 
     /// Reduces the head by β alone.
+    #[inline]
     fn resume(&self, value: Value<'a>) -> Value<'a> {
         let Node::Delayed(term, env, cell) = value else { return value };
-        let result = cell.get().unwrap_or_else(|| self.deep(|| self.resume(self.eval(term, *env))));
+        cell.get().unwrap_or_else(|| self.run(term, *env, cell))
+    }
+
+    #[inline(never)]
+    fn run(&self, term: &'a Term<'a>, env: Env<'a>, cell: &Cell<Option<Value<'a>>>) -> Value<'a> {
+        let result = self.deep(|| self.resume(self.eval(term, env)));
         cell.set(Some(result));
         result
     }
@@ -52,7 +60,7 @@ impl<'a> Machine<'a> {
             Term::Subst(subst) => Node::Subst(self.alloc(self.eval_subst(subst, env))),
             Term::EmptyContext => Node::EmptyContext,
             Term::Extend(name, of) => Node::Extend(delay(&of.context), name, lf_type(&of.ty)),
-            Term::App([]) | Term::Meta(_) | Term::MetaAt(..) => unreachable!("{SCOPED}"),
+            Term::App([]) | Term::Meta(_) | Term::MetaAt(..) => unreachable!("only checked terms are evaluated"),
         })
     }
 
@@ -90,13 +98,14 @@ impl<'a> Machine<'a> {
 }
 
 impl<'a> World<'a> {
+    #[inline]
     pub fn whnf(self, value: Value<'a>) -> Value<'a> {
-        let is_free = |var| self.facts.rules.is_empty() && self.solution(var).is_none();
-        match self.resume(value) {
-            value @ Node::Spine(Head::Data(_), ..) => value,
-            value @ Node::Spine(Head::Var(var), ..) if is_free(var) => value,
-            value @ Node::Spine(.., memo) => self.remember(memo, || self.step(value).map_or(value, |it| self.whnf(it))),
-            value => value,
+        let value @ Node::Spine(head, _, memo) = self.resume(value) else { return self.resume(value) };
+        match head {
+            Head::Data(_) => value,
+            Head::Def(_) if self.is_folded => value,
+            Head::Var(var) if self.facts.rules.is_empty() && self.solution(var).is_none() => value,
+            _ => self.remember(memo, || self.step(value).map_or(value, |it| self.whnf(it))),
         }
     }
 

@@ -108,13 +108,14 @@ impl<'a> Machine<'a> {
         self.tick();
         match term.form {
             _ if subst.is_identity() => term,
+            Form::Const(_, []) | Form::Delayed(LfTerm::Const(_, []), _) | Form::Unused => term,
             Form::Var(LfIx(index), []) | Form::Delayed(&LfTerm::Var(LfIx(index), []), _) => self.lookup(subst, index),
             _ => self.lf(Form::Under(term, self.alloc(subst), &[])),
         }
     }
 
     fn substitute_all(&self, terms: &'a [Lf<'a>], subst: Sub<'a>) -> &'a [Lf<'a>] {
-        self.slice(terms.iter().map(|term| self.substitute(term, subst)))
+        if subst.is_identity() { terms } else { self.slice(terms.iter().map(|term| self.substitute(term, subst))) }
     }
 
     pub fn moved(&self, stuck: Unboxing<'a>, subst: Sub<'a>) -> Unboxing<'a> {
@@ -164,6 +165,9 @@ impl<'a> Machine<'a> {
 impl<'a> World<'a> {
     /// Never `Delayed` or `Under`. An `Unbox` is stuck, and canonical unless the world is folded.
     pub fn lf_whnf(self, term: Lf<'a>) -> Form<'a> {
+        if !matches!(term.form, Form::Delayed(..) | Form::Under(..) | Form::Unbox(_)) {
+            return term.form;
+        }
         self.remember(&term.memo, || match term.form {
             Form::Delayed(term, env) => match *term {
                 LfTerm::Var(index, args) => Form::Var(index, self.delay_lfs(args, env)),

@@ -124,9 +124,12 @@ impl<'a> Unifier<'a> {
             // u-lf-rule
             Err(Failure::Stuck) if self.is_last_resort => {
                 let is_key = |it: Unboxing<'a>| w.invert(it).is_none() && self.is_scrutinee(w.boxed(w.unbox(it)));
-                let (key, result) = known(sides.into_iter().find(|&(stuck, _)| is_key(stuck)))?;
-                let (term, support) = (w.unbox(key), w.support(left.context, w.unbox(key)));
-                stuck_unless(!w.occurs(key.head, w.boxed(result)))?;
+                let keys =
+                    sides.into_iter().filter(|&(key, result)| is_key(key) && !w.occurs(key.head, w.boxed(result)));
+                let rules = keys.map(|(key, result)| (w.unbox(key), result, w.support(left.context, w.unbox(key))));
+                let needs_pruning =
+                    |&(_, result, support): &(_, _, Narrowing)| w.restrict(result, &support.into()).is_err();
+                let (term, result, support) = known(rules.min_by_key(needs_pruning))?;
                 self.by_pruning(&|w| w.restrict(result, &support.into()))?;
                 self.w = self.w.learn(w.boxed_side(Side { term, ..left }), w.boxed(result));
                 Ok(())

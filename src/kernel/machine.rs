@@ -110,11 +110,14 @@ impl<'a> Machine<'a> {
     }
 
     /// One step of a recursion whose depth the input decides. Its stack counts as memory.
+    #[inline(always)]
     pub fn deep<R>(&self, run: impl FnOnce() -> R) -> R {
         self.tick();
-        if !stack_is_low() {
-            return run();
-        }
+        if stack_is_low() { self.on_new_stack(run) } else { run() }
+    }
+
+    #[cold]
+    fn on_new_stack<R>(&self, run: impl FnOnce() -> R) -> R {
         self.job.meter.stack_bytes.update(|bytes| bytes + STACK_SEGMENT as u64);
         let result = stacker::grow(STACK_SEGMENT, run);
         self.job.meter.stack_bytes.update(|bytes| bytes - STACK_SEGMENT as u64);

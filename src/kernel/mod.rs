@@ -77,8 +77,8 @@ impl<T> OrRefuse<T> for Option<T> {
 
 /// All that the kernel asks of the outside.
 pub trait Assistant {
-    /// Decides a long conversion on a fresh machine that assumes nothing. The answer is trusted.
-    fn equal<'a>(&self, world: World<'a>, a: Value<'a>, b: Value<'a>) -> bool;
+    /// Decides a long conversion on a fresh machine that assumes nothing. An answer is trusted.
+    fn equal<'a>(&self, world: World<'a>, a: Value<'a>, b: Value<'a>) -> Option<bool>;
 
     /// Is told of calls that go round without anything getting smaller, or else of where the search was given up.
     fn note_cycle(&self, calls: &[&Call<'_>], is_undecided: bool);

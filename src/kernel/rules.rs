@@ -16,7 +16,10 @@ impl<'a> World<'a> {
     /// e-rule
     pub fn rewrite(self, stuck: Value<'a>) -> Option<Value<'a>> {
         self.rules().filter(|(_, rule)| rule.left.value.has_head_of(stuck)).find_map(|(index, rule)| {
-            Some(self.apply(rule.right.value, self.against(self.without_rule(index)).after(stuck, rule.left.value)?))
+            // Two rules can each rewrite inside the other's key, and a rule must still apply to its own.
+            let (others, is_among_others) = (self.without_rule(index), self.rules().nth(1).is_some());
+            let mut views = [self, others].into_iter().take(1 + usize::from(is_among_others && self.sees_all_rules()));
+            Some(self.apply(rule.right.value, views.find_map(|w| w.against(others).after(stuck, rule.left.value))?))
         })
     }
 
@@ -28,9 +31,9 @@ impl<'a> World<'a> {
         own.is_some_and(|(_, ty)| ty.arguments().count() > stuck.args.len())
     }
 
-    /// e-lf-rule
+    /// e-lf-rule. Two keys can have a common instance, and neither rule may win by its place.
     pub fn rewrite_lf(self, stuck: Unboxing<'a>) -> Option<Lf<'a>> {
-        self.rules().find_map(|(index, rule)| {
+        let mut results = self.rules().filter_map(|(index, rule)| {
             let Node::Box(&LfNode { form: Form::Unbox(&key), .. }) = *rule.left.value else { return None };
             let (args, rest) = stuck.args.split_at_checked(key.args.len())?;
             let stuck = Some(Unboxing { args, ..stuck }).filter(|_| key.component == stuck.component)?;
@@ -45,7 +48,8 @@ impl<'a> World<'a> {
             let instance = self.extended(read.base.unwrap_or(Sub::shift(keep.len() as u32)), self.slice(entries));
             let matches = self.against(others).unboxings(stuck, others.canonical(self.moved(key, instance)));
             matches.then(|| self.lf(Form::Under(self.contents(rule.right.value), self.alloc(instance), rest)))
-        })
+        });
+        results.next().filter(|first| results.all(|other| self.same_lf(first, other)))
     }
 }
 

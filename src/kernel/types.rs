@@ -102,7 +102,7 @@ impl<'a> World<'a> {
     /// The type of a spine, in weak head normal form.
     pub fn type_of(self, value: Value<'a>) -> Option<Value<'a>> {
         let (w, &Node::Spine(head, args, _)) = (World { is_folded: false, ..self }, value) else { return None };
-        Some(w.whnf(w.typed(w.head_type(head)?, args)?.1))
+        Some(w.whnf(args.iter().try_fold(w.head_type(head)?, |ty, arg| Some(w.codomain(w.as_pi(ty)?, arg)))?))
     }
 
     /// A `data` type applied to its parameters alone.

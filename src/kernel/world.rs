@@ -72,6 +72,10 @@ impl<'a> World<'a> {
         self.with(|facts| facts.hidden = self.push(facts.hidden, index))
     }
 
+    pub fn sees_all_rules(self) -> bool {
+        self.facts.hidden.0.is_none()
+    }
+
     /// Solves a variable, or else adds a rule.
     pub fn learn(self, key: Typed<'a>, value: Value<'a>) -> Self {
         let rule = Equation { left: key, right: Typed { value, ..key }, source: Source::Rule };
@@ -89,7 +93,9 @@ impl<'a> World<'a> {
             None => !matches!(part, Node::Spine(Head::Data(_), ..)),
         };
         let is_circular = w.facts.rules.iter().any(|rule| folded.mentions(rule.right.value, &is_suspect));
-        if is_circular { w.with(|facts| facts.may_be_circular = true) } else { w }
+        // A later solution can cost a term its LF rule, and another rule can then contradict what was typed by that.
+        let may_clash = w.facts.rules.len() > 1 && keys.clone().any(|key| matches!(key, Node::Box(_)));
+        if is_circular || may_clash { w.with(|facts| facts.may_be_circular = true) } else { w }
     }
 
     pub fn solution(self, var: &Var<'a>) -> Option<Value<'a>> {
@@ -101,6 +107,7 @@ impl<'a> World<'a> {
         self.facts.blocks.iter().find(|(var, _)| var.has_head_of(head)).map(|(_, block)| block)
     }
 
+    #[inline(always)]
     pub fn deep<R>(self, run: impl FnOnce() -> R) -> R {
         let Facts { may_be_circular, waiting, hidden, .. } = *self.facts;
         if may_be_circular || !waiting.is_empty() || hidden.skip(2).is_some() {
@@ -109,6 +116,7 @@ impl<'a> World<'a> {
         self.machine.deep(run)
     }
 
+    #[inline(never)]
     pub fn remember<T: Copy>(self, memo: &Memo<'a, T>, compute: impl FnOnce() -> T) -> T {
         match memo.get() {
             _ if self.is_folded => self.deep(compute),

@@ -4,6 +4,7 @@
 use hashbrown::HashMap;
 
 use super::facts::FactView;
+use super::gaps::Gaps;
 use super::heap::{Handle, Loop, Mover, Node, PackedPair, Region, Tag};
 use super::machine::Stacks;
 use super::subordination::{canonical, unboxed_type};
@@ -377,22 +378,22 @@ impl<'a> Converter<'_, 'a> {
         if a.subst == b.subst && a.args.is_empty() {
             return true;
         }
-        let is_unused = |part| matches!(m.lf_fold(part), LfView::Unused);
         // What cannot matter may still be all that solves a metavariable.
         let is_open = |side: Stuck<'a>| {
             let mut parts = side.args.iter().map(|&arg| m.boxed(arg)).chain([m.boxed_subst(side.subst)]);
             self.has_metas && parts.any(|part| m.mentions_meta(part))
         };
-        if unboxed_type(m, a).is_none() || is_open(a) || is_open(b) {
+        let is_typed = unboxed_type(m, a).is_some();
+        if !is_typed && m.gaps.get() == Gaps::Overlooked || is_open(a) || is_open(b) {
             let mut args = a.args.iter().zip(b.args);
-            return args.all(|(&this, &that)| is_unused(this) || is_unused(that) || self.later(this, that))
+            return args.all(|(&this, &that)| m.is_gap(this) || m.is_gap(that) || self.later(this, that))
                 && self.later(a.subst, b.subst);
         }
-        let (a, b) = (canonical(m, a), canonical(m, Stuck { head: a.head, ..b }));
-        let count = m.components(a.subst).0.len().max(m.components(b.subst).0.len()) as u32;
-        (0..count).all(|index| self.later(m.lookup(a.subst, LfIx(index)), m.lookup(b.subst, LfIx(index))))
-            && self.pairwise(a.args, b.args)
-            && self.later(m.drop_components(a.subst, count), m.drop_components(b.subst, count))
+        let pairs = match is_typed {
+            true => m.exact_parts(canonical(m, a), canonical(m, Stuck { head: a.head, ..b }), self.other_view),
+            false => m.doubted_parts(a, b),
+        };
+        pairs.map(|pairs| self.todo.extend(pairs.into_iter().map(Pair::pack))).is_some()
     }
 
     fn folded_lfs(&mut self, left: Lf<'a>, right: Lf<'a>) -> Option<bool> {
@@ -408,9 +409,8 @@ impl<'a> Converter<'_, 'a> {
                 let (View::Call(f, these), View::Call(g, those)) = (a.head.view(), b.head.view()) else { return None };
                 let same = || {
                     let values = these.iter().zip(those).map(|(&left, &right)| Pair::Values(left, right));
-                    let args = a.args.iter().zip(b.args).map(|(&left, &right)| Pair::Lfs(left, right));
                     let is_equal = |pair| view.map_or_else(|| m.equal(pair), |view| m.equal_across(pair, view));
-                    values.chain([Pair::Substs(a.subst, b.subst)]).chain(args).all(is_equal).then(Vec::new)
+                    values.chain(m.exact_parts(a, b, view)?).all(is_equal).then(Vec::new)
                 };
                 (f == g && these.len() == those.len() && self.speculate(same)).then_some(true)
             }
@@ -431,7 +431,8 @@ impl<'a> Converter<'_, 'a> {
         }
     }
 
-    /// `^` and `_` stand for entries that do not exist or cannot occur, so there is nothing to compare there.
+    /// A first-class substitution has `^` only for entries that do not exist. Any other gets here only with a gap
+    /// that may be overlooked.
     fn substs(&mut self, left: Sub<'a>, right: Sub<'a>) -> bool {
         let m = self.m;
         let waits = |view| matches!(view, SubView::Stuck { head, .. } if head.awaits_meta());
@@ -446,13 +447,15 @@ impl<'a> Converter<'_, 'a> {
             (SubView::Shift(a), SubView::Shift(b)) => a == b,
             (SubView::Cons(..), _) | (_, SubView::Cons(..)) => {
                 let [this, that] = [left, right].map(|subst| m.lookup(subst, LfIx(0)));
-                ([this, that].iter().any(|&part| matches!(m.lf_fold(part), LfView::Unused)) || self.later(this, that))
+                (m.is_gap(this) || m.is_gap(that) || self.later(this, that))
                     && self.later(m.drop_components(left, 1), m.drop_components(right, 1))
             }
             (SubView::Stuck { dropped: p, head: a, then: b }, SubView::Stuck { dropped: q, head: c, then: d }) => {
                 p == q && self.later(b, d) && self.later(a, c)
             }
-            _ => false,
+            (SubView::Stuck { head, .. }, _) | (_, SubView::Stuck { head, .. }) => {
+                m.type_of(head).is_none() && m.overlooks_gap()
+            }
         }
     }
 }

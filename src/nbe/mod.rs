@@ -5,6 +5,7 @@
 
 mod conv;
 mod facts;
+mod gaps;
 #[allow(unsafe_code)]
 mod heap;
 mod import;
@@ -55,6 +56,7 @@ pub struct Machine<'a> {
     evaluator: machine::State<'a>,
     /// Until there is one, conversion need not ask a neutral for its type.
     has_subst_types: Cell<bool>,
+    gaps: Cell<gaps::Gaps>,
 }
 
 macro_rules! lookups {
@@ -80,6 +82,7 @@ impl<'a> Machine<'a> {
             facts: facts::Facts::default(),
             evaluator: machine::State::new(arena),
             has_subst_types: Cell::new(false),
+            gaps: Cell::default(),
         }
     }
 

@@ -67,7 +67,10 @@ impl<'a> Machine<'a> {
             }),
             _ => false,
         };
-        if !waiting.is_empty() || rules.iter().any(|rule| self.mentions(rule.right.value, is_suspect)) {
+        if !waiting.is_empty()
+            || self.has_rival_rules()
+            || rules.iter().any(|rule| self.mentions(rule.right.value, is_suspect))
+        {
             self.beware_of_circles();
         }
     }
@@ -117,7 +120,7 @@ impl<'a> Machine<'a> {
 
     /// `stuck` has a forced head.
     pub(super) fn find_lf_rewrite(&self, stuck: Stuck<'a>) -> Option<Lf<'a>> {
-        self.visible_rules().find_map(|(index, &rule)| {
+        let mut results = self.visible_rules().filter_map(|(index, &rule)| {
             let key = self.stuck_key(rule)?;
             let (args, rest) = stuck.args.split_at_checked(key.args.len())?;
             let stuck = Some(Stuck { args, ..stuck }).filter(|&stuck| key.is_like(stuck))?;
@@ -139,12 +142,19 @@ impl<'a> Machine<'a> {
             let instance = (0..count)
                 .rev()
                 .fold(base, |rest, i| self.cons(rest, read.entries[i].unwrap_or_else(|| self.index(i as u32))));
-            let args = stuck.args.iter().zip(key.args).map(|(&a, &b)| Pair::Lfs(a, self.substitute(b, instance)));
-            let mut parts = args.chain([Pair::Substs(stuck.subst, self.compose(key.subst, instance))]);
-            parts
-                .all(|pair| self.equal_across(pair, others))
-                .then(|| self.lf_apply(self.substitute(result, instance), rest))
-        })
+            let args = self.slice(&key.args.iter().map(|&arg| self.substitute(arg, instance)).collect::<Vec<_>>());
+            let moved = Stuck { subst: self.compose(key.subst, instance), args, ..key };
+            let parts = self.exact_parts(stuck, self.under(others, || canonical(self, moved)), Some(others))?;
+            let matches = parts.into_iter().all(|pair| self.equal_across(pair, others));
+            matches.then(|| self.lf_apply(self.substitute(result, instance), rest))
+        });
+        results.next().filter(|&first| results.all(|other| self.equal(Pair::Lfs(first, other))))
+    }
+
+    /// Whether a later fact could take a term's LF rule away, by making another one apply too.
+    pub fn has_rival_rules(&self) -> bool {
+        let rules = self.equations().rules;
+        rules.len() > 1 && rules.iter().any(|rule| rule.left.value.tag() == Tag::Box)
     }
 }
 

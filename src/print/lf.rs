@@ -215,7 +215,15 @@ impl<'a> Writer<'_, 'a> {
             LfTerm::Var(LfIx(index), []) => first == Some(index as usize + position + 1),
             _ => matches!(entry, LfTerm::Unused),
         };
-        Some(subst.entries.iter().enumerate().take_while(stays).count())
+        let count = subst.entries.iter().enumerate().take_while(stays).count();
+        // The default goes by position only if the entries that are left out have their like here too.
+        let declared = domain.into_iter().flat_map(|domain| self.m.entries(domain)).skip(subst.entries.len() - count);
+        let here = self.frame.entries.iter().rev().skip(first.unwrap_or(0).saturating_sub(count));
+        let target = |ty| self.m.target(ty);
+        let is_by_position = matches!(subst.base, SubstBase::Shift(_))
+            || subst.entries[..count].iter().all(|entry| matches!(entry, LfTerm::Unused))
+            || declared.zip(here).all(|(own, other)| other.ty.is_none_or(|ty| target(ty) == target(own.ty)));
+        is_by_position.then_some(count)
     }
 
     /// `(Φ :> x)`

@@ -8,7 +8,7 @@ use crate::elab::scope::{Inside, Meaning, Scope};
 use crate::elab::state::{Elab, Res, Stop};
 use crate::elab::terms::Typed;
 use crate::elab::{Category, Report};
-use crate::nbe::subordination::{masked, restrict_type};
+use crate::nbe::subordination::{masked, restrict_type, usable_through};
 use crate::nbe::{Inverse, LfTy, Pair, Sub, Unfolding, Value, View};
 use crate::syntax::ast::{Expr, ExprKind, Span};
 
@@ -143,9 +143,11 @@ impl<'a> Elab<'_, 'a> {
             let written = if is_lifted { self.by_place(inside, written, place) } else { written };
             let (term, component) = match (needed.keeps(place), written.kind) {
                 (false, ExprKind::Wildcard) => (LfTerm::Unused, m.unused()),
-                (false, _) if !rest_needed.keeps_all() => {
-                    self.unneeded_component(inside, written, m.substitute_type(entry.ty, value))?
-                }
+                (false, _) if !rest_needed.keeps_all() => self.unneeded_component(
+                    Inside { is_unneeded: true, ..inside },
+                    written,
+                    m.substitute_type(entry.ty, value),
+                )?,
                 _ => self.check_lf(inside, written, m.substitute_type(entry.ty, value))?,
             };
             terms.push(if needed.keeps(place) { term } else { LfTerm::Unused });
@@ -235,7 +237,16 @@ impl<'a> Elab<'_, 'a> {
         if self.open_base(middle).is_some() {
             self.settle(serial)?;
         }
-        let (then, then_value) = m.deep(|| self.substitution(inside, span, then, middle, EVERYTHING))?;
+        let purpose = inside.purpose.map(|&(ty, earlier)| m.alloc((ty, m.slice(&[earlier, &[middle]].concat()))));
+        let has_gap = |(base, entries): (Option<&Expr>, Vec<&Expr>)| {
+            base.into_iter().chain(entries).any(|part| matches!(part.kind, ExprKind::EmptySubst | ExprKind::Wildcard))
+        };
+        let needed = match purpose.filter(|_| then.is_some_and(|then| has_gap(self.subst_parts(inside.scope, then)))) {
+            Some(&(ty, contexts)) => usable_through(m, contexts, ty),
+            None => EVERYTHING,
+        };
+        let (then, then_value) =
+            m.deep(|| self.substitution(Inside { purpose, ..inside }, span, then, middle, needed))?;
         let parts = m.alloc((self.inferable(inside.scope, term, ty), then));
         Ok((
             Subst { base: SubstBase::Unbox(0, parts), entries: &[] },

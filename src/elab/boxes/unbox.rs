@@ -96,7 +96,10 @@ impl<'a> Elab<'_, 'a> {
         let (subst, subst_value) = match shift {
             // A variable is known by its place in its block, which only a shift keeps.
             Some(by) => (Subst::shift(by), m.shift(by)),
-            None => self.substitution(inside, span, written, domain, needed)?,
+            None => {
+                let purpose = written.map(|_| m.alloc((ty, m.slice(&[domain]))));
+                self.substitution(Inside { purpose, ..inside }, span, written, domain, needed)?
+            }
         };
         if let (None, SubstBase::Shift(by), []) = (written, subst.base, subst.entries) {
             self.warn_of_crossed_names(span, domain, inside.context, by);
@@ -139,6 +142,9 @@ impl<'a> Elab<'_, 'a> {
         else {
             return own;
         };
+        if inside.is_unneeded {
+            return Narrowing { arity: 0, keep: &[], keep_rest: false };
+        }
         let (here, read) = (relevant(m, &[inside.context], ty), m.read_context(domain));
         let keep = read
             .entries

@@ -81,6 +81,10 @@ impl<'u, 'a> Unifier<'u, 'a> {
     pub fn learn(&mut self, key: Typed<'a>, value: Value<'a>) {
         self.has_learnt = true;
         self.m.learn(key, value);
+        // A term may no longer match the LF rule that it did, and it must not matter what had been evaluated.
+        if self.m.equations().rules.iter().any(|&rule| self.m.stuck_key(rule).is_some()) {
+            self.m.forget_results();
+        }
     }
 
     /// Assumes the equations. An error with an equation means that it is stuck; without one, that they are refuted.

@@ -174,9 +174,13 @@ impl<'a> Unifier<'_, 'a> {
             Ok(()) => self.pairwise(Some(vec![left.typed(m)]), Some(vec![right.typed(m)])),
             Err(Failure::Stuck) if self.is_last_resort => {
                 let is_key = |stuck| self.invert(stuck).is_none() && self.is_scrutinee(m.boxed(m.stuck_lf(stuck)));
-                let (key, result) = sides.into_iter().find(|&(stuck, _)| is_key(stuck)).ok_or(Failure::Stuck)?;
-                stuck_unless(have_one_head(key.head, key.head) && !self.occurs(key.head, m.boxed(result)))?;
-                let support = self.support(left.context, m.stuck_lf(key));
+                let is_rule = |&(key, result): &(Stuck<'a>, Lf<'a>)| {
+                    is_key(key) && have_one_head(key.head, key.head) && !self.occurs(key.head, m.boxed(result))
+                };
+                let rules = sides.into_iter().filter(is_rule);
+                let rules = rules.map(|(key, result)| (key, result, self.support(left.context, m.stuck_lf(key))));
+                let rule = rules.min_by_key(|(_, result, support)| self.restrict(*result, support).is_err());
+                let (key, result, support) = rule.ok_or(Failure::Stuck)?;
                 self.by_pruning(&|| m.restrict(result, &support, &|stuck| canonical(m, stuck)))?;
                 self.learn(Side { term: m.stuck_lf(key), ..left }.typed(m), m.boxed(result));
                 Ok(())

@@ -40,13 +40,14 @@ pub struct Assistant<'s> {
 }
 
 impl kernel::Assistant for Assistant<'_> {
-    fn equal<'k>(&self, world: World<'k>, a: Value<'k>, b: Value<'k>) -> bool {
+    fn equal<'k>(&self, world: World<'k>, a: Value<'k>, b: Value<'k>) -> Option<bool> {
         let m = Machine::new(self.signature, self.arena, self.heap, self.limits);
+        m.doubt_untyped_gaps();
         let mut importer = Importer::new(&m, world);
         let are_equal = m.equal_values(importer.import(a), importer.import(b));
         self.conversions.update(|count| count + 1);
         self.steps.update(|steps| steps + m.steps());
-        are_equal
+        (are_equal || !m.has_doubted()).then_some(are_equal)
     }
 
     fn note_cycle(&self, calls: &[&Call<'_>], is_undecided: bool) {

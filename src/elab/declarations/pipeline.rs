@@ -51,7 +51,7 @@ struct Pass<'a> {
     cycles: Vec<Cycle>,
     outcome: Outcome,
     declared: Vec<Declared>,
-    /// It failed after leaving a conversion to the kernel, so the error may not be the first one.
+    /// The kernel refused it, or it failed after leaving a conversion to the kernel. So the first error is yet to be found.
     needs_careful_pass: bool,
     /// The kernel did not accept it, or found it partial where that is an error.
     is_refused: bool,
@@ -301,7 +301,11 @@ impl<'a> Pass<'a> {
     }
 
     fn machine(&self) -> Machine<'a> {
-        Machine::new(self.kernel.signature(), self.arena, self.heap, self.limits)
+        let m = Machine::new(self.kernel.signature(), self.arena, self.heap, self.limits);
+        if !self.optimistic {
+            m.doubt_untyped_gaps();
+        }
+        m
     }
 
     fn declaration(&mut self, decl: &'a Decl<'a>) {
@@ -429,8 +433,8 @@ impl<'a> Pass<'a> {
         compared: Option<[Id; 2]>,
     ) -> Option<(Checked, &'a [Item<'a>])> {
         self.holes = elab.metas.last_hole();
-        let mut certified = None;
-        if elab.found.failures == 0 {
+        let (mut certified, is_complete) = (None, elab.found.failures == 0);
+        if is_complete {
             let items = zonk(elab.m, &elab.found.items);
             match self.ask_kernel(elab, items, claim.is_partial || !elab.found.holes.is_empty(), compared) {
                 Ok(checked) => certified = Some((checked, items)),
@@ -439,7 +443,8 @@ impl<'a> Pass<'a> {
             self.outcome.reports.extend(elab.clauses.unreached());
         }
         self.patience = if certified.is_some() { Patience::Unneeded } else { elab.patience };
-        self.needs_careful_pass = certified.is_none() && elab.metas.has_left_work_to_kernel();
+        self.needs_careful_pass =
+            certified.is_none() && self.optimistic && (is_complete || elab.metas.has_left_work_to_kernel());
         self.is_refused = certified.as_ref().is_none_or(|(checked, _)| {
             let decl = |member: &Member| checked.decls().get((member.id.0 - elab.m.signature.next_id().0) as usize);
             let is_partial = |member| decl(member).is_none_or(|decl| decl.partial.is_some());

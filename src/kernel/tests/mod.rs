@@ -17,7 +17,7 @@ use notation::Reader;
 struct Absent;
 
 impl Assistant for Absent {
-    fn equal<'a>(&self, _: super::World<'a>, _: Value<'a>, _: Value<'a>) -> bool {
+    fn equal<'a>(&self, _: super::World<'a>, _: Value<'a>, _: Value<'a>) -> Option<bool> {
         unreachable!("no conversion may be handed over")
     }
 

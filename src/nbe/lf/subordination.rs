@@ -114,7 +114,7 @@ pub fn usable<'a>(m: &Machine<'a>, context: Value<'a>, ty: LfTy<'a>) -> Narrowin
 }
 
 /// The same for the last of the contexts that its variables have come through.
-fn usable_through<'a>(m: &Machine<'a>, contexts: &[Value<'a>], ty: LfTy<'a>) -> Narrowing<'a> {
+pub fn usable_through<'a>(m: &Machine<'a>, contexts: &[Value<'a>], ty: LfTy<'a>) -> Narrowing<'a> {
     let read = m.read_context(contexts[contexts.len() - 1]);
     if read.entries.is_empty() && read.base.is_none() {
         return Narrowing { arity: 0, keep: &[], keep_rest: false };

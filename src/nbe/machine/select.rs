@@ -87,7 +87,7 @@ impl<'a> Machine<'a> {
                 } else if self.apart(left, right) {
                     fall_back(split, env)
                 } else {
-                    self.undecided()
+                    self.undecided_on(&[left, right])
                 }
             }
         }
@@ -95,6 +95,11 @@ impl<'a> Machine<'a> {
 
     fn undecided(&self) -> Selection<'a> {
         Selection::Stuck { on_meta: self.has_metas() }
+    }
+
+    /// A call that seems to wait for a metavariable is not compared by its arguments.
+    fn undecided_on(&self, terms: &[Lf<'a>]) -> Selection<'a> {
+        Selection::Stuck { on_meta: self.has_metas() && terms.iter().any(|&term| self.mentions_meta(self.boxed(term))) }
     }
 
     fn select_avoiding(
@@ -108,7 +113,7 @@ impl<'a> Machine<'a> {
         match self.restrict(self.opened(term, narrowing.arity), &Inverse::of_narrowing(narrowing), &excuse) {
             Ok(narrowed) => self.take_with(split, Label::Yes, env, &[self.boxed(narrowed)]),
             Err(Obstacle::Mentions) => fall_back(split, env),
-            Err(Obstacle::Unknown(..)) => self.undecided(),
+            Err(Obstacle::Unknown(..)) => self.undecided_on(&[term]),
         }
     }
 

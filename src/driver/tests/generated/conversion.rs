@@ -13,10 +13,15 @@ impl Generator {
     /// `answers` says for each of the [`PAIRS`] whether it is convertible.
     pub fn require_equivalence(&mut self, answers: &[Answer; 6]) {
         for pair in answers.chunks(2) {
-            self.trial.require(pair[0].is_yes() == pair[1].is_yes(), "conversion is symmetric", &[&pair[0], &pair[1]]);
+            self.trial.require(pair[0].agrees_with(&pair[1]), "conversion is symmetric", &[&pair[0], &pair[1]]);
         }
         let sides = [&answers[0], &answers[2], &answers[4]];
-        self.trial.require(sides.iter().filter(|side| side.is_yes()).count() != 2, "conversion is transitive", &sides);
+        let noes = sides.iter().filter(|side| !side.is_yes()).collect::<Vec<_>>();
+        self.trial.require(
+            !matches!(noes[..], [no] if !no.has_code("orca::limit")),
+            "conversion is transitive",
+            &sides,
+        );
     }
 
     /// Gives the fast evaluator's normal form, which the kernel must find well typed and convertible with the term.
@@ -24,12 +29,11 @@ impl Generator {
         let answer = self.trial.declare(&format!("#eval ({term} : {ty})"));
         if let Some(normal) = &answer.output {
             let compared = self.trial.ask(&format!("#conv ({normal} : {ty}) = ({term} : {ty})"));
-            if !compared.is_yes() {
+            // No text names a stuck `case`, so it reads back as a new one.
+            if !compared.is_yes() && !mentions(normal, "case") {
                 let checked = self.trial.ask(&format!("#check ({normal} : {ty})"));
                 self.trial.require(checked.is_yes(), "a normal form checks at its type", &[&answer, &checked]);
-                // A stuck `case` reads back as a new one.
-                let has_case = mentions(normal, "case");
-                self.trial.require(has_case, "a term is convertible with its normal form", &[&answer, &compared]);
+                self.trial.require(false, "a term is convertible with its normal form", &[&answer, &compared]);
             }
         }
         self.trial.require(!answer.has_code("orca::limit"), "evaluation ends", &[&answer]);

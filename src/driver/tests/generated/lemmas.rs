@@ -223,14 +223,14 @@ impl Generator {
         let stated = Lemma { goal, path: Vec::new(), end: "reached".into(), ..lemma.clone() };
         if !has_name(&stated.goal, &['v']) && self.state(&stated).0.is_yes() {
             let (answer, _) = self.prove(&Lemma { path: lemma.path.clone(), end: "holds refl".into(), ..stated });
-            let is_same = answer.is_yes() == answers[0].is_yes();
+            let is_same = answer.agrees_with(&answers[0]);
             self.trial.require(is_same, "a claim fares alike as the goal and in a branch", &[&answers[0], &answer]);
         }
     }
 
     fn require_verdict(&mut self, variant: &Lemma, expected: &Answer, property: &'static str) {
         let (answer, _) = self.state(variant);
-        self.trial.require(answer.is_yes() == expected.is_yes(), property, &[expected, &answer]);
+        self.trial.require(answer.agrees_with(expected), property, &[expected, &answer]);
     }
 
     fn vary_binders(&mut self, lemma: &Lemma, expected: &Answer) {

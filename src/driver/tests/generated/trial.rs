@@ -30,6 +30,11 @@ impl Answer {
         self.error.is_none()
     }
 
+    /// Running out of fuel is neither yes nor no.
+    pub fn agrees_with(&self, other: &Answer) -> bool {
+        self.is_yes() == other.is_yes() || self.has_code("orca::limit") || other.has_code("orca::limit")
+    }
+
     pub fn has_code(&self, code: &str) -> bool {
         self.error.as_ref().is_some_and(|error| error.starts_with(code))
     }
