@@ -86,16 +86,13 @@ impl<'a> World<'a> {
         // With `f x` known to be `suc n`, a later `n = g (f y)` and `y = x` make a value infinite, and no occurs
         // check can see that coming. It takes a result that holds an application, or the head of a rule.
         let (folded, keys) = (w.folded(), w.facts.rules.iter().map(|rule| rule.left.value));
-        let heads =
-            |key: Value<'a>, var| key.has_head_of(var) || matches!(key, Node::Box(_)) && folded.occurs(var, key);
         let is_suspect = |part: Value<'a>| match part.as_var() {
-            Some(_) => keys.clone().any(|key| heads(key, part)),
+            Some(_) => keys.clone().any(|key| key.has_head_of(part)),
             None => !matches!(part, Node::Spine(Head::Data(_), ..)),
         };
         let is_circular = w.facts.rules.iter().any(|rule| folded.mentions(rule.right.value, &is_suspect));
-        // A later solution can cost a term its LF rule, and another rule can then contradict what was typed by that.
-        let may_clash = w.facts.rules.len() > 1 && keys.clone().any(|key| matches!(key, Node::Box(_)));
-        if is_circular || may_clash { w.with(|facts| facts.may_be_circular = true) } else { w }
+        // An LF rule holds for every instance. So it can be β by itself, or disagree with a rule, even with itself.
+        if is_circular || keys.clone().any(|key| matches!(key, Node::Box(_))) { w.with(|facts| facts.may_be_circular = true) } else { w }
     }
 
     pub fn solution(self, var: &Var<'a>) -> Option<Value<'a>> {

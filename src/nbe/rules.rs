@@ -56,19 +56,17 @@ impl<'a> Machine<'a> {
     }
 
     /// With `f x` assumed to be `suc n`, a later `n = g (f y)` and `y = x` make a value infinite, and no occurs
-    /// check can see that coming. It takes a result that holds an application, or a key's own head.
+    /// check can see that coming. It takes a result that holds an application, or a key's own head. An LF rule holds for
+    /// every instance, so it can loop by itself.
     pub(super) fn look_for_circles(&self) {
         let Equations { rules, waiting, .. } = self.equations();
         let is_suspect = |seen| match seen {
             Seen::Application(_) => true,
-            Seen::Var(var) => rules.iter().any(|rule| match rule.left.value.tag() {
-                Tag::Box => self.mentions_var(rule.left.value, var),
-                _ => rule.left.value.spine().0 == var,
-            }),
+            Seen::Var(var) => rules.iter().any(|rule| rule.left.value.spine().0 == var),
             _ => false,
         };
         if !waiting.is_empty()
-            || self.has_rival_rules()
+            || self.has_lf_rules()
             || rules.iter().any(|rule| self.mentions(rule.right.value, is_suspect))
         {
             self.beware_of_circles();
@@ -151,10 +149,8 @@ impl<'a> Machine<'a> {
         results.next().filter(|&first| results.all(|other| self.equal(Pair::Lfs(first, other))))
     }
 
-    /// Whether a later fact could take a term's LF rule away, by making another one apply too.
-    pub fn has_rival_rules(&self) -> bool {
-        let rules = self.equations().rules;
-        rules.len() > 1 && rules.iter().any(|rule| rule.left.value.tag() == Tag::Box)
+    pub fn has_lf_rules(&self) -> bool {
+        self.equations().rules.iter().any(|rule| rule.left.value.tag() == Tag::Box)
     }
 }
 

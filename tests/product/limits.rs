@@ -101,3 +101,13 @@ fn work_that_outruns_the_heaps_growth_is_done_again() {
     let run = orca(&["run", "-"], format!("{NAT}{program}"));
     assert_eq!(run.stdout, format!("{count}\n"), "{}", run.stderr);
 }
+
+#[test]
+fn an_equation_on_open_boxes_cannot_loop_for_ever() {
+    let program = "data eq {A : set} (a : A) : A -> set where | refl : eq a a\n\
+        spec tm where | z : tm | lam : (tm ->> tm) ->> tm\n\
+        def t (u : \\0, a : tm, b : tm |- tm) (e : eq {\\0, f : tm ->> tm, x : tm |- tm} u[^; lam f; x] (f x)) : nat =\n\
+        case (\\0, f : tm ->> tm, x : tm :> u[^; lam f; x]), e where | _, refl =>\n\
+        let p : eq {|- tm} u[^; lam (\\y. u[^; y; y]); lam (\\y. u[^; y; y])] z = refl in zero";
+    assert_eq!(kinds(&["--fuel", "10000"], program), ["limit"]);
+}

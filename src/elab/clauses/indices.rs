@@ -82,7 +82,7 @@ impl<'u, 'a> Unifier<'u, 'a> {
         self.has_learnt = true;
         self.m.learn(key, value);
         // A term may no longer match the LF rule that it did, and it must not matter what had been evaluated.
-        if self.m.equations().rules.iter().any(|&rule| self.m.stuck_key(rule).is_some()) {
+        if self.m.has_lf_rules() {
             self.m.forget_results();
         }
     }
