@@ -51,20 +51,39 @@ pub struct Def<'a> {
     pub terminates: bool,
     /// It stands for a `case` inside an expression, and has no name of its own.
     pub lifted: bool,
+    pub observes: Option<Observed>,
     /// For a number of arguments, the set of those that the result determines. Only a hint for conversion.
     pub injective: Cell<Option<(u32, u64)>>,
+}
+
+/// What makes a definition an observation of a `codata`, or the projection of a record's field.
+#[derive(Clone, Copy, Debug)]
+pub struct Observed {
+    pub data: Id,
+    /// How many arguments stand before the value that is observed. The type's parameters are the first.
+    pub position: u32,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Nature {
+    Inductive,
+    Record,
+    Coinductive,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct Data<'a> {
     pub ty: Term<'a>,
     pub params: u32,
-    /// `None` until the whole `and` group has been checked.
+    pub nature: Nature,
+    /// `None` until the whole `and` group has been checked, and for a `codata`.
     pub constructors: Option<&'a [Id]>,
+    /// `None` until then too. A record's are its projections.
+    pub observations: Option<&'a [Id]>,
     /// It lives in `set` and has a field that does not.
     pub large: bool,
-    /// For each parameter, whether it occurs only strictly positively.
-    pub positive: &'a [bool],
+    /// For each parameter, whether it occurs only strictly positively: outside every `codata`, and anywhere.
+    pub positive: [&'a [bool]; 2],
     /// Zero and successor, if its values are numerals.
     pub numerals: Option<(Id, Id)>,
 }
@@ -121,7 +140,8 @@ impl Kind<'_> {
                 Kind::Def(Def { tree: Tree::Missing, terminates: false, injective: None.into(), ..*it })
             }
             Kind::Data(it) => {
-                Kind::Data(Data { constructors: None, large: false, positive: &[], numerals: None, ..it })
+                let (constructors, observations, numerals) = (None, None, None);
+                Kind::Data(Data { constructors, observations, large: false, positive: [&[]; 2], numerals, ..it })
             }
             Kind::Con(con) => Kind::Con(Con { recursive: &[], injective: false, ..con }),
             Kind::Family(it) => Kind::Family(Family { constants: None, edges: &[], numerals: None, ..it }),

@@ -10,6 +10,8 @@ pub enum Tree<'a> {
     Intro(&'a [Binder], &'a Tree<'a>),
     Let(&'a Binding<'a>, &'a Tree<'a>),
     Split(&'a Split<'a>),
+    /// A value of a `codata`, by what each observation gives. A call stops here until it is observed.
+    Copatterns(&'a [Branch<'a>]),
     /// Marks where a written clause has matched, for the printer alone.
     Clause(&'a ClauseMark<'a>, &'a Tree<'a>),
     /// No clause applies, and a call that gets here is stuck.
@@ -39,6 +41,10 @@ pub struct Split<'a> {
 pub enum Test<'a> {
     /// Which constructor of a `data` type?
     Constructor,
+    /// Takes apart a record of this type. It always succeeds, by projections if need be.
+    Record(Term<'a>),
+    /// The body that the kernel gives to an observation or a projection. No other tree has it.
+    Observe,
     /// Which head has this box of atomic type, or which variable is this variable?
     Head(Site<'a>),
     /// Opens a box of function type. It always succeeds, and binds the body.
@@ -76,7 +82,7 @@ pub struct Branch<'a> {
 /// One answer to a test, with the fields that it binds, in order.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
 pub enum Label {
-    /// A constructor or an LF constant: its arguments.
+    /// A constructor or an LF constant: its arguments. An observation: those before the value observed.
     Constructor(Id),
     /// A variable with no arguments: itself, at a variable type.
     Variable,
@@ -124,6 +130,10 @@ pub struct Pruning<'a> {
 
 impl<'a> Split<'a> {
     pub fn branch(&self, label: Label) -> Option<&'a Branch<'a>> {
-        self.branches.binary_search_by_key(&label, |branch| branch.label).ok().map(|found| &self.branches[found])
+        branch_for(self.branches, label)
     }
+}
+
+pub fn branch_for<'a>(branches: &'a [Branch<'a>], label: Label) -> Option<&'a Branch<'a>> {
+    branches.binary_search_by_key(&label, |branch| branch.label).ok().map(|found| &branches[found])
 }

@@ -21,7 +21,7 @@ macro_rules! standard_library {
     };
 }
 
-pub(super) const STANDARD_LIBRARY: [(&str, &str); 12] = standard_library!(
+pub(super) const STANDARD_LIBRARY: [(&str, &str); 13] = standard_library!(
     "arithmetic",
     "bool",
     "eq",
@@ -32,6 +32,7 @@ pub(super) const STANDARD_LIBRARY: [(&str, &str); 12] = standard_library!(
     "prelude",
     "reasoning",
     "relation",
+    "stream",
     "string",
     "vec"
 );

@@ -165,6 +165,14 @@ impl<'a> Elab<'_, 'a> {
         let m = self.m;
         let mut binders: Vec<Binder> =
             m.constant(id).into_iter().flat_map(|constant| constant.ty.arguments()).map(|pi| pi.binder).collect();
+        if let Some(ids) = m.con(id).and_then(|con| m.record_type(con.data)?.observations) {
+            let names: Vec<_> = ids.iter().filter_map(|&id| Some(self.text(m.decl(id)?.name))).collect();
+            let fields: Vec<_> = names.iter().enumerate().map(|(place, name)| format!("{name} = ?{place}")).collect();
+            return Some((
+                format!("record {{{}}}", fields.join(", ")),
+                names.into_iter().map(Variable::Called).collect(),
+            ));
+        }
         let mut ty = if let View::Data(_, args) = m.whnf(whole) { m.constructor_type(id, args) } else { None };
         while let (Some(View::Pi(pi)), Some(&field)) = (ty.map(|ty| m.whnf(ty)), fields.get(binders.len())) {
             binders.push(pi.binder);

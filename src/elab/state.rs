@@ -228,8 +228,17 @@ impl<'a> Globals<'_, 'a> {
     }
 
     pub fn printer(&self, style: Style) -> Printer<'_, 'a> {
-        let replay = super::clauses::split::replay;
-        Printer { m: self.m, names: self.options.names, naming: self, scopes: None, style, numbers: false, replay }
+        use super::clauses::split::{replay, replay_observation};
+        Printer {
+            m: self.m,
+            names: self.options.names,
+            naming: self,
+            scopes: None,
+            style,
+            numbers: false,
+            replay,
+            replay_observation,
+        }
     }
 
     /// What to call a declaration in a message, even if the file cannot name it.

@@ -244,6 +244,7 @@ fn parts_of_pattern<'s>(pattern: &'s Pattern<'s>) -> Children<'s> {
         | PatternKind::Box(_, inner)
         | PatternKind::Variable(inner, _)
         | PatternKind::Context(inner, _) => one(inner),
+        PatternKind::Record(fields) => fields.iter().flat_map(|(_, field)| one(field)).collect(),
         PatternKind::List(elements) => elements.iter().flat_map(|element| one(element)).collect(),
         PatternKind::Subst(rest, last) => [one(rest), one(last)].concat(),
         _ => Vec::new(),
@@ -277,6 +278,8 @@ fn parts_of_expression<'s>(expr: &'s Expr<'s>) -> (Form, Children<'s>) {
         ExprKind::Annotation(left, right) | ExprKind::Unbox(left, right) => {
             (Form::Expression, expressions([left, right]))
         }
+        ExprKind::Record(fields) => (Form::Expression, expressions(fields.iter().map(|&(_, field)| field))),
+        ExprKind::Field(record, _) => (Form::Expression, expressions([record])),
         ExprKind::List(elements) => (Form::Expression, expressions(elements.iter().copied())),
         ExprKind::Context(base, more) => (Form::Expression, [expressions([base]), entries(more)].concat()),
         ExprKind::Subst(base, more) => (Form::Expression, expressions([base].into_iter().chain(more.iter().copied()))),

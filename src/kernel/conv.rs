@@ -52,10 +52,8 @@ impl<'a> World<'a> {
         let (by_rules, facts) = (|| self.against(self).values(a, b, ty), self.facts);
         let quick = self.job.patience.map_or_else(|| Some(by_rules()), |steps| self.within(steps, by_rules));
         quick.unwrap_or_else(|| {
-            let count = self.job.meter.variables.get();
-            let is_free = |part: Value<'a>| matches!(part, Node::Spine(Head::Var(var), ..) if var.serial < count);
             let assumes = !facts.rules.is_empty() || !facts.waiting.is_empty() || facts.blocks.0.is_some();
-            let is_beyond_it = assumes && [a, b].iter().any(|side| self.folded().mentions(side, &is_free));
+            let is_beyond_it = assumes && !(self.is_closed(a) && self.is_closed(b));
             // The assistant knows no rule, and a rule's key can be closed, so its no is not final.
             let answer = if is_beyond_it { None } else { self.job.assistant.equal(self, a, b) };
             answer.filter(|&are_equal| are_equal || !assumes).unwrap_or_else(by_rules)
@@ -180,6 +178,11 @@ impl<'a> Conversion<'a> {
             // eq-box
             (Node::Box(a), Node::Box(b), _) => self.lfs(a, b),
             (Node::Box(_), ..) | (_, Node::Box(_), _) => self.lfs(w.contents(a), w.contents(b)),
+            // eq-record
+            (Node::Con(..), stuck @ Node::Spine(..), _) | (stuck @ Node::Spine(..), Node::Con(..), _) => {
+                ty.or_else(|| w.type_of(stuck)).is_some_and(|ty| self.records(a, b, ty))
+            }
+            (Node::Spine(..), Node::Spine(..), Some(ty)) => self.spines(a, b) || self.records(a, b, ty),
             // eq-congruence
             (&Node::Con(c, these), &Node::Con(d, those), ty) => {
                 c == d && self.arguments(ty.and_then(|ty| w.constructor_type(c, ty)), these, those)
@@ -198,6 +201,14 @@ impl<'a> Conversion<'a> {
             (&Node::Schema(a), &Node::Schema(b), _) => self.schemas(a, b),
             _ => self.spines(a, b),
         }
+    }
+
+    fn records(&mut self, a: Value<'a>, b: Value<'a>, ty: Value<'a>) -> bool {
+        let (w, Some((these, those))) = (self.left, self.left.fields(a, ty).zip(self.right.fields(b, ty))) else {
+            return false;
+        };
+        let con = w.as_record(ty).and_then(|record| record.constructors?.first());
+        self.arguments(con.and_then(|&con| w.constructor_type(con, ty)), these, those)
     }
 
     /// eq-spine

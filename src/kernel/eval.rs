@@ -2,6 +2,13 @@
 
 use super::*;
 
+/// Why a call does not unfold.
+pub enum Stop<'a> {
+    Stuck,
+    LacksArguments,
+    AwaitsObservation(&'a [Branch<'a>], Env<'a>),
+}
+
 impl<'a> Machine<'a> {
     #[inline]
     pub fn delay(&self, term: &'a Term<'a>, env: Env<'a>) -> Value<'a> {
@@ -121,27 +128,31 @@ impl<'a> World<'a> {
         reduced.or_else(|| self.rewrite(value))
     }
 
-    /// Whether a spine in weak head normal form stays one whatever it is applied to.
+    /// Whether a spine in weak head normal form stays one whatever it is applied to, or observed by.
     pub fn is_stuck(self, value: Value<'a>) -> bool {
         let Node::Spine(Head::Def(id), args, _) = *value else { return matches!(value, Node::Spine(Head::Var(_), ..)) };
-        matches!(self.unfold(id, args), Err(false))
+        matches!(self.unfold(id, args), Err(Stop::Stuck))
     }
 
-    /// e-unfold. The error says whether it only lacks arguments.
-    fn unfold(self, id: Id, mut args: &'a [Value<'a>]) -> Result<Value<'a>, bool> {
-        let def = self.def(id).filter(|def| def.terminates || !self.facts.unfolds_only_total).ok_or(false)?;
+    /// e-unfold
+    pub fn unfold(self, id: Id, mut args: &'a [Value<'a>]) -> Result<Value<'a>, Stop<'a>> {
+        let def = self.def(id).filter(|def| def.terminates || !self.facts.unfolds_only_total).ok_or(Stop::Stuck)?;
         if !def.terminates && !matches!(def.tree, Tree::Missing) {
             self.burn(1, Halt::Fuel(id));
         }
         let (mut tree, mut env) = (&def.tree, Env::EMPTY);
         loop {
             (tree, env) = match *tree {
-                Tree::Missing | Tree::Leaf(Term::Hole(..)) => return Err(false),
+                Tree::Missing | Tree::Leaf(Term::Hole(..)) => return Err(Stop::Stuck),
+                Tree::Copatterns(branches) => return Err(Stop::AwaitsObservation(branches, env)),
                 Tree::Leaf(ref body) => return Ok(self.apply(self.delay(body, env), args)),
-                Tree::Intro(binders, body) => (body, self.push_all(env, args.split_off(..binders.len()).ok_or(true)?)),
+                Tree::Intro(binders, body) => {
+                    (body, self.push_all(env, args.split_off(..binders.len()).ok_or(Stop::LacksArguments)?))
+                }
                 Tree::Let(binding, body) => (body, self.push(env, self.delay(&binding.value, env))),
                 Tree::Clause(_, body) => (body, env),
-                Tree::Split(split) => self.select(split, env).ok_or(false)?,
+                Tree::Split(Split { test: Test::Observe, .. }) => self.observe(id, env).ok_or(Stop::Stuck)?,
+                Tree::Split(split) => self.select(split, env).ok_or(Stop::Stuck)?,
             };
         }
     }

@@ -27,7 +27,7 @@ pub fn check<'a, 't: 'a>(m: &'a Machine<'a>, home: &'t Bump, items: &'a [Item<'t
     for item @ &(Item::Declare(id, ..) | Item::Body(id, _)) in items {
         group.add(id, item).map_err(|refusal| Error { item: id, refusal })?;
     }
-    group.finish_datas();
+    group.finish_datas()?;
     group.finish_families();
     Ok(group.verdicts())
 }
@@ -44,8 +44,14 @@ impl<'a, 't: 'a> Members<'a, 't> {
             Item::Declare(_, name, kind) => {
                 require(id.0 == m.signature.next_id().0 + self.all.len() as u32, "t-group")?;
                 self.declare(&mut checker, scope, kind)?;
-                let decl = Decl::new(*name, kind.unfinished());
-                self.all.push(Member { id, decl, mentions: Vec::new(), has_body: false });
+                let (mut decl, mut has_body) = (Decl::new(*name, kind.unfinished()), false);
+                if let Kind::Def(Def { tree, observes: Some(Observed { position, .. }), .. }) = &mut decl.kind {
+                    let observe =
+                        &Tree::Split(&Split { scrutinee: Ix(0), test: Test::Observe, branches: &[], default: None });
+                    let binders = &*self.home.alloc_slice_fill_default(*position as usize + 1);
+                    (*tree, has_body) = (Tree::Intro(binders, observe), true);
+                }
+                self.all.push(Member { id, decl, mentions: Vec::new(), has_body });
             }
             // d-body
             Item::Body(_, tree) => {
@@ -68,6 +74,11 @@ impl<'a, 't: 'a> Members<'a, 't> {
     fn declare(&mut self, checker: &mut Checker<'a>, mut scope: Scope<'a>, kind: &'a Kind<'t>) -> Check {
         let (w, id) = (scope.w, checker.owner);
         match kind {
+            &Kind::Def(Def { ref ty, observes: Some(Observed { data, position }), .. }) => {
+                let own = self.datas.iter_mut().find(|own| own.id == data).or_refuse("t-group")?;
+                own.add_observation(w, id, checker.check_type(scope, ty)?, position)?;
+                self.member(data)?.mentions.push(id);
+            }
             // d-def. A lifted `case` has its type only where it is called, so calls in that type see its arguments.
             Kind::Def(def) => {
                 let mut rest = &def.ty;
@@ -77,7 +88,10 @@ impl<'a, 't: 'a> Members<'a, 't> {
                 }
                 checker.check_type(scope, rest)?;
             }
-            Kind::Data(own) => self.datas.push(Inductive::new(w, id, checker.check_type(scope, &own.ty)?, own.params)?),
+            Kind::Data(own) if self.datas.iter().any(|it| it.nature != own.nature) => {
+                return Err(Refusal::Rule("t-group"));
+            }
+            Kind::Data(own) => self.datas.push(Inductive::new(w, id, checker.check_type(scope, &own.ty)?, own)?),
             Kind::Con(con) => {
                 let data = self.datas.iter_mut().find(|data| data.id == con.data).or_refuse("t-group")?;
                 let inside = data.params.iter().fold(scope, |scope, &param| scope.with(param));
@@ -97,19 +111,24 @@ impl<'a, 't: 'a> Members<'a, 't> {
         Ok(())
     }
 
-    fn finish_datas(&mut self) {
+    fn finish_datas(&mut self) -> Result<(), Error> {
         let (w, home, datas) = (World::new(self.m), self.home, std::mem::take(&mut self.datas));
         let group: Vec<Id> = datas.iter().map(|data| data.id).collect();
         // A definition inside the group may hide one of its types.
         let mut targets = group.clone();
         let hides = |it: &Member, ids: &[Id]| it.mentions.iter().any(|&id| ids.contains(&id) || w.con(id).is_some());
-        let defs = self.all.iter().filter(|it| matches!(it.decl.kind, Kind::Def(_)));
+        let defs = self.all.iter().filter(|it| matches!(it.decl.kind, Kind::Def(Def { observes: None, .. })));
         while let Some(it) = defs.clone().find(|it| !targets.contains(&it.id) && hides(it, &targets)) {
             targets.push(it.id);
         }
         let is_target = |part| is_among(part, &targets);
-        let positivity = Positivity { w, is_target: &is_target, assumed: &[] };
-        for (data, (_, positive)) in datas.iter().zip(positive_parameters(w, &datas)) {
+        let parameters = [false, true].map(|passes_codata| positive_parameters(w, &datas, passes_codata));
+        for (place, data) in datas.iter().enumerate() {
+            let is_codata = data.nature == Nature::Coinductive;
+            let positivity = Positivity { w, is_target: &is_target, passes_codata: is_codata, assumed: &[] };
+            if data.nature == Nature::Record {
+                data.check_record(&positivity).map_err(|refusal| Error { item: data.id, refusal })?;
+            }
             for shape in &data.shapes {
                 let Ok(Kind::Con(con)) = self.member(shape.id).map(|it| &mut it.decl.kind) else { continue };
                 con.recursive = home.alloc_slice_copy(&data.descents(w, shape, &group));
@@ -119,10 +138,12 @@ impl<'a, 't: 'a> Members<'a, 't> {
             let negative = data.shapes.iter().find(|shape| !positivity.accepts(shape)).map(|shape| shape.id);
             (decl.partial, decl.wild) = (decl.partial.or(negative.map(Partiality::Positivity)), negative.is_some());
             let Kind::Data(own) = &mut decl.kind else { continue };
-            own.constructors = Some(home.alloc_slice_fill_iter(data.shapes.iter().map(|shape| shape.id)));
-            (own.positive, own.numerals) = (home.alloc_slice_copy(&positive), data.numerals(w));
+            own.constructors = (!is_codata).then(|| &*home.alloc_slice_fill_iter(data.shapes.iter().map(|it| it.id)));
+            (own.observations, own.numerals) = (Some(&*home.alloc_slice_copy(&data.observations)), data.numerals(w));
+            own.positive = parameters.each_ref().map(|all| &*home.alloc_slice_copy(&all[place].1));
             own.large = data.shapes.iter().any(|shape| shape.is_large);
         }
+        Ok(())
     }
 
     fn finish_families(&mut self) {

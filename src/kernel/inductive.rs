@@ -9,25 +9,28 @@ const NORMALISING_STEPS: u64 = 400_000;
 pub struct Inductive<'a> {
     pub id: Id,
     pub params: Vec<Typed<'a>>,
+    pub nature: Nature,
     has_indices: bool,
     level: u32,
     pub shapes: Vec<Shape<'a>>,
+    pub observations: Vec<Id>,
 }
 
-/// A constructor with its fields as variables.
+/// A constructor with its fields as variables, or an observation with its result as one.
 pub struct Shape<'a> {
     pub id: Id,
     fields: Vec<Typed<'a>>,
+    /// For an observation, also the types of the arguments before the value observed.
     indices: &'a [Value<'a>],
     pub is_large: bool,
 }
 
 impl<'a> Inductive<'a> {
-    pub fn new(w: World<'a>, id: Id, ty: Value<'a>, params: u32) -> Check<Self> {
+    pub fn new(w: World<'a>, id: Id, ty: Value<'a>, &Data { params, nature, .. }: &Data) -> Check<Self> {
         let (mut vars, &Node::Set(level)) = w.telescope(ty) else { return Err(Refusal::DataSort) };
         let has_indices = vars.len().checked_sub(params as usize).or_refuse("t-data")? > 0;
         vars.truncate(params as usize);
-        Ok(Inductive { id, params: vars, has_indices, level, shapes: Vec::new() })
+        Ok(Inductive { id, params: vars, nature, has_indices, level, shapes: Vec::new(), observations: Vec::new() })
     }
 
     fn is_too_large(&self, w: World<'a>, var: &Typed<'a>) -> bool {
@@ -38,21 +41,69 @@ impl<'a> Inductive<'a> {
         w.spine(Head::Data(self.id), w.slice(self.params.iter().map(|param| param.value)))
     }
 
+    /// The indices of a type that must be this one, with its own parameters.
+    fn own_indices(&self, w: World<'a>, ty: Value<'a>) -> Check<&'a [Value<'a>]> {
+        let is_own = w.former(ty).is_some_and(|former| w.same_spine(former, self.itself(w)));
+        w.as_data(ty).filter(|_| is_own).map(|(_, args)| &args[self.params.len()..]).ok_or(Refusal::Target)
+    }
+
     /// d-constructor
     pub fn add(&mut self, w: World<'a>, id: Id, ty: Value<'a>) -> Check {
         let (fields, result) = w.telescope(ty);
-        let (target, args) = w.as_data(result).ok_or(Refusal::Target)?;
-        let (params, indices) = args.split_at_checked(self.params.len()).ok_or(Refusal::Target)?;
-        w.same_spine(w.spine(Head::Data(target), params), self.itself(w)).then_some(()).ok_or(Refusal::Target)?;
+        let indices = require(self.nature != Nature::Coinductive, "d-constructor").and(self.own_indices(w, result))?;
         let large = fields.iter().position(|field| self.is_too_large(w, field));
         self.shapes.push(Shape { id, fields, indices, is_large: large.is_some() });
-        let refused = large.filter(|_| self.level > 0 || w.signature.is_predicative);
+        let refused = large.filter(|_| self.level > 0 || w.signature.is_predicative || self.nature == Nature::Record);
         refused.map_or(Ok(()), |field| Err(Refusal::FieldUniverse(field as u32)))
+    }
+
+    /// d-observation, d-projection
+    pub fn add_observation(&mut self, w: World<'a>, id: Id, ty: Value<'a>, position: u32) -> Check {
+        let params = Vec::from_iter(self.params.iter().map(|param| param.value));
+        let (declared, mut result) = w.typed(ty, &params).ok_or(Refusal::Target)?;
+        require(declared.iter().zip(&self.params).all(|(a, b)| w.same(a.ty, b.ty)), "d-observation")?;
+        let mut vars = Vec::new();
+        for _ in params.len()..=position as usize {
+            let pi = w.as_pi(result).ok_or(Refusal::Target)?;
+            vars.push(Typed { value: w.var(None, pi.domain), ty: pi.domain });
+            result = w.codomain(pi, vars[vars.len() - 1].value);
+        }
+        let (observed, field) = (vars.pop().ok_or(Refusal::Target)?, Typed { value: w.var(None, result), ty: result });
+        let indices = self.own_indices(w, observed.ty)?;
+        if self.nature == Nature::Coinductive {
+            let may_be_large = self.level == 0 && !w.signature.is_predicative;
+            if self.is_too_large(w, &field) || !may_be_large && vars.iter().any(|var| self.is_too_large(w, var)) {
+                return Err(Refusal::ObservationUniverse);
+            }
+            let indices = w.joined(indices, &Vec::from_iter(vars.iter().map(|var| var.ty)));
+            self.shapes.push(Shape { id, fields: vec![field], indices, is_large: false });
+        } else {
+            let args = w.joined(&params, &[observed.value]);
+            let earlier = Vec::from_iter(self.observations.iter().map(|&id| w.spine(Head::Def(id), args)));
+            let con = self.shapes.first().and_then(|shape| w.constructor_type(shape.id, observed.ty));
+            let next = con.and_then(|ty| w.as_pi(w.typed(ty, &earlier)?.1)).filter(|_| self.nature == Nature::Record);
+            require(vars.is_empty() && next.is_some_and(|next| w.same(next.domain, result)), "d-projection")?;
+        }
+        self.observations.push(id);
+        Ok(())
+    }
+
+    /// d-record
+    pub fn check_record(&self, positivity: &Positivity<'_, 'a>) -> Check {
+        let ([shape], false) = (&self.shapes[..], self.has_indices) else { return Err(Refusal::Rule("d-record")) };
+        require(!shape.fields.is_empty() && shape.fields.len() == self.observations.len(), "d-record")?;
+        if shape.fields.iter().any(|field| positivity.occurs(field.ty)) {
+            Err(Refusal::RecursiveRecord)
+        } else {
+            Ok(())
+        }
     }
 
     /// d-numerals: zero and successor, if its values are numerals.
     pub fn numerals(&self, w: World<'a>) -> Option<(Id, Id)> {
-        let ([a, b], false) = (&self.shapes[..], self.has_indices) else { return None };
+        let ([a, b], false) = (&self.shapes[..], self.has_indices || self.nature != Nature::Inductive) else {
+            return None;
+        };
         let is_successor = |shape: &Shape<'a>| matches!(shape.fields[..], [field] if w.same(field.ty, self.itself(w)));
         let found = [(a, b), (b, a)].into_iter().find(|(zero, next)| zero.fields.is_empty() && is_successor(next));
         found.map(|(zero, next)| (zero.id, next.id))
@@ -94,6 +145,8 @@ pub fn is_among(part: Value<'_>, ids: &[Id]) -> bool {
 pub struct Positivity<'p, 'a> {
     pub w: World<'a>,
     pub is_target: &'p dyn Fn(Value<'a>) -> bool,
+    /// Whether an occurrence may stand inside a `codata`, which would let an inductive value be infinite.
+    pub passes_codata: bool,
     /// Which parameters are positive in the types of the group, as far as is known.
     pub assumed: &'p [(Id, Vec<bool>)],
 }
@@ -106,7 +159,10 @@ impl<'a> Positivity<'_, 'a> {
 
     fn is_positive(&self, data: Id, position: usize) -> bool {
         let own = self.assumed.iter().find(|(id, _)| *id == data).map(|(_, positive)| &positive[..]);
-        own.or(self.w.data(data).map(|data| data.positive)).unwrap_or_default().get(position) == Some(&true)
+        own.or(self.w.data(data).map(|data| data.positive[usize::from(self.passes_codata)]))
+            .unwrap_or_default()
+            .get(position)
+            == Some(&true)
     }
 
     /// What has been `seen` is strict, or the answer is no anyway.
@@ -138,12 +194,14 @@ impl<'a> Positivity<'_, 'a> {
 }
 
 /// pos-parameter: for each member, which parameters are strictly positive. It is the greatest consistent answer.
-pub fn positive_parameters<'a>(w: World<'a>, members: &[Inductive<'a>]) -> Vec<(Id, Vec<bool>)> {
-    let mut assumed: Vec<_> = members.iter().map(|member| (member.id, vec![true; member.params.len()])).collect();
+pub fn positive_parameters<'a>(w: World<'a>, members: &[Inductive<'a>], passes_codata: bool) -> Vec<(Id, Vec<bool>)> {
+    let at_most = |it: &Inductive| (it.id, vec![passes_codata || it.nature != Nature::Coinductive; it.params.len()]);
+    let mut assumed: Vec<_> = members.iter().map(at_most).collect();
     loop {
         let judge = |member: &Inductive<'a>| {
             let holds = |(position, param): (usize, &Typed<'a>)| {
-                let search = Positivity { w, is_target: &|part| part.has_head_of(param.value), assumed: &assumed };
+                let is_target = &|part: Value<'a>| part.has_head_of(param.value);
+                let search = Positivity { w, is_target, passes_codata, assumed: &assumed };
                 search.is_positive(member.id, position) && member.shapes.iter().all(|shape| search.accepts(shape))
             };
             (member.id, member.params.iter().enumerate().map(holds).collect())

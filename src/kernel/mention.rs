@@ -23,6 +23,12 @@ impl<'a> World<'a> {
         self.folded().mentions(value, &|part| self.against(self).after(part, key).is_some())
     }
 
+    /// Whether the value mentions none of the variables that there are so far.
+    pub fn is_closed(self, value: Value<'a>) -> bool {
+        let count = self.job.meter.variables.get();
+        !self.folded().mentions(value, &|part| matches!(part, Node::Spine(Head::Var(var), ..) if var.serial < count))
+    }
+
     /// Visits patterns of the world `own` beside terms, and goes on into the arguments of equal rigid heads.
     pub fn side_by_side(self, own: Self, [patterns, terms]: [&[Lf<'a>]; 2], depth: u32, visit: Visit<'_, 'a>) {
         for (&pattern, &term) in patterns.iter().zip(terms) {

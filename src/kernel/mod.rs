@@ -13,6 +13,7 @@ mod lf_typing;
 mod lf_unify;
 mod machine;
 mod mention;
+mod observe;
 mod restrict;
 mod rules;
 mod schema;
@@ -37,18 +38,24 @@ use bumpalo::Bump;
 use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 
+use self::{
+    eval::Stop, machine::*, observe::Path, restrict::*, schema::*, subordination::*, types::*, typing::*, unify::*,
+    value::*, world::*,
+};
 pub use self::{machine::Meter, termination::Call, world::World};
-use self::{machine::*, restrict::*, schema::*, subordination::*, types::*, typing::*, unify::*, value::*, world::*};
 use crate::core::*;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Refusal {
     /// The type of a `data` does not end in a universe.
     DataSort,
-    /// A constructor or constant does not build its own type, with its own parameters.
+    /// A constructor or constant does not build its own type, or an observation take it, with its own parameters.
     Target,
     /// This field of a constructor is too large for the type's universe.
     FieldUniverse(u32),
+    /// The result of an observation is too large for its type's universe.
+    ObservationUniverse,
+    RecursiveRecord,
     /// The named rule does not apply.
     Rule(&'static str),
 }

@@ -16,11 +16,18 @@ impl<'a> World<'a> {
     /// e-rule
     pub fn rewrite(self, stuck: Value<'a>) -> Option<Value<'a>> {
         self.rules().filter(|(_, rule)| rule.left.value.has_head_of(stuck)).find_map(|(index, rule)| {
-            // Two rules can each rewrite inside the other's key, and a rule must still apply to its own.
-            let (others, is_among_others) = (self.without_rule(index), self.rules().nth(1).is_some());
-            let mut views = [self, others].into_iter().take(1 + usize::from(is_among_others && self.sees_all_rules()));
-            Some(self.apply(rule.right.value, views.find_map(|w| w.against(others).after(stuck, rule.left.value))?))
+            Some(self.apply(rule.right.value, self.against(self.without_rule(index)).after(stuck, rule.left.value)?))
         })
+    }
+
+    /// The value with its arguments or fields in normal form, outside of binders and boxes.
+    pub fn with_normal_parts(self, value: Value<'a>) -> Value<'a> {
+        let normal = |part: &Value<'a>| self.deep(|| self.with_normal_parts(self.whnf(part)));
+        match *value {
+            Node::Spine(head, args @ [_, ..], _) => self.spine(head, self.slice(args.iter().map(normal))),
+            Node::Con(con, fields) => self.alloc(Node::Con(con, self.slice(fields.iter().map(normal)))),
+            _ => value,
+        }
     }
 
     /// Whether it has a function type, so that a rule may yet apply once it has more arguments.

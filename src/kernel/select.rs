@@ -9,7 +9,10 @@ impl<'a> World<'a> {
     /// e-split
     pub fn select(self, split: &'a Split<'a>, env: Env<'a>) -> Option<(&'a Tree<'a>, Env<'a>)> {
         let (label, fields) = self.answer(split, env)?;
-        let Some(branch) = split.branch(label) else { return Some((split.default?, env)) };
+        split.branch(label).map_or_else(|| Some((split.default?, env)), |branch| self.take(branch, env, fields))
+    }
+
+    pub fn take(self, branch: &'a Branch<'a>, env: Env<'a>, fields: &[Value<'a>]) -> Option<(&'a Tree<'a>, Env<'a>)> {
         let env = branch.pruned.iter().try_fold(self.push_all(env, fields), |env, pruning| {
             Some(self.push(env, self.narrowed(env.iter().nth(pruning.source.0 as usize)?, pruning.narrowing).ok()?))
         })?;
@@ -27,6 +30,9 @@ impl<'a> World<'a> {
                 let Node::Con(con, fields) = *self.unroll(self.whnf(scrutinee)) else { return None };
                 Some((Label::Constructor(con), fields))
             }
+            // m-record
+            Test::Record(ty) => Some((split.branches.first()?.label, self.fields(scrutinee, self.delay(ty, env))?)),
+            Test::Observe => None,
             Test::Head(site) => self.head_of(split, site, term(), env),
             // m-function
             Test::Function => yes(&[self.boxed(self.opened(term(), 1))]),

@@ -62,7 +62,17 @@ impl<'a> Sizes<'a> {
             (Node::Spine(..), Node::Spine(..)) | (Node::EmptyContext, _) => not_larger(w.folded().same(small, large)),
             _ => not_larger(ptr::eq(small, large)),
         });
+        let direct = direct
+            .or_else(|| self.record_of(small).and_then(|whole| w.deep(|| self.values(whole, large))).and(SMALLER));
         direct.or_else(|| (0..self.rules.len()).find_map(|last| self.through_case(last, small, large)))
+    }
+
+    /// size-projection: the record of which the value is a field that counts.
+    fn record_of(self, value: Value<'a>) -> Option<Value<'a>> {
+        let &Node::Spine(Head::Def(id), args, _) = value else { return None };
+        let ((con, field), position) = (self.w.projected(id)?, self.w.def(id)?.observes?.position as usize);
+        let counts = self.w.con(con)?.recursive[field] != Descent::Nothing;
+        args.get(position).copied().filter(|_| counts && args.len() == position + 1)
     }
 
     /// size-case: what a `case` finds inside something smaller is smaller too.

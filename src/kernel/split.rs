@@ -20,6 +20,24 @@ pub fn enter<'a>(scope: Scope<'a>, split: &'a Split<'a>, label: Label, scrutinee
     }
 }
 
+/// sp-observe: the scope in which a value is observed, with the observation's arguments and its type.
+pub fn observe<'a>(
+    scope: Scope<'a>,
+    id: Id,
+    observed: Typed<'a>,
+    scrutinees: Env<'a>,
+) -> Step<(Scope<'a>, &'a [Value<'a>], Value<'a>)> {
+    let (w, mut case) = (scope.w, Case { unifier: Unifier::new(scope.w, scrutinees), scope, names: &[] });
+    let mut args = known(w.former(observed.ty).and_then(|former| w.as_data(former)))?.1;
+    let mut pi = known(w.head_type(Head::Def(id)).and_then(|ty| w.as_pi(w.typed(ty, args)?.1)))?;
+    for _ in args.len()..known(w.def(id).and_then(|def| def.observes))?.position as usize {
+        args = w.joined(args, &[case.field(pi.domain)]);
+        pi = known(w.as_pi(w.codomain(pi, args[args.len() - 1])))?;
+    }
+    case.unifier.pairwise(w.indices(pi.domain), w.indices(observed.ty)).and_then(|()| case.unifier.solve())?;
+    Ok((Scope { w: case.unifier.w, ..case.scope }, w.joined(args, &[observed.value]), w.codomain(pi, observed.value)))
+}
+
 impl<'a> Case<'a> {
     fn field(&mut self, ty: Value<'a>) -> Value<'a> {
         let value = self.scope.w.var(self.names.split_off_first().copied().flatten(), ty);
@@ -37,7 +55,7 @@ impl<'a> Case<'a> {
         let (w, mut ty) = (self.scope.w, scrutinee.ty);
         let value = match (test, label, w.whnf(ty)) {
             // sp-constructor
-            (Test::Constructor, Label::Constructor(con), _) => {
+            (Test::Constructor | Test::Record(_), Label::Constructor(con), _) => {
                 let mut fields = Vec::new();
                 ty = known(w.constructor_type(con, ty))?;
                 while let Some(pi) = w.as_pi(ty) {

@@ -11,9 +11,15 @@ pub struct Call<'a> {
     /// The caller on its patterns, and the call.
     pub from: (Id, &'a [Value<'a>]),
     pub to: (Id, &'a [Value<'a>]),
+    pub path: Path<'a>,
+    /// The observations that it stands under, less those applied to it, unless the guard is lost.
+    pub guard: Option<u32>,
     /// It is a whole leaf, so the caller's further arguments go to it.
     pub is_result: bool,
 }
+
+/// The position of the one measure that is no argument: how deep the result is observed.
+const DEPTH: u32 = u32::MAX;
 
 /// The caller's position, the callee's position, and whether the size drops. Sorted.
 type Changes<'a> = &'a [(u32, u32, bool)];
@@ -35,8 +41,9 @@ fn measures<'a>(w: World<'a>, (def, args): (Id, &[Value<'a>])) -> Vec<(u32, Valu
     found
 }
 
-/// size-call, size-alias. No caller binds more than `most` arguments.
-fn changes<'a>(&Call { world: w, from, to, is_result }: &Call<'a>, most: usize, is_thorough: bool) -> Changes<'a> {
+/// size-call, size-alias, size-guard. No caller binds more than `most` arguments.
+fn changes<'a>(call: &Call<'a>, (most, is_corecursive): (usize, bool), is_thorough: bool) -> Changes<'a> {
+    let &Call { world: w, from, to, guard, is_result, .. } = call;
     let further = (0..most.saturating_sub(to.1.len())).filter(|_| is_result);
     let further = further.map(|place| (2 * (from.1.len() + place) as u32, 2 * (to.1.len() + place) as u32, false));
     let (sizes, targets, mut changes) = (Sizes::new(w), measures(w, to), Vec::from_iter(further));
@@ -44,6 +51,7 @@ fn changes<'a>(&Call { world: w, from, to, is_result }: &Call<'a>, most: usize, 
         let targets = targets.iter().filter(|&&(to, _)| is_thorough || to == from);
         changes.extend(targets.filter_map(|&(to, target)| Some((from, to, sizes.compare(target, param)?))));
     }
+    changes.extend(guard.filter(|_| is_corecursive).map(|guard| (DEPTH, DEPTH, guard > 0)));
     changes.sort_unstable();
     w.slice(changes)
 }
@@ -61,8 +69,9 @@ fn compose(first: Changes<'_>, second: Changes<'_>) -> Vec<(u32, u32, bool)> {
 pub fn looping<'a>(m: &Machine<'a>, calls: &[Call<'a>], is_thorough: bool) -> HashSet<Id> {
     let (mut by_caller, mut known, mut looping) = (HashMap::<Id, Vec<_>>::new(), HashSet::new(), HashSet::new());
     let most = calls.iter().map(|call| call.from.1.len()).max().unwrap_or(0);
+    let group = (most, calls.iter().any(|call| call.guard > Some(0)));
     // Each path is its start and its changes, then an earlier path, if any, and one more call.
-    let (mut paths, edges) = (Vec::new(), calls.iter().map(|call| (call, changes(call, most, is_thorough))));
+    let (mut paths, edges) = (Vec::new(), calls.iter().map(|call| (call, changes(call, group, is_thorough))));
     for (call, changes) in edges.filter(|&(call, changes)| known.insert((call.from.0, call.to.0, changes))) {
         by_caller.entry(call.from.0).or_default().push((call, changes));
         paths.push((call.from.0, changes, None::<usize>, call));

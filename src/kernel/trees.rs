@@ -6,7 +6,7 @@ impl<'a> Checker<'a> {
     pub fn check_tree(&mut self, mut scope: Scope<'a>, tree: &'a Tree<'a>, mut goal: Value<'a>) -> Check {
         let w = scope.w;
         w.deep(|| match *tree {
-            Tree::Leaf(ref body) => self.check(scope, body, goal).map(|()| {
+            Tree::Leaf(ref body) => self.check(scope.guarded(Some(self.path.depth)), body, goal).map(|()| {
                 let is_call = matches!(*body, Term::Def(id, _) if id >= w.signature.next_id());
                 self.calls.last_mut().into_iter().for_each(|last| last.is_result |= is_call);
             }),
@@ -26,6 +26,7 @@ impl<'a> Checker<'a> {
             }
             Tree::Clause(_, body) => self.check_tree(scope, body, goal),
             Tree::Split(split) => self.check_split(scope, split, goal),
+            Tree::Copatterns(branches) => self.check_copatterns(scope, branches, goal),
             // t-missing
             Tree::Missing => {
                 let succeeds = |&(test, env): &_| matches!(w.answer(test, env), Some((Label::Yes, _)));
@@ -54,7 +55,12 @@ impl<'a> Checker<'a> {
                 let is_comparable = matches!((a, b), (LfTy::Atom(..), LfTy::Atom(..))) || w.against(w).lf_types(a, b);
                 return require(w.equal(here, there, None) && is_comparable, "t-equal").map(|()| yes);
             }
-            (Test::Constructor, ..) => w.as_data(ty).and_then(|(data, _)| w.data(data)?.constructors).map(constructors),
+            (Test::Constructor, ..) if w.as_record(ty).is_none() => {
+                w.as_data(ty).and_then(|(data, _)| w.data(data)?.constructors).map(constructors)
+            }
+            (Test::Record(own), ..) if w.same(written(own)?, ty) => {
+                w.as_record(ty).and_then(|record| record.constructors).map(constructors)
+            }
             (Test::Function, Node::BoxType(_, LfTy::Pi(_)), _) => Some(yes),
             (Test::Head(site), sort @ (Node::BoxType(_, LfTy::Atom(..)) | Node::VarType(..)), Some((context, ty))) => {
                 let Context { entries, base } = w.read_context(context);
@@ -91,13 +97,21 @@ impl<'a> Checker<'a> {
         labels.or_refuse("t-split")
     }
 
+    pub fn check_branch(&mut self, scope: Scope<'a>, branch: &'a Branch<'a>, goal: Value<'a>) -> Check {
+        let inside = branch.pruned.iter().try_fold(scope, bind_pruned).or_refuse("t-pruning")?;
+        self.check_tree(inside, &branch.body, goal).map(|()| self.shared.clear())
+    }
+
     fn check_split(&mut self, scope: Scope<'a>, split: &'a Split<'a>, goal: Value<'a>) -> Check {
         let (w, scrutinee) = (scope.w, scope.get(split.scrutinee).or_refuse("t-split")?);
         let labels = std::collections::BTreeSet::from_iter(self.labels(scope, &split.test, scrutinee)?);
         require(split.branches.is_sorted_by(|a, b| a.label < b.label), "t-branches")?;
         require(split.branches.iter().all(|branch| labels.contains(&branch.label)), "t-branches")?;
-        // Evaluation does not look at a substitution's domain, and takes whichever branch there is.
-        require(!matches!(split.test, Test::Substitution) || split.branches.len() == 1, "t-branches")?;
+        // Evaluation does not look at a substitution's domain or a record's form, and takes whichever branch there is.
+        require(
+            !matches!(split.test, Test::Substitution | Test::Record(_)) || split.branches.len() == 1,
+            "t-branches",
+        )?;
         let is_large = w.as_data(scrutinee.ty).and_then(|(data, _)| w.data(data)).is_some_and(|data| data.large);
         require(!is_large || split.branches.is_empty() || w.sort_of(goal) == Some(0), "t-large-elimination")?;
         for label in labels.into_iter().filter(|&label| split.default.is_none() || split.branch(label).is_some()) {
@@ -105,10 +119,7 @@ impl<'a> Checker<'a> {
                 self.mention(w, id)?;
             }
             match (split::enter(scope, split, label, self.scrutinees), split.branch(label)) {
-                (Ok(inside), Some(branch)) => {
-                    let inside = branch.pruned.iter().try_fold(inside, bind_pruned).or_refuse("t-pruning")?;
-                    self.check_tree(inside, &branch.body, goal).map(|()| self.shared.clear())?;
-                }
+                (Ok(inside), Some(branch)) => self.check_branch(inside, branch, goal)?,
                 (Ok(inside), None) => self.check_tree(inside, &Tree::Missing, goal)?,
                 (Err(failure), None) => self.misses_case |= failure == Failure::Stuck,
                 (Err(_), Some(_)) => return Err(Refusal::Rule("t-branch")),

@@ -3,12 +3,16 @@
 use super::lf_typing::LfScope;
 use super::*;
 
+type SharedKey = ([usize; 2], Option<u32>);
+
 /// The variables in scope, and what the branch knows of them.
 #[derive(Clone, Copy)]
 pub struct Scope<'a> {
     pub w: World<'a>,
     pub env: Env<'a>,
     pub types: Env<'a>,
+    /// The observations that guard the term at hand. Each rule drops them, unless it says otherwise.
+    pub guard: Option<u32>,
 }
 
 /// Checks one item, and notes on the way what totality will need.
@@ -17,6 +21,7 @@ pub struct Checker<'a> {
     pub owner: Id,
     /// The arguments that the owner has bound so far.
     pub params: Vec<Value<'a>>,
+    pub path: Path<'a>,
     /// The values that `case`s have bound without a name. An equation may solve them.
     pub scrutinees: Env<'a>,
     /// The tests whose defaults are being checked. Later splits may show that one cannot have failed.
@@ -27,12 +32,16 @@ pub struct Checker<'a> {
     pub has_hole: bool,
     pub misses_case: bool,
     /// The types that shared terms are known to have in the current branch.
-    pub shared: HashMap<[usize; 2], Value<'a>>,
+    pub shared: HashMap<SharedKey, Value<'a>>,
 }
 
 impl<'a> Scope<'a> {
     pub fn empty(w: World<'a>) -> Self {
-        Scope { w, env: Env::EMPTY, types: Env::EMPTY }
+        Scope { w, env: Env::EMPTY, types: Env::EMPTY, guard: None }
+    }
+
+    pub fn guarded(self, guard: Option<u32>) -> Self {
+        Scope { guard, ..self }
     }
 
     pub fn with(self, Typed { value, ty }: Typed<'a>) -> Self {
@@ -59,9 +68,9 @@ impl<'a> Scope<'a> {
     }
 
     /// t-shared: the scope of a shared term, and its key there.
-    fn outer(self, skip: u32, body: &Term<'a>) -> Check<(Self, [usize; 2])> {
+    fn outer(self, skip: u32, body: &Term<'a>) -> Check<(Self, SharedKey)> {
         let (env, types) = self.env.skip(skip).zip(self.types.skip(skip)).or_refuse("t-shared")?;
-        Ok((Scope { env, types, ..self }, [ptr::from_ref(body).addr(), env.address()]))
+        Ok((Scope { env, types, ..self }, ([ptr::from_ref(body).addr(), env.address()], self.guard)))
     }
 }
 
@@ -102,17 +111,20 @@ impl<'a> Checker<'a> {
     }
 
     pub fn check(&mut self, scope: Scope<'a>, term: &'a Term<'a>, ty: Value<'a>) -> Check {
-        let w = scope.w;
+        let (w, guarded, scope) = (scope.w, scope, scope.guarded(None));
         w.deep(|| match *term {
             Term::Lam(lambda) => {
-                let inside = lambda.binders.iter().try_fold((scope, ty), |(at, ty), it| at.bind_argument(it.name, ty));
+                let inside =
+                    lambda.binders.iter().try_fold((guarded, ty), |(at, ty), it| at.bind_argument(it.name, ty));
                 let (scope, ty) = inside.filter(|_| !lambda.binders.is_empty()).or_refuse("t-fun")?;
                 self.check(scope, &lambda.body, ty)
             }
             // The parameters come from the type, so they are the same in every field.
             Term::Con(con, fields) => {
                 self.mention(w, con)?;
-                let result = self.apply(scope, w.constructor_type(con, ty).or_refuse("t-constructor")?, fields)?;
+                // size-guard. With a large field, a constructor could hold a call and also a function to use it.
+                let (own, guard) = (w.constructor_type(con, ty), guarded.guard.filter(|_| w.is_injective(con)));
+                let result = self.apply(scope, own.or_refuse("t-constructor")?, fields, |_| guard)?;
                 require(w.as_data(result).is_some() && w.equal(result, ty, None), "t-constructor")
             }
             Term::Numeral(numeral) => {
@@ -131,9 +143,9 @@ impl<'a> Checker<'a> {
                 self.check_subst(LfScope::new(scope, range), subst, domain)?;
                 require(of == Components::Terms || w.is_renaming(w.eval_subst(subst, scope.env)), "t-renaming")
             }
-            Term::Let(binding, body) => self.define(scope, binding).and_then(|scope| self.check(scope, body, ty)),
+            Term::Let(binding, body) => self.define(guarded, binding).and_then(|scope| self.check(scope, body, ty)),
             Term::Shared(skip, body) => {
-                let (scope, key) = scope.outer(skip, body)?;
+                let (scope, key) = guarded.outer(skip, body)?;
                 if !self.shared.get(&key).is_some_and(|known| w.is_subtype(known, ty)) {
                     self.check(scope, body, ty)?;
                     self.shared.insert(key, ty);
@@ -141,30 +153,39 @@ impl<'a> Checker<'a> {
                 Ok(())
             }
             _ => {
-                let found = self.infer(scope, term)?;
+                let found = self.infer(guarded, term)?;
                 require(w.is_subtype(found, ty) || w.fits_by_value(scope.eval(term), found, ty), "t-conv")
             }
         })
     }
 
     pub fn infer(&mut self, scope: Scope<'a>, term: &'a Term<'a>) -> Check<Value<'a>> {
-        let w = scope.w;
+        let (w, guarded, scope) = (scope.w, scope, scope.guarded(None));
         let set = |level| w.alloc(Node::Set(level));
         w.deep(|| match *term {
             Term::Var(Ix(index)) => scope.types.iter().nth(index as usize).or_refuse("t-var"),
             Term::Def(id, args) | Term::Data(id, args) => {
                 self.mention(w, id)?;
                 let head = if matches!(term, Term::Def(..)) { Head::Def(id) } else { Head::Data(id) };
-                let ty = self.apply(scope, w.head_type(head).or_refuse("t-con")?, args)?;
+                let observed = w.def(id).and_then(|def| def.observes).filter(|_| w.projected(id).is_none());
+                let guard = |at| observed.filter(|it| it.position as usize == at).and(guarded.guard?.checked_sub(1));
+                let ty = self.apply(scope, w.head_type(head).or_refuse("t-con")?, args, guard)?;
                 if matches!(head, Head::Def(_)) && id >= w.signature.next_id() {
                     let (from, to) = ((self.owner, w.joined(&self.params, &[])), (id, w.delay_all(args, scope.env)));
-                    self.calls.push(Call { world: w, from, to, is_result: false });
+                    self.calls.push(Call {
+                        world: w,
+                        from,
+                        to,
+                        path: self.path,
+                        guard: guarded.guard,
+                        is_result: false,
+                    });
                 }
                 Ok(ty)
             }
             Term::App(spine) => {
                 let (function, args) = spine.split_first().or_refuse("t-app")?;
-                self.infer(scope, function).and_then(|ty| self.apply(scope, ty, args))
+                self.infer(guarded, function).and_then(|ty| self.apply(scope, ty, args, |_| None))
             }
             // t-pi
             Term::Pi(pi) => {
@@ -173,10 +194,12 @@ impl<'a> Checker<'a> {
                 Ok(set(w.pi_sort(domain, codomain)))
             }
             Term::Set(level) => level.checked_add(1).map(set).or_refuse("t-set"),
-            Term::Let(binding, body) => self.define(scope, binding).and_then(|scope| self.infer(scope, body)),
-            Term::Ann(inner, ty) => self.check_type(scope, ty).and_then(|ty| self.check(scope, inner, ty).map(|()| ty)),
+            Term::Let(binding, body) => self.define(guarded, binding).and_then(|scope| self.infer(scope, body)),
+            Term::Ann(inner, ty) => {
+                self.check_type(scope, ty).and_then(|ty| self.check(guarded, inner, ty).map(|()| ty))
+            }
             Term::Shared(skip, body) => {
-                let (scope, key) = scope.outer(skip, body)?;
+                let (scope, key) = guarded.outer(skip, body)?;
                 let ty = self.shared.get(&key).copied().map_or_else(|| self.infer(scope, body), Ok)?;
                 Ok(*self.shared.entry(key).or_insert(ty))
             }
@@ -205,10 +228,16 @@ impl<'a> Checker<'a> {
         })
     }
 
-    fn apply(&mut self, scope: Scope<'a>, ty: Value<'a>, args: &'a [Term<'a>]) -> Check<Value<'a>> {
-        args.iter().try_fold(ty, |ty, arg| {
+    fn apply(
+        &mut self,
+        scope: Scope<'a>,
+        ty: Value<'a>,
+        args: &'a [Term<'a>],
+        guard: impl Fn(usize) -> Option<u32>,
+    ) -> Check<Value<'a>> {
+        args.iter().enumerate().try_fold(ty, |ty, (place, arg)| {
             let pi = scope.w.as_pi(ty).or_refuse("t-app")?;
-            self.check(scope, arg, pi.domain).map(|()| scope.w.codomain(pi, scope.eval(arg)))
+            self.check(scope.guarded(guard(place)), arg, pi.domain).map(|()| scope.w.codomain(pi, scope.eval(arg)))
         })
     }
 
@@ -227,8 +256,9 @@ impl<'a> Checker<'a> {
 
     /// t-let
     pub fn define(&mut self, scope: Scope<'a>, binding: &'a Binding<'a>) -> Check<Scope<'a>> {
-        let ty = self.check_type(scope, &binding.ty)?;
-        self.check(scope, &binding.value, ty).map(|()| scope.with(Typed { value: scope.eval(&binding.value), ty }))
+        let ty = self.check_type(scope.guarded(None), &binding.ty)?;
+        self.check(scope.guarded(None), &binding.value, ty)
+            .map(|()| scope.with(Typed { value: scope.eval(&binding.value), ty }))
     }
 
     fn check_alternative(&mut self, scope: Scope<'a>, alternative: &'a Alternative<'a>) -> Check {

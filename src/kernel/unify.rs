@@ -4,6 +4,9 @@
 
 use super::*;
 
+/// The steps that may go into normalising the arguments of one key.
+const KEY_STEPS: u64 = 10_000;
+
 /// Why a step drew no conclusion.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Failure {
@@ -83,16 +86,23 @@ impl<'a> Unifier<'a> {
         Ok(Some(equation))
     }
 
-    /// u-complete: a rule goes back among the equations once its left side is not stuck, or shows in its right side.
-    /// The second kind go first, as they could make the others loop.
+    /// u-complete: each key is normalised by the other rules. A rule goes back among the equations once its key is not
+    /// stuck, or shows in its right side. The second kind go first, as they could make the others loop.
     fn complete(&mut self, is_thorough: bool) {
-        for (index, &rule) in self.w.facts.rules.iter().enumerate().rev() {
-            let (others, rules, key) = (self.w.without_rule(index), self.w.facts.rules, rule.left.value);
+        for (index, mut rule) in self.w.facts.rules.iter().copied().enumerate().rev() {
+            let (others, rules) = (self.w.without_rule(index), self.w.facts.rules);
+            let normal = || others.within(KEY_STEPS, || others.with_normal_parts(rule.left.value));
+            let key = (is_thorough && rules.len() > 1).then(normal).flatten().unwrap_or(rule.left.value);
+            let has_changed = !ptr::eq(rule.left.value, key);
+            rule.left.value = key;
             let is_circular = |w: World<'a>| others.occurs(key, w.whnf(rule.right.value));
             let stands = || others.step(key).is_none() && others.is_stuck(key) && !is_circular(others);
-            if is_circular(others.folded()) || is_thorough && !others.stands_as_lf_rule(rule).unwrap_or_else(stands) {
-                self.w = self.w.with(|facts| facts.rules = others.joined(&rules[..index], &rules[index + 1..]));
-                self.found.push(rule);
+            let falls =
+                is_circular(others.folded()) || is_thorough && !others.stands_as_lf_rule(rule).unwrap_or_else(stands);
+            if falls || has_changed {
+                let kept = others.joined(&rules[..index], (!falls).then_some(rule).as_slice());
+                self.w = self.w.with(|facts| facts.rules = others.joined(kept, &rules[index + 1..]));
+                self.found.extend(falls.then_some(rule));
             }
         }
     }

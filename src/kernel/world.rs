@@ -72,10 +72,6 @@ impl<'a> World<'a> {
         self.with(|facts| facts.hidden = self.push(facts.hidden, index))
     }
 
-    pub fn sees_all_rules(self) -> bool {
-        self.facts.hidden.0.is_none()
-    }
-
     /// Solves a variable, or else adds a rule.
     pub fn learn(self, key: Typed<'a>, value: Value<'a>) -> Self {
         let rule = Equation { left: key, right: Typed { value, ..key }, source: Source::Rule };
@@ -91,8 +87,13 @@ impl<'a> World<'a> {
             None => !matches!(part, Node::Spine(Head::Data(_), ..)),
         };
         let is_circular = w.facts.rules.iter().any(|rule| folded.mentions(rule.right.value, &is_suspect));
-        // An LF rule holds for every instance. So it can be β by itself, or disagree with a rule, even with itself.
-        if is_circular || keys.clone().any(|key| matches!(key, Node::Box(_))) { w.with(|facts| facts.may_be_circular = true) } else { w }
+        // An LF rule holds for every instance, so it can be β by itself. And keys that hold one another can disagree.
+        let is_open = |part: Value<'a>| is_suspect(part) && !self.is_closed(part);
+        let is_unsettled = |key: Value<'a>| match key {
+            Node::Spine(_, args, _) => w.facts.rules.len() > 1 && args.iter().any(|arg| folded.mentions(arg, &is_open)),
+            _ => true,
+        };
+        if is_circular || keys.clone().any(is_unsettled) { w.with(|facts| facts.may_be_circular = true) } else { w }
     }
 
     pub fn solution(self, var: &Var<'a>) -> Option<Value<'a>> {

@@ -300,6 +300,15 @@ impl<'a> Converter<'_, 'a> {
                 let bound = [m.untyped_var(None)];
                 can_apply(left) && can_apply(right) && self.later(m.apply(left, &bound), m.apply(right, &bound))
             }
+            (View::Con(con, fields), _) if right.is_neutral() => self.record(con, fields, right, false),
+            (_, View::Con(con, fields)) if left.is_neutral() => self.record(con, fields, left, true),
+            // The record fixes its type's parameters, which η may have had to make up.
+            (View::Call(a, these), View::Call(b, those))
+                if a == b
+                    && let Some(params) = m.projected_position(a) =>
+            {
+                these.get(params..).zip(those.get(params..)).is_some_and(|(these, those)| self.pairwise(these, those))
+            }
             (View::Call(a, these), View::Call(b, those)) | (View::Data(a, these), View::Data(b, those)) => {
                 a == b && self.pairwise(these, those)
             }
@@ -327,6 +336,20 @@ impl<'a> Converter<'_, 'a> {
             }
             _ => m.has_no_components(left, 0) && m.has_no_components(right, 0),
         }
+    }
+
+    /// η: a constructor against the projections of a neutral, if it is a record's.
+    fn record(&mut self, con: Id, fields: &[Value<'a>], neutral: Value<'a>, is_left: bool) -> bool {
+        let m = self.m;
+        let Some((id, data)) = m.con(con).and_then(|con| Some((con.data, m.record_type(con.data)?))) else {
+            return false;
+        };
+        let params = match m.type_of(neutral).map(|ty| m.whnf(ty)) {
+            Some(View::Data(_, params)) => params.to_vec(),
+            _ => (0..data.params).map(|_| m.untyped_var(None)).collect(),
+        };
+        let Some(projections) = m.projections(id, &params, neutral) else { return false };
+        if is_left { self.pairwise(projections, fields) } else { self.pairwise(fields, projections) }
     }
 
     fn schemas(&mut self, left: SchemaValue<'a>, right: SchemaValue<'a>) -> bool {

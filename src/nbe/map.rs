@@ -163,6 +163,9 @@ pub trait Map<'from, 'to> {
                 let mark = ClauseMark { position: mark.position, names: arena.alloc_slice_copy(mark.names) };
                 Tree::Clause(arena.alloc(mark), arena.alloc(self.tree(body)))
             }
+            Tree::Copatterns(branches) => {
+                Tree::Copatterns(arena.alloc_slice_fill_iter(branches.iter().map(|branch| self.branch(branch))))
+            }
             Tree::Split(split) => {
                 let test = self.test(&split.test);
                 let branches = arena.alloc_slice_fill_iter(split.branches.iter().map(|branch| self.branch(branch)));
@@ -180,6 +183,8 @@ pub trait Map<'from, 'to> {
                 let outer = outer.map(|(context, schema)| &*arena.alloc((self.term(context), self.term(schema))));
                 Test::Head(Site { family: *family, explicit: *explicit, outer })
             }
+            Test::Record(ty) => Test::Record(self.term(ty)),
+            Test::Observe => Test::Observe,
             Test::Function => Test::Function,
             Test::Context(schema) => Test::Context(self.term(schema)),
             Test::Substitution => Test::Substitution,
@@ -203,8 +208,10 @@ pub trait Map<'from, 'to> {
             Item::Declare(id, name, kind) => (*id, *name, kind),
         };
         let kind = match kind {
-            Kind::Def(def) => Kind::Def(Def::opaque(self.term(&def.ty), def.lifted)),
-            Kind::Data(data) => Kind::Data(Data::incomplete(self.term(&data.ty), data.params)),
+            Kind::Def(def) => Kind::Def(Def { observes: def.observes, ..Def::opaque(self.term(&def.ty), def.lifted) }),
+            Kind::Data(data) => {
+                Kind::Data(Data { nature: data.nature, ..Data::incomplete(self.term(&data.ty), data.params) })
+            }
             Kind::Con(con) => {
                 Kind::Con(Con { data: con.data, ty: self.term(&con.ty), recursive: &[], injective: false })
             }

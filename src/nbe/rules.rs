@@ -57,7 +57,7 @@ impl<'a> Machine<'a> {
 
     /// With `f x` assumed to be `suc n`, a later `n = g (f y)` and `y = x` make a value infinite, and no occurs
     /// check can see that coming. It takes a result that holds an application, or a key's own head. An LF rule holds for
-    /// every instance, so it can loop by itself.
+    /// every instance, so it can loop by itself. And keys that hold one another can disagree.
     pub(super) fn look_for_circles(&self) {
         let Equations { rules, waiting, .. } = self.equations();
         let is_suspect = |seen| match seen {
@@ -65,8 +65,14 @@ impl<'a> Machine<'a> {
             Seen::Var(var) => rules.iter().any(|rule| rule.left.value.spine().0 == var),
             _ => false,
         };
+        let is_open = |seen| match seen {
+            Seen::Application(call) => self.mentions(call, |seen| matches!(seen, Seen::Var(_))),
+            _ => is_suspect(seen),
+        };
+        let is_nested = |rule: &Equation<'a>| arguments(rule.left.value).iter().any(|&arg| self.mentions(arg, is_open));
         if !waiting.is_empty()
             || self.has_lf_rules()
+            || rules.len() > 1 && rules.iter().any(is_nested)
             || rules.iter().any(|rule| self.mentions(rule.right.value, is_suspect))
         {
             self.beware_of_circles();
@@ -86,6 +92,25 @@ impl<'a> Machine<'a> {
         }
     }
 
+    /// The value with its arguments or fields in normal form, outside of binders and boxes.
+    pub fn with_normal_parts(&self, value: Value<'a>) -> Value<'a> {
+        let normal = |&part: &Value<'a>| {
+            self.tick();
+            let is_numeral = self.fold(part).as_numeral().is_some();
+            if is_numeral { part } else { self.deep(|| self.with_normal_parts(self.force(part))) }
+        };
+        let parts = |parts: &[Value<'a>]| parts.iter().map(normal).collect::<Vec<_>>();
+        match value.view() {
+            View::Call(def, args) => self.apply(self.eval(Term::Def(def, &[]), self.empty_env()), &parts(args)),
+            View::Rigid(var, args @ [_, ..]) if var.var_solution().is_none() => self.apply(var, &parts(args)),
+            View::Con(con, fields) => {
+                let fields = parts(fields);
+                self.con_value(con, fields.len(), |i| fields[i])
+            }
+            _ => value,
+        }
+    }
+
     pub fn stuck_key(&self, rule: Equation<'a>) -> Option<Stuck<'a>> {
         let View::Box(term) = rule.left.value.view() else { return None };
         if let LfNode::Head(LfView::Stuck(key)) = term.stored() { Some(key) } else { None }
@@ -102,11 +127,30 @@ impl<'a> Machine<'a> {
         has_head: impl Fn(Value<'a>) -> bool,
         args: &[Value<'a>],
     ) -> Option<(Value<'a>, usize)> {
-        self.visible_rules().filter(|(_, rule)| has_head(rule.left.value)).find_map(|(index, rule)| {
+        let candidates = || self.visible_rules().filter(|(_, rule)| has_head(rule.left.value));
+        // An applied variable remembers nothing, so forcing it for each of several rules would take exponential time.
+        let (is_shared, mut forced) = (candidates().nth(1).is_some(), vec![None; args.len()]);
+        candidates().find_map(|(index, rule)| {
             let (known, others) = (arguments(rule.left.value), self.hiding(index));
-            let same = |(&a, &b): (&Value<'a>, &Value<'a>)| self.equal_across(Pair::Values(a, b), others);
-            (known.len() <= args.len() && args.iter().zip(known).all(same)).then_some((rule.right.value, known.len()))
+            let mut differs = |place: usize, own: Value<'a>| {
+                let arg = *forced[place].get_or_insert_with(|| self.force(args[place]));
+                self.have_different_heads(arg, self.under(others, || self.force(own)))
+            };
+            let same = |(place, &own): (usize, &Value<'a>)| {
+                self.look_alike(args[place], own, 1)
+                    || !(is_shared && differs(place, own)) && self.equal_across(Pair::Values(args[place], own), others)
+            };
+            (known.len() <= args.len() && known.iter().enumerate().all(same)).then_some((rule.right.value, known.len()))
         })
+    }
+
+    /// For two forced values, to which no η applies.
+    fn have_different_heads(&self, a: Value<'a>, b: Value<'a>) -> bool {
+        let is_plain = |value: Value<'a>| match value.view() {
+            View::Con(con, _) => self.con(con).is_some_and(|con| self.record_type(con.data).is_none()),
+            _ => value.is_neutral() && !self.has_subst_types.get(),
+        };
+        matches!(a.view(), View::Rigid(..)) && is_plain(a) && is_plain(b) && !have_one_head(a, b)
     }
 
     /// Whether it has a function type, so that a rule may yet apply once it has more arguments.

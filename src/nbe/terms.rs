@@ -85,13 +85,14 @@ impl<'a> Split<'a> {
 impl<'a> Def<'a> {
     /// A definition that has a type and does not compute yet.
     pub fn opaque(ty: Term<'a>, lifted: bool) -> Self {
-        Def { ty, tree: Tree::Missing, terminates: false, lifted, injective: Cell::new(None) }
+        Def { ty, tree: Tree::Missing, terminates: false, lifted, observes: None, injective: Cell::new(None) }
     }
 }
 
 impl<'a> Data<'a> {
     pub fn incomplete(ty: Term<'a>, params: u32) -> Self {
-        Data { ty, params, constructors: None, large: false, positive: &[], numerals: None }
+        let (nature, constructors, observations) = (Nature::Inductive, None, None);
+        Data { ty, params, nature, constructors, observations, large: false, positive: [&[]; 2], numerals: None }
     }
 }
 

@@ -2,14 +2,14 @@
 
 use hashbrown::HashMap;
 
-use super::Choice;
 use super::names::capitalised;
 use super::output::Level;
 use super::patterns::Matched;
 use super::trees::Entered;
 use super::writer::Writer;
-use crate::core::{Binder, ClauseMark, Label, Test, Tree};
-use crate::nbe::{Env, Seen, Value, deep};
+use super::{BY_FIELDS, Choice, Observed};
+use crate::core::{Binder, ClauseMark, Id, Label, Term, Test, Tree};
+use crate::nbe::{Env, Seen, Value, View, deep};
 
 /// A place in the arguments. Unlike the variable that stands there, it is the same on every way through the tree.
 type Place = usize;
@@ -131,12 +131,60 @@ impl<'a> Writer<'_, 'a> {
                     path.findings.truncate(before);
                 }
             }
+            Tree::Copatterns(branches) => {
+                for branch in branches {
+                    let (mark, Label::Constructor(id)) = (m.mark(), branch.label) else { continue };
+                    if let Some(observed) = goal.and_then(|goal| (self.printer.replay_observation)(m, env, id, goal)) {
+                        self.find_observed(path, id, observed, &branch.body);
+                    }
+                    m.undo(mark);
+                }
+            }
+            Tree::Clause(ClauseMark { position: BY_FIELDS, .. }, &Tree::Leaf(Term::Con(con, fields))) => {
+                for (&id, field) in self.fields_of(con).unwrap_or_default().iter().zip(fields) {
+                    let View::Call(lifted, args) = m.delay(field, env).view() else { continue };
+                    let (Some(def), Some(ty)) = (m.def(lifted), m.type_of(m.delay(field, env))) else { continue };
+                    let body = if let (Tree::Intro(_, body), [_, ..]) = (&def.tree, args) { body } else { &def.tree };
+                    self.find_observed(
+                        path,
+                        id,
+                        Observed { env: m.push_all(m.empty_env(), args), given: Vec::new(), ty },
+                        body,
+                    );
+                }
+            }
             Tree::Clause(mark, body) => {
                 let text = self.in_env(env, |w| w.scoped(|w| w.clause(path, mark, body, goal)));
                 path.clauses.push(Clause { position: mark.position, findings: path.findings.clone(), text });
             }
             Tree::Leaf(_) | Tree::Missing => {}
         });
+    }
+
+    /// An observation stands among the patterns as a root of its own.
+    fn find_observed(
+        &mut self,
+        path: &mut Path<'a>,
+        id: Id,
+        Observed { env, given, ty }: Observed<'a>,
+        body: &'a Tree<'a>,
+    ) {
+        let (root, label, before) = (self.m.untyped_var(None), Label::Constructor(id), path.roots.len());
+        for (var, binder) in [(root, Binder::default())].into_iter().chain(given) {
+            path.place(var, None, path.roots.len());
+            path.roots.push((var, binder));
+        }
+        for (field, var) in
+            env.values().enumerate().filter(|(_, var)| !path.places.contains_key(var)).collect::<Vec<_>>()
+        {
+            path.place(var, Some((path.places[&root], label)), field);
+        }
+        path.choices.push(Choice { scrutinee: root, test: Test::Observe, label, bound: &[] });
+        path.findings.push((path.places[&root], Finding::Form(label)));
+        self.find_clauses(path, env, body, Some(ty));
+        path.findings.pop();
+        path.choices.pop();
+        path.roots.truncate(before);
     }
 
     fn clause(
@@ -191,7 +239,7 @@ pub fn has_clauses(tree: &Tree<'_>) -> bool {
 
 fn has_mark(tree: &Tree<'_>) -> bool {
     deep(|| match *tree {
-        Tree::Clause(..) => true,
+        Tree::Clause(..) | Tree::Copatterns(_) => true,
         Tree::Intro(_, body) | Tree::Let(_, body) => has_mark(body),
         Tree::Split(split) => split.branches.iter().map(|branch| &branch.body).chain(split.default).any(has_mark),
         Tree::Leaf(_) | Tree::Missing => false,

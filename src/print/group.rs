@@ -19,7 +19,7 @@ impl<'a> Writer<'_, 'a> {
             let &Item::Declare(
                 id,
                 name,
-                ref kind @ (Kind::Def(Def { lifted: false, .. }) | Kind::Data(_) | Kind::Family(_)),
+                ref kind @ (Kind::Def(Def { lifted: false, observes: None, .. }) | Kind::Data(_) | Kind::Family(_)),
             ) = item
             else {
                 continue;
@@ -66,14 +66,46 @@ impl<'a> Writer<'_, 'a> {
         self.out.push(" : ");
         self.term(ty, None, Level::Loose);
         self.out.push(" where");
+        let is_record = self.m.record_type(id).is_some();
         for item in items {
-            if let Item::Declare(_, name, Kind::Con(Con { data, ty, .. })) = *item
-                && data == id
-            {
-                self.start_clause();
-                self.out.push(&format!("{} : ", self.printer.names.text(name)));
-                self.term(ty, None, Level::Loose);
+            match *item {
+                Item::Declare(_, _, Kind::Con(Con { data, ty, .. })) if data == id && is_record => self.fields(ty),
+                Item::Declare(_, name, Kind::Con(Con { data, ty, .. })) if data == id => {
+                    self.start_clause();
+                    self.out.push(&format!("{} : ", self.printer.names.text(name)));
+                    self.term(ty, None, Level::Loose);
+                }
+                Item::Declare(_, name, Kind::Def(Def { ty, observes: Some(it), .. }))
+                    if it.data == id && !is_record =>
+                {
+                    self.start_part(&self.printer.names.text(name));
+                    self.term(
+                        ty.arguments().take(params as usize).last().map_or(ty, |pi| pi.codomain),
+                        None,
+                        Level::Loose,
+                    );
+                }
+                _ => {}
             }
+        }
+    }
+
+    fn start_part(&mut self, name: &str) {
+        self.out.new_line(CLAUSE_INDENT);
+        self.out.push(&format!("& {name} : "));
+    }
+
+    /// A field keeps its name, whatever that hides.
+    fn fields(&mut self, constructor: Term<'a>) {
+        for pi in constructor.arguments() {
+            let name = pi.binder.name.map_or(String::new(), |name| self.printer.names.text(name));
+            self.start_part(&name);
+            self.term(pi.domain, None, Level::Loose);
+            let var = self.m.var(pi.binder.name, self.delay(pi.domain));
+            self.names.claim(&name);
+            self.texts.insert(var, name.into());
+            self.named = self.m.push(self.named, var);
+            self.push(var);
         }
     }
 

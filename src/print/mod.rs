@@ -13,6 +13,7 @@ mod mixfix;
 mod names;
 mod output;
 mod patterns;
+mod records;
 mod scope;
 mod terms;
 mod trees;
@@ -95,6 +96,17 @@ pub enum Replay<'a> {
     Unknown,
 }
 
+/// The same under an observation.
+pub struct Observed<'a> {
+    pub env: Env<'a>,
+    /// Its own arguments before the value observed.
+    pub given: Vec<(Value<'a>, Binder)>,
+    pub ty: Value<'a>,
+}
+
+/// The position of the mark on a record whose fields are lifted clauses.
+pub const BY_FIELDS: u32 = u32::MAX;
+
 /// The patterns of a clause that is not written yet.
 pub struct Patterns {
     pub texts: Vec<String>,
@@ -115,6 +127,7 @@ pub struct Printer<'p, 'a> {
     /// Number holes, metavariables and `case`s, of which different ones look alike.
     pub numbers: bool,
     pub replay: fn(&Machine<'a>, Env<'a>, &'a Split<'a>, Label) -> Replay<'a>,
+    pub replay_observation: fn(&Machine<'a>, Env<'a>, Id, Value<'a>) -> Option<Observed<'a>>,
 }
 
 impl<'a> Printer<'_, 'a> {

@@ -179,7 +179,9 @@ impl<'a> Writer<'_, 'a> {
             (Some(View::EmptyContext), _) => w.out.push("\\0"),
             (Some(View::Extend(..)), _) => w.context_pattern(matched, at),
             (Some(View::Con(id, _)), _) if w.literal_pattern(matched, id, at) => {}
-            (Some(View::Con(id, _)), _) if w.lacks_name(matched, id) => w.unnamed_constructor(matched, id),
+            (Some(View::Con(id, _)), _) if w.fields_of(id).is_none() && w.lacks_name(matched, id) => {
+                w.unnamed_constructor(matched, id)
+            }
             (Some(View::Con(id, values)), _) => {
                 let (mut ty, origins) = (w.constructor_type(id, at.ty), matched.fields(at.origin));
                 let (mut args, mut fields) = (Vec::new(), Vec::new());
@@ -192,6 +194,11 @@ impl<'a> Writer<'_, 'a> {
                     args.push(w.pattern_argument(matched, pi.map_or_else(Binder::default, |pi| pi.binder), field));
                     fields.push(field);
                     ty = pi.map(|pi| w.m.codomain(pi, value));
+                }
+                if let Some(ids) = w.fields_of(id) {
+                    let texts = fields.iter().map(|&field| w.capture(|w| w.pattern(matched, field, Level::Loose)));
+                    let texts: Vec<_> = texts.collect();
+                    return w.record_pattern(ids, &texts);
                 }
                 w.whole_application(Some(id), &args, place, &mut |w, part, place| {
                     if let Part::Argument(index) = part {
@@ -253,7 +260,11 @@ impl<'a> Writer<'_, 'a> {
         let mut texts = Vec::new();
         for (index, &(root, binder)) in roots.iter().enumerate().filter(|&(index, _)| args[index].is_shown) {
             texts.push(self.capture(|w| {
-                if !binder.implicit {
+                if let Some(&Choice { test: Test::Observe, label: Label::Constructor(id), .. }) =
+                    matched.choices.get(&root)
+                {
+                    return w.out.push(&format!("& {}", w.part_name(id)));
+                } else if !binder.implicit {
                     return w.pattern(matched, Position::of(root), Level::Atom);
                 }
                 let is_unique =

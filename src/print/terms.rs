@@ -65,6 +65,10 @@ impl<'a> Writer<'_, 'a> {
                 None => self.out.push("…"),
             },
             Term::Def(id, args) if self.is_lifted(term) => self.lifted_call(id, args, place),
+            Term::Def(id, args) if let Some(position) = m.projected_position(id).filter(|&it| it < args.len()) => {
+                self.projected(id, args, position, place);
+            }
+            Term::Con(id, fields) if let Some(ids) = self.fields_of(id) => self.record(id, ids, fields, expected),
             Term::Def(id, args) | Term::Data(id, args) => return self.call(Ok(id), m.global_type(id), args, place),
             Term::Con(id, _) if self.term_literal(id, term, expected) => {}
             Term::Con(id, args) => return self.call(Ok(id), self.constructor_type(id, expected.ty), args, place),
@@ -131,7 +135,7 @@ impl<'a> Writer<'_, 'a> {
         match term {
             Term::Hole(number, _) => number == ELIDED,
             Term::Let(..) => false,
-            Term::Con(id, _) if self.list_type(id).is_some() => false,
+            Term::Con(id, _) if self.list_type(id).is_some() || self.fields_of(id).is_some() => false,
             Term::Con(id, _) => self.m.con(id).and_then(|con| self.m.data(con.data)).is_some_and(|d| d.params == 0),
             _ => term.is_inferable() && !self.is_lifted(term),
         }

@@ -52,6 +52,8 @@ impl<'a> Writer<'_, 'a> {
             Tree::Split(split) if let Some(body) = w.decided(split) => w.tree(body, goal, place),
             Tree::Split(split) => w.case(split, goal),
             Tree::Clause(_, body) => w.tree(body, goal, place),
+            // No expression has them.
+            Tree::Copatterns(_) => w.out.push("(& …)"),
             Tree::Missing => w.out.push("(case \\0 where)"),
         });
     }
@@ -131,7 +133,8 @@ impl<'a> Writer<'_, 'a> {
     fn decided(&mut self, split: &'a Split<'a>) -> Option<&'a Tree<'a>> {
         let m = self.m;
         let scrutinee = self.lookup(split.scrutinee).filter(|_| self.indent.is_none())?;
-        let (Test::Constructor, View::Con(id, values)) = (split.test, self.shape(Some(scrutinee))?) else {
+        let (Test::Constructor | Test::Record(_), View::Con(id, values)) = (split.test, self.shape(Some(scrutinee))?)
+        else {
             return None;
         };
         let Some(branch) = split.branch(Label::Constructor(id)) else { return split.default };
@@ -247,6 +250,7 @@ fn splits_on(tree: &Tree<'_>, var: u32) -> bool {
                 || split.branches.iter().any(|branch| splits_on(&branch.body, var + branch.names.len() as u32))
                 || split.default.is_some_and(|default| splits_on(default, var))
         }
+        Tree::Copatterns(branches) => branches.iter().any(|it| splits_on(&it.body, var + it.names.len() as u32)),
         Tree::Leaf(_) | Tree::Missing => false,
     })
 }

@@ -108,6 +108,10 @@ pub enum ExprKind<'s> {
     /// Two or more juxtaposed expressions, `'` dropped. The first is explicit. Declared operators are
     /// still plain names in it, because fixities come from scopes.
     Spine(&'s [Arg<&'s Expr<'s>>]),
+    /// `record {x = e, …}`
+    Record(&'s [(Ident, &'s Expr<'s>)]),
+    /// `e.x`
+    Field(&'s Expr<'s>, Ident),
     /// `[a, b]`
     List(&'s [&'s Expr<'s>]),
     /// `e[σ]`
@@ -150,6 +154,10 @@ pub enum PatternKind<'s> {
     Dot(&'s Expr<'s>),
     /// Two or more juxtaposed patterns, as in [`ExprKind::Spine`].
     Spine(&'s [Arg<&'s Pattern<'s>>]),
+    /// `record {x = p, …}`
+    Record(&'s [(Ident, &'s Pattern<'s>)]),
+    /// `& name`, which stands only among the patterns of a `def`'s clause.
+    Observation(Ident),
     /// `[p, q]`
     List(&'s [&'s Pattern<'s>]),
     Annotation(&'s Pattern<'s>, &'s Expr<'s>),
@@ -182,7 +190,14 @@ pub struct Constructor<'s> {
     pub ty: &'s Expr<'s>,
 }
 
-/// One member of a `spec` or `data` group.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum DataKeyword {
+    Data,
+    Codata,
+    Record,
+}
+
+/// One member of a group of types. The constructors of a `codata` or a `record` are its observations or fields.
 #[derive(Clone, Copy, Debug)]
 pub struct TypeDecl<'s> {
     pub name: Ident,
@@ -247,6 +262,7 @@ pub struct Import<'s> {
 pub enum DeclKind<'s> {
     Spec(&'s [TypeDecl<'s>]),
     Data {
+        keyword: DataKeyword,
         partial: bool,
         members: &'s [TypeDecl<'s>],
     },

@@ -73,6 +73,8 @@ pub enum TokenKind {
 
     Spec,
     Data,
+    Codata,
+    Record,
     Def,
     Thm,
     Lem,
@@ -110,7 +112,12 @@ pub enum TokenKind {
     Index,
     /// `?` or `?name`
     Hole,
-    Reserved,
+    /// `record`, if a `{` follows.
+    RecordValue,
+    /// `&`
+    Ampersand,
+    /// A comma in a record, if `NAME =` follows. Only the parser makes one.
+    FieldComma,
 
     /// White space other than blanks, tabs and line ends. The iterator skips it.
     Space,
@@ -127,6 +134,8 @@ impl TokenKind {
         matches!(
             self,
             Spec | Data
+                | Codata
+                | Record
                 | Def
                 | Thm
                 | Lem
@@ -147,7 +156,7 @@ impl TokenKind {
     pub fn is_keyword(self) -> bool {
         use TokenKind::*;
         self.starts_declaration()
-            || matches!(self, And | Where | Function | Let | In | Case | Impossible | Ctx | Set | Reserved)
+            || matches!(self, And | Where | Function | Let | In | Case | Impossible | Ctx | Set | RecordValue)
     }
 }
 
@@ -270,7 +279,18 @@ fn word(lexer: &mut Lexer<TokenKind>) -> TokenKind {
     lexer.bump(length - matched.len());
     match &text[..length] {
         "variable" if declares_variables(&lexer.source()[..matched.start], &text[length..]) => TokenKind::Variables,
+        "record" if starts_with_brace(&text[length..]) => TokenKind::RecordValue,
         word => classify(word.as_bytes()),
+    }
+}
+
+fn starts_with_brace(mut text: &str) -> bool {
+    loop {
+        text = text.trim_start();
+        if !text.starts_with("(*") {
+            return text.starts_with('{');
+        }
+        text = &text[tokens(text).next().map_or(text.len(), |comment| comment.span.end as usize)..];
     }
 }
 
@@ -283,7 +303,7 @@ fn declares_variables(before: &str, after: &str) -> bool {
     }
     let line = before.trim_end_matches([' ', '\t']);
     let last = line.rsplit(char::is_whitespace).next().unwrap_or(line);
-    let is_name = last.ends_with('(') || matches!(last, "def" | "thm" | "lem" | "data" | "and");
+    let is_name = last.ends_with('(') || matches!(last, "def" | "thm" | "lem" | "data" | "codata" | "record" | "and");
     rest.len() < names.len() && rest.starts_with(':') && !rest.starts_with(":>") && !is_name
 }
 
@@ -350,7 +370,9 @@ fn classify(word: &[u8]) -> TokenKind {
         b"_" => Wildcard,
         b"'" => Apply,
         b"^" => EmptySubst,
-        b"codata" | b"record" | b"&" => Reserved,
+        b"codata" => Codata,
+        b"record" => Record,
+        b"&" => Ampersand,
         [b's', b'e', b't', b'_', level @ ..] | [b's', b'e', b't', level @ ..] if is_number(level) => Set,
         [b'^', shift @ ..] if is_number(shift) => Shift,
         [b'#', index @ ..] if is_number(index) => Index,

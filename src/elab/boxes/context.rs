@@ -196,6 +196,7 @@ impl<'a> Elab<'_, 'a> {
             Some((_, Meaning::Local(bound))) => self.local_type(bound),
             Some((_, Meaning::Global(id))) => m.global_type(id),
             Some((name, Meaning::Unknown)) => return self.is_numeral(name),
+            None if let ExprKind::Field(..) = head.kind => self.peek_typed(scope, head).map(|(_, ty)| ty),
             None => {
                 return matches!(head.kind, ExprKind::EmptyContext | ExprKind::Context(..) | ExprKind::Annotation(..));
             }

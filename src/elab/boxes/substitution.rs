@@ -41,12 +41,8 @@ impl<'a> Elab<'_, 'a> {
                     return self.is_context(scope, right);
                 }
                 ExprKind::Annotation(inner, _) => inner,
-                ExprKind::Name(name) | ExprKind::Prefix(name) => {
-                    let mut ty = match self.peek(scope, name) {
-                        Meaning::Local(bound) => self.local_type(bound),
-                        Meaning::Global(id) => m.global_type(id),
-                        Meaning::Unknown => None,
-                    };
+                ExprKind::Name(_) | ExprKind::Prefix(_) | ExprKind::Field(..) => {
+                    let mut ty = self.peek_typed(scope, expr).map(|(_, ty)| ty);
                     while let Some(View::Pi(pi)) = ty.map(|ty| m.whnf(ty)) {
                         ty = Some(m.codomain(pi, m.var(None, pi.domain)));
                     }
@@ -397,7 +393,7 @@ impl<'a> Elab<'_, 'a> {
     pub(super) fn base_under(&mut self, inside: Inside<'a>, written: &'a Expr<'a>, extra: u32) -> Option<Value<'a>> {
         let (Some(base), entries) = self.subst_parts(inside.scope, written) else { return None };
         let start = match base.kind {
-            ExprKind::Spine(_) => self.ends_of(self.leave_box(inside), base)[1],
+            ExprKind::Spine(_) | ExprKind::Field(..) => self.ends_of(self.leave_box(inside), base)[1],
             ExprKind::Name(_) | ExprKind::Unbox(..) => self.start_of_domain(inside, Some(base)),
             _ => None,
         };

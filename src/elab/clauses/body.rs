@@ -214,18 +214,29 @@ impl<'a> Elab<'_, 'a> {
     }
 
     pub fn lift_case(&mut self, scope: Scope<'a>, expr: &'a Expr<'a>, goal: Value<'a>) -> Res<Term<'a>> {
-        let m = self.m;
         self.type_scrutinees(scope, expr);
         if self.free.has_variables() && self.has_open_types(scope, goal) {
             let message = "a `case` cannot stand where the type of a free name is still unknown";
             return self.fail_with_help(Category::Unsolved, expr.span, message, "bind the name, as in `{X : T} -> …`");
         }
+        self.lift(scope, expr.span, goal, |elab, scope| elab.body(scope, expr, goal))
+    }
+
+    /// A tree as a term: the call of a new definition over the variables in scope.
+    pub(super) fn lift(
+        &mut self,
+        scope: Scope<'a>,
+        span: Span,
+        goal: Value<'a>,
+        build: impl FnOnce(&mut Self, Scope<'a>) -> Tree<'a>,
+    ) -> Res<Term<'a>> {
+        let m = self.m;
         let Some((vars, ty, mut env)) = self.lifted_signature(scope.env, goal) else {
             let message =
                 "the types in scope here depend on one another in a way that a nested `case` cannot take along";
             return self.fail_with_help(
                 Category::Type,
-                expr.span,
+                span,
                 message,
                 "move the `case` outwards, or into a definition of its own",
             );
@@ -242,7 +253,7 @@ impl<'a> Elab<'_, 'a> {
         let (id, name) = (self.next_id(), self.declarations.owner());
         let around = Some(m.equations()).filter(|known| !known.rules.is_empty() || !known.waiting.is_empty());
         if around.is_some() || vars.iter().any(|&var| m.block_of(var).is_some()) {
-            self.clauses.lifted_under_case.push((id, expr.span));
+            self.clauses.lifted_under_case.push((id, span));
         }
         self.found.items.push(Item::Declare(id, name, Kind::Def(Def::opaque(ty, true))));
         m.declare(id, Decl::new(name, Kind::Def(Def::opaque(ty, true))));
@@ -251,7 +262,10 @@ impl<'a> Elab<'_, 'a> {
             .into_iter()
             .for_each(|known| m.set_equations(Equations { waiting: &[], outside: known.rules.len(), ..known }));
         self.places.note(Scope { env, ..scope });
-        let tree = self.body(Scope { env, ..scope }, expr, goal);
+        let defined = (id, m.slice(&vars), self.clauses.params.len());
+        let defined = std::mem::replace(&mut self.clauses.defined, defined);
+        let tree = build(self, Scope { env, ..scope });
+        self.clauses.defined = defined;
         around.into_iter().for_each(|known| m.set_equations(known));
         self.clauses.declared_implicits = implicits;
         let tree = measures.into_iter().rfold(tree, |tree, binding| Tree::Let(binding, m.alloc(tree)));

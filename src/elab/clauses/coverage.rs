@@ -56,6 +56,9 @@ impl<'a> Elab<'_, 'a> {
         if let Some(tree) = vars.into_iter().find_map(|var| self.refute_by_entry(matcher, scope, var)) {
             return Ok(self.intro(&binders, tree));
         }
+        if written == 0 && !matcher.is_case && self.observed_type(goal).is_some() {
+            return self.copatterns(matcher, scope, Vec::new(), goal).map(|tree| self.intro(&binders, tree));
+        }
         if !self.clauses.is_quiet
             && self.clauses.missing.len() < MOST_SHOWN
             && let Some(clauses) = self.refuting_clauses(matcher, scope)
@@ -194,7 +197,13 @@ impl<'a> Elab<'_, 'a> {
         variables.chain(tests).find_map(|var| self.bare_family_of(var)).map(|family| first_split.unwrap_or(family))
     }
 
-    fn note_missing(&mut self, matcher: &Matcher<'a>, scope: Scope<'a>, remark: Option<String>, bare: Option<Id>) {
+    pub(super) fn note_missing(
+        &mut self,
+        matcher: &Matcher<'a>,
+        scope: Scope<'a>,
+        remark: Option<String>,
+        bare: Option<Id>,
+    ) {
         let is_wanted = self.clauses.missing.len() < MOST_WRITTEN_DOWN;
         let clauses = Vec::from_iter(is_wanted.then(|| self.suggestion(matcher, scope, None)));
         self.clauses.missing.push(MissingCase { span: matcher.span, is_case: matcher.is_case, clauses, remark, bare });

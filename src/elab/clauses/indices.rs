@@ -9,6 +9,9 @@ use crate::nbe::{
     have_one_head,
 };
 
+/// The steps that may go into normalising the arguments of one key.
+const KEY_STEPS: u64 = 10_000;
+
 /// Why a step drew no conclusion.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Failure {
@@ -136,7 +139,8 @@ impl<'u, 'a> Unifier<'u, 'a> {
     /// The second kind go first, as they could make the others loop.
     fn complete(&mut self, is_thorough: bool) {
         let m = self.m;
-        for (index, &rule) in m.equations().rules.iter().enumerate().skip(m.equations().outside).rev() {
+        for index in (m.equations().outside..m.equations().rules.len()).rev() {
+            let rule = if is_thorough { self.with_normal_key(index) } else { m.equations().rules[index] };
             let stands = m.without_rule(index, || match m.stuck_key(rule) {
                 Some(key) => !is_thorough || self.stands_as_rule(key, rule),
                 None if !is_thorough => !self.occurs(m.key_of(rule), rule.right.value),
@@ -144,6 +148,7 @@ impl<'u, 'a> Unifier<'u, 'a> {
                     let key = m.force(m.key_of(rule));
                     is_unchanged(rule.left.value, key)
                         && key.is_neutral()
+                        && !key.awaits_observation()
                         && !self.occurs(key, m.force(rule.right.value))
                 }
             });
@@ -158,6 +163,19 @@ impl<'u, 'a> Unifier<'u, 'a> {
                 self.found.push(Equation { left: Typed { value: m.key_of(rule), ..rule.left }, ..rule });
             }
         }
+    }
+
+    /// Rewrites inside the key of a rule by all the others, for good.
+    fn with_normal_key(&self, index: usize) -> Equation<'a> {
+        let (m, known) = (self.m, self.m.equations());
+        let mut rules = known.rules.to_vec();
+        if rules.len() > 1 && m.stuck_key(rules[index]).is_none() {
+            let key = rules[index].left.value;
+            let normal = m.without_rule(index, || m.within(KEY_STEPS, || m.with_normal_parts(key)));
+            rules[index].left.value = normal.unwrap_or(key);
+            m.set_equations(Equations { rules: m.slice(&rules), ..known });
+        }
+        rules[index]
     }
 
     fn typed(&self, mut ty: Value<'a>, args: &[Value<'a>]) -> Option<Vec<Typed<'a>>> {
@@ -280,7 +298,7 @@ impl<'u, 'a> Unifier<'u, 'a> {
             View::Rigid(..) | View::Call(..)
                 if self.is_last_resort && key.is_neutral() && !self.m.is_stuck_on_meta(key) =>
             {
-                self.is_scrutinee(key)
+                !key.awaits_observation() && self.is_scrutinee(key)
             }
             _ => false,
         }

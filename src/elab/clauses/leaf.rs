@@ -1,7 +1,7 @@
 //! A clause whose patterns have matched: its repeated variables, its side conditions, and its body.
 
 use super::matcher::{MOST_OPEN_ATTEMPTS, Matcher, Node};
-use super::rows::{Blocked, Condition, Constraint, PatternVariable, Role, Row, Want};
+use super::rows::{Blocked, Condition, Constraint, PatternVariable, Role, Row, Use, Want};
 use crate::core::{ClauseMark, Id, Term, Test, Tree, Unboxed};
 use crate::elab::Category;
 use crate::elab::clauses::split::Subject;
@@ -165,14 +165,10 @@ impl<'a> Elab<'_, 'a> {
         self.clauses.reached.push(row.clause.span);
         let tree = match &row.surplus {
             None => self.body(scope, row.clause.body, goal),
-            Some((ty, args)) => {
+            Some((ty, uses)) => {
                 let floor = self.floor();
-                let function = self.check(scope, row.clause.body, *ty);
-                let function = self.finish(floor).and(function).map(|function| self.inferable(scope, function, *ty));
-                let spine = function.map(|function| {
-                    [function].into_iter().chain(args.iter().map(|&arg| self.term_of(scope, arg))).collect::<Vec<_>>()
-                });
-                spine.map_or(Tree::Missing, |spine| Tree::Leaf(Term::App(m.slice(&spine))))
+                let term = self.used_body(scope, row.clause.body, (*ty, uses), goal);
+                self.finish(floor).and(term).map_or(Tree::Missing, Tree::Leaf)
             }
         };
         self.found.has_stumbled = stumbled;
@@ -182,6 +178,43 @@ impl<'a> Elab<'_, 'a> {
         let names: Vec<_> =
             names.into_iter().filter_map(|(var, name)| Some((scope.env.position(var)?, name))).collect();
         Some(Tree::Clause(m.alloc(ClauseMark { position: row.position, names: m.slice(&names) }), m.alloc(tree)))
+    }
+
+    /// The body of a clause that is shorter than others, applied and observed as they are.
+    fn used_body(
+        &mut self,
+        scope: Scope<'a>,
+        body: &'a Expr<'a>,
+        (ty, uses): (Value<'a>, &[Use<'a>]),
+        goal: Value<'a>,
+    ) -> Res<Term<'a>> {
+        let (m, floor) = (self.m, self.floor());
+        let whole = self.check(scope, body, ty);
+        let whole = self.finish(floor).and(whole)?;
+        let (mut spine, mut found) = (vec![self.inferable(scope, whole, ty)], ty);
+        let joined = |spine: &[Term<'a>]| if let [only] = *spine { only } else { Term::App(m.slice(spine)) };
+        let applied = |ty, arg| if let View::Pi(pi) = m.whnf(ty) { m.codomain(pi, arg) } else { ty };
+        for &next in uses {
+            match next {
+                Use::Argument(arg) => {
+                    spine.push(self.term_of(scope, arg));
+                    found = applied(found, arg);
+                }
+                Use::Observation(id, first) => {
+                    let args: Vec<_> =
+                        first.iter().map(|&arg| self.term_of(scope, arg)).chain([joined(&spine)]).collect();
+                    let values = first.iter().copied().chain([m.eval(args[first.len()], scope.env)]);
+                    found = values.fold(m.global_type(id).unwrap_or(found), applied);
+                    spine = vec![Term::Def(id, m.slice(&args))];
+                }
+            }
+        }
+        // An observation's type may speak of the value observed, which this body is not.
+        let sides = Sides::Types { found, expected: goal };
+        if uses.iter().any(|next| matches!(next, Use::Observation(..))) {
+            self.unify(Pair::Values(found, goal), Blame { span: body.span, env: scope.env, sides })?;
+        }
+        Ok(joined(&spine))
     }
 
     pub fn variable_behind(&self, value: Value<'a>) -> Option<Value<'a>> {

@@ -2,8 +2,9 @@
 
 use hashbrown::HashMap;
 
+use super::copatterns::OBSERVE_INSTEAD;
 use super::order::Order;
-use super::rows::{Blocked, Constraint, Row, Want};
+use super::rows::{Blocked, Constraint, Row, Use, Want};
 use crate::core::{Binder, Binding, Branch, Ix, Label, Site, Split, Test, Tree};
 use crate::elab::clauses::split::{Outcome, Refinement, Subject};
 use crate::elab::scope::Scope;
@@ -150,10 +151,24 @@ impl<'a> Elab<'_, 'a> {
             {
                 continue;
             }
+            if let Some(name) = row.observation().filter(|_| !pi.binder.implicit) {
+                let message = format!(
+                    "what is observed here is still a function, of type `{}`",
+                    self.printer().value(scope.env, *goal, None)
+                );
+                return self.fail_with_help(
+                    Category::Pattern,
+                    name.span,
+                    message,
+                    "write a pattern for each argument before the `&`",
+                );
+            }
             match self.next_argument(&mut row.rest, pi.binder, &mut row.named_early) {
                 Given::Written(pattern) => row.todo.push(Constraint::new(pattern, var, pi.domain)),
                 Given::Inferred if row.surplus.is_none() => {}
-                Given::Inferred | Given::Nothing => row.surplus.get_or_insert((*goal, Vec::new())).1.push(var),
+                Given::Inferred | Given::Nothing => {
+                    row.surplus.get_or_insert((*goal, Vec::new())).1.push(Use::Argument(var))
+                }
                 Given::Stray(stray) => return self.stray_argument(Category::Pattern, stray),
             }
         }
@@ -192,6 +207,9 @@ impl<'a> Elab<'_, 'a> {
             Some((row, _)) if !row.rest.is_empty() && can_bind_more && live.len() < count => {
                 self.compile(matcher, scope, live.into_iter().map(|(row, _)| row).collect(), goal)
             }
+            Some((row, blocked)) if blocked.is_empty() && row.observation().is_some() => {
+                self.copatterns(matcher, scope, live.into_iter().map(|(row, _)| row).collect(), goal)?
+            }
             Some((row, blocked)) if blocked.is_empty() => match row.rest.first() {
                 Some(extra) => {
                     let message = format!(
@@ -209,7 +227,9 @@ impl<'a> Elab<'_, 'a> {
                 None => self.leaf(matcher, scope, live.into_iter().map(|(row, _)| row).collect(), goal)?,
             },
             Some((row, blocked)) => {
-                if let (Some(extra), false, Blocked::Waits(_)) = (row.rest.first(), can_bind_more, &blocked[0]) {
+                if let (Some(extra), false, Blocked::Waits(_)) =
+                    (row.rest.first(), can_bind_more || row.observation().is_some(), &blocked[0])
+                {
                     let help = "a constructor with arguments needs parentheses, as in `(suc n)`";
                     return self.fail_with_help(
                         Category::Pattern,
@@ -258,6 +278,7 @@ impl<'a> Elab<'_, 'a> {
         let message = format!("a value of type `{}` cannot be matched", self.printer().value(scope.env, ty, None));
         match self.m.whnf(ty) {
             _ if self.uses_broken => Err(self.stop()),
+            _ if self.is_codata(ty) => self.fail_with_help(Category::Pattern, span, message, OBSERVE_INSTEAD),
             View::Data(..) | View::BoxType(..) | View::VarType(..) => self.fail_with_help(
                 Category::Pattern,
                 span,
@@ -291,6 +312,7 @@ impl<'a> Elab<'_, 'a> {
         let (scope, index, bindings) = self.slot(scope, value, ty);
         let quote = |value| m.quote(value, scope.env);
         let test = match &subject {
+            &Subject::Data(data, _) if m.record_type(data).is_some() => Test::Record(quote(ty)),
             Subject::Data(..) => Test::Constructor,
             Subject::Head(heads) => {
                 let outer = heads.read.base.map(|base| m.alloc((quote(base), quote(m.schema_of(base).value))));
@@ -546,7 +568,7 @@ impl<'a> Elab<'_, 'a> {
         Ok(self.finish_node(Node { subject, ..node }, vec![branch], Some(default)))
     }
 
-    fn show_equation(&self, (equation, env): (Equation<'a>, Env<'a>)) -> String {
+    pub(super) fn show_equation(&self, (equation, env): (Equation<'a>, Env<'a>)) -> String {
         let (m, sides) = (self.m, [equation.left, equation.right]);
         let [left, right] =
             self.printer().apart(|printer| sides.map(|side| printer.value(env, side.value, Some(side.ty))));

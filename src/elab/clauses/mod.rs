@@ -7,6 +7,7 @@ mod advice;
 mod body;
 mod box_patterns;
 mod context_patterns;
+mod copatterns;
 mod coverage;
 mod emptiness;
 mod indices;
@@ -35,6 +36,8 @@ pub struct State<'a> {
     declared_implicits: Vec<Name>,
     /// The arguments that the definition at hand has bound so far.
     params: Vec<Value<'a>>,
+    /// What the tree at hand defines: a head with its first arguments, and how many of `params` come before the rest.
+    defined: (Id, &'a [Value<'a>], usize),
     /// The lifted `case`s that stand where another `case` has assumed something, with their places.
     lifted_under_case: Vec<(Id, Span)>,
     missing: Vec<MissingCase>,
@@ -59,7 +62,8 @@ impl<'a> State<'a> {
         State { is_quiet, ..State::default() }
     }
 
-    pub fn begin_definition(&mut self, ty: Term<'_>) {
+    pub fn begin_definition(&mut self, id: Id, ty: Term<'_>) {
+        self.defined = (id, &[], 0);
         self.declared_implicits =
             ty.arguments().filter(|pi| pi.binder.implicit).filter_map(|pi| pi.binder.name).collect();
         self.params.clear();

@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::copatterns::OBSERVE_INSTEAD;
 use super::literals::Spelled;
 use crate::core::{Id, Kind, Label, Name, Narrowing};
 use crate::elab::boxes::IMPLICIT_LF_BINDER;
@@ -11,7 +12,7 @@ use crate::elab::state::{Elab, Res};
 use crate::elab::terms::Given;
 use crate::elab::{Category, Lookup, Report};
 use crate::nbe::{Value, View};
-use crate::syntax::ast::{Arg, Clause, Expr, Pattern, PatternKind, Span};
+use crate::syntax::ast::{Arg, Clause, Expr, Ident, Pattern, PatternKind, Span};
 
 pub type Patterns<'a> = &'a [Arg<&'a Pattern<'a>>];
 
@@ -29,8 +30,15 @@ pub struct Row<'a> {
     pub variables: Vec<Value<'a>>,
     /// The contexts whose last entries the patterns have named.
     pub entries: Vec<(Value<'a>, Name)>,
-    /// The goal where this clause's patterns ran out, and the arguments that longer clauses bound after that.
-    pub surplus: Option<(Value<'a>, Vec<Value<'a>>)>,
+    /// The goal where this clause's patterns ran out, and what longer clauses did after that.
+    pub surplus: Option<(Value<'a>, Vec<Use<'a>>)>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Use<'a> {
+    Argument(Value<'a>),
+    /// With its arguments before the value observed.
+    Observation(Id, &'a [Value<'a>]),
 }
 
 #[derive(Clone, Copy)]
@@ -169,6 +177,11 @@ impl<'a> Row<'a> {
     pub(super) fn repetition(&self) -> Option<(usize, usize)> {
         let mut first = hashbrown::HashMap::new();
         self.bindings.iter().enumerate().find_map(|(place, binding)| Some((first.insert(binding.name, place)?, place)))
+    }
+
+    /// The observation that comes next.
+    pub(super) fn observation(&self) -> Option<Ident> {
+        if let PatternKind::Observation(name) = self.rest.first()?.inner().kind { Some(name) } else { None }
     }
 
     pub(super) fn is_irrefutable(&self) -> bool {
@@ -341,6 +354,7 @@ impl<'a> Elab<'_, 'a> {
 
     pub(super) fn misplaced(&self, scope: Scope<'a>, at: Constraint<'a>) -> Progress<'a> {
         let help = match at.pattern.kind {
+            _ if self.is_codata(at.ty) => Some(OBSERVE_INSTEAD),
             PatternKind::Name(name) if self.pattern_constructor(name).is_some() => {
                 Some("a constructor's name never binds; for a variable, choose another name")
             }
@@ -361,6 +375,7 @@ impl<'a> Elab<'_, 'a> {
         (former, params): (Option<Id>, &[Value<'a>]),
     ) -> Option<Id> {
         match (literal, head.kind) {
+            (_, PatternKind::Record(_)) => self.m.record_type(former?)?.constructors?.first().copied(),
             (Some(literal), _) => self.first_constructor(literal, former?, params),
             (None, PatternKind::Name(name) | PatternKind::Prefix(name)) => {
                 self.pattern_constructor(name).inspect(|&id| self.observe_global(head.span, id))
@@ -424,6 +439,11 @@ impl<'a> Elab<'_, 'a> {
         else {
             return Ok(self.misplaced(scope, at));
         };
+        let by_name = match head.kind {
+            PatternKind::Record(_) if !args.is_empty() => return Ok(self.misplaced(scope, at)),
+            PatternKind::Record(written) => Some(self.fields_in_order(data, written)?),
+            _ => None,
+        };
         let fields = match m.whnf(at.value) {
             View::Con(other, _) if other != con => return Ok(Progress::Mismatch),
             View::Con(_, fields) => fields,
@@ -453,7 +473,8 @@ impl<'a> Elab<'_, 'a> {
             return Ok(Progress::Matched);
         }
         let title = format!("`{}`", self.globals.title(con));
-        Ok(match self.align(at.pattern.span, &title, declared.iter().map(|&(binder, _)| binder), args) {
+        let by_place = || self.align(at.pattern.span, &title, declared.iter().map(|&(binder, _)| binder), args);
+        Ok(match by_name.map_or_else(by_place, Ok) {
             Ok(patterns) => {
                 let written = patterns.into_iter().zip(fields).zip(declared);
                 parts.extend(

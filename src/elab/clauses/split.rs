@@ -2,12 +2,12 @@
 //! again, on values of its own.
 
 use super::indices::{Failure, Side, Unifier};
-use crate::core::{Components, Id, Label, LfIx, Name, Narrowing, Pruning, Split, Test, Unboxed};
+use crate::core::{Binder, Components, Id, Label, LfIx, Name, Narrowing, Pruning, Split, Test, Unboxed};
 use crate::nbe::subordination::{canonical, canonical_identity, restrict_type};
 use crate::nbe::{
     BlockFact, Context, Env, Equation, Inverse, Lf, LfTy, LfTyView, Machine, Pair, SchemaValue, Typed, Value, View,
 };
-use crate::print::Replay;
+use crate::print::{Observed, Replay};
 
 /// A test, together with the type of its scrutinee.
 pub enum Subject<'a> {
@@ -144,6 +144,50 @@ impl<'a> Subject<'a> {
             Subject::Equal(other, ..) => m.equal(Pair::Lfs(term, m.contents(other, Unboxed::Term))),
             _ => false,
         }
+    }
+}
+
+/// A value of a `codata` under one of its observations.
+pub struct Observing<'a> {
+    /// The observation's own arguments before the value, without the type's parameters.
+    pub given: Vec<(Value<'a>, Binder)>,
+    /// All of them, and then the value.
+    pub args: &'a [Value<'a>],
+    pub ty: Value<'a>,
+}
+
+/// Assumes that the value can be observed in this way. The caller undoes this, whatever the outcome.
+pub fn observe<'a>(m: &Machine<'a>, env: Env<'a>, id: Id, observed: Typed<'a>) -> Option<(Outcome<'a>, Observing<'a>)> {
+    let (mut branch, own) = (Branch { m, unifier: Unifier::new(m, env) }, m.observed(id)?);
+    let View::Data(_, params) = m.whnf(observed.ty) else { return None };
+    let (mut args, mut given) = (params.get(..m.data(own.data)?.params as usize)?.to_vec(), Vec::new());
+    let (mut ty, mut indices) = (m.global_type(id)?, Ok(()));
+    for place in 0..=own.position as usize {
+        let View::Pi(pi) = m.whnf(ty) else { return None };
+        if place == own.position as usize {
+            indices = branch.unifier.indices(pi.domain, observed.ty);
+            args.push(observed.value);
+        } else if place == args.len() {
+            args.push(branch.field(pi.binder.name, pi.domain));
+            given.push((args[place], pi.binder));
+        }
+        ty = m.codomain(pi, args[place]);
+    }
+    let outcome = match indices.ok().map(|()| branch.unifier.solve()) {
+        Some(Ok(())) => {
+            Outcome::Possible(Refinement { env: branch.unifier.env, pruned: branch.unifier.pruned, form: None })
+        }
+        Some(Err(None)) => Outcome::Impossible,
+        stuck => Outcome::Stuck(stuck.and_then(Result::err).flatten().map(|equation| (equation, branch.unifier.env))),
+    };
+    Some((outcome, Observing { given, args: m.slice(&args), ty }))
+}
+
+/// For the printer: the environment under an observation, its own arguments there, and its type.
+pub fn replay_observation<'a>(m: &Machine<'a>, env: Env<'a>, id: Id, ty: Value<'a>) -> Option<Observed<'a>> {
+    match observe(m, env, id, Typed { value: m.var(None, ty), ty })? {
+        (Outcome::Possible(Refinement { env, .. }), Observing { given, ty, .. }) => Some(Observed { env, given, ty }),
+        _ => None,
     }
 }
 

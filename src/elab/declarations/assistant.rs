@@ -23,6 +23,8 @@ pub struct Cycle {
     pub calls: Vec<String>,
     /// It stands for a search that was given up, and not for a cycle that was found.
     pub is_undecided: bool,
+    /// One of them stands under an observation.
+    pub is_corecursive: bool,
 }
 
 pub struct Assistant<'s> {
@@ -52,7 +54,8 @@ impl kernel::Assistant for Assistant<'_> {
 
     fn note_cycle(&self, calls: &[&Call<'_>], is_undecided: bool) {
         let shown = calls.iter().filter(|_| !is_undecided).map(|call| self.show(call)).collect();
-        self.cycles.borrow_mut().push(Cycle { start: calls[0].from.0, calls: shown, is_undecided });
+        let is_corecursive = calls.iter().any(|call| call.path.depth > 0);
+        self.cycles.borrow_mut().push(Cycle { start: calls[0].from.0, calls: shown, is_undecided, is_corecursive });
     }
 }
 
@@ -60,8 +63,9 @@ impl Assistant<'_> {
     fn show(&self, call: &Call<'_>) -> String {
         let m = &Machine::new(self.signature, self.arena, self.heap, self.limits);
         let mut importer = Importer::new(m, call.world);
-        let sides =
-            [call.from, call.to].map(|(def, args)| (def, args.iter().map(|arg| importer.import(arg)).collect()));
+        let (head, first) = call.path.observation.unwrap_or((call.from.0, &[]));
+        let from = (head, call.world.joined(first, &call.from.1[call.path.earlier_params..]));
+        let sides = [from, call.to].map(|(def, args)| (def, args.iter().map(|arg| importer.import(arg)).collect()));
         let (env, group) = (importer.variables(), self.group.clone());
         let globals = Globals { m, namespace: self.namespace, options: self.options, group };
         let [from, to] = sides.map(|(def, args): (Id, Vec<nbe::Value>)| {

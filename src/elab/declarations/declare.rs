@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::free::Mode;
 use crate::core::Item;
-use crate::core::{Con, Const, Data, Decl, Def, Family, Id, Kind, LfType, Term, Tree};
+use crate::core::{Con, Const, Data, Decl, Def, Family, Id, Kind, LfType, Nature, Term, Tree};
 use crate::elab::metas::{Blame, Sides};
 use crate::elab::scope::{Meaning, Scope};
 use crate::elab::state::{Elab, Patience, Res, Stop};
@@ -37,10 +37,10 @@ impl<'a> Elab<'_, 'a> {
         Err(self.report(Report { related: Some((earlier, "first declared here".to_owned())), ..report }))
     }
 
-    fn introduce(&mut self, members: &mut Vec<Member>, name: Ident, kind: Kind<'a>) -> Res<Id> {
+    pub(super) fn introduce(&mut self, members: &mut Vec<Member>, name: Ident, kind: Kind<'a>) -> Res<Id> {
         self.check_new(name, members)?;
         let id = self.next_id();
-        let is_part = matches!(kind, Kind::Con(_) | Kind::Const(_));
+        let is_part = matches!(kind, Kind::Con(_) | Kind::Const(_) | Kind::Def(Def { observes: Some(_), .. }));
         self.m.declare(id, Decl::new(name.name, kind.clone()));
         self.globals.group.insert(name.name, id);
         self.found.items.push(Item::Declare(id, name.name, kind));
@@ -79,22 +79,31 @@ impl<'a> Elab<'_, 'a> {
         Ok(())
     }
 
-    pub fn datas(&mut self, written: &'a [TypeDecl<'a>], members: &mut Vec<Member>) -> Res<()> {
-        let mut scopes = Vec::new();
+    pub fn datas(&mut self, nature: Nature, written: &'a [TypeDecl<'a>], members: &mut Vec<Member>) -> Res<()> {
+        let mut headers = Vec::new();
         for data in written {
             self.declarations.owner = data.name.name;
             let header = self.telescope(self.top_scope(), data.params, None, Mode::Computation)?;
             let sort = data.ty.map_or(Ok(Term::Set(0)), |ty| self.declared_type(header.scope, ty))?;
             let (ty, params) = (self.function_type(&header.params, sort), header.params.len() as u32);
-            self.introduce(members, data.name, Kind::Data(Data::incomplete(ty, params)))?;
-            scopes.push((header.scope, self.m.slice(&header.params.iter().map(|param| param.var).collect::<Vec<_>>())));
+            self.introduce(members, data.name, Kind::Data(Data { nature, ..Data::incomplete(ty, params) }))?;
+            headers.push(header);
         }
-        for (place, (written, (scope, params))) in written.iter().zip(scopes).enumerate() {
-            let data = members[place].id;
+        for (place, (written, header)) in written.iter().zip(headers).enumerate() {
+            let (data, scope) = (members[place].id, header.scope);
+            let params = self.m.slice(&header.params.iter().map(|param| param.var).collect::<Vec<_>>());
             self.declarations.own_parameters = Some((written.name.name, params));
             self.for_member(members, place, |elab, members| {
+                if nature == Nature::Record {
+                    let _ = elab.record_fields(data, &header, written);
+                    return;
+                }
                 let _ = written.constructors.iter().try_for_each(|con| {
                     let ty = elab.declared_type(scope, con.ty)?;
+                    if nature == Nature::Coinductive {
+                        let kind = elab.observation(data, &header, con, ty)?;
+                        return elab.introduce(members, con.name, kind).map(drop);
+                    }
                     let kind = Kind::Con(Con { data, ty, recursive: &[], injective: false });
                     elab.introduce(members, con.name, kind).map(drop)
                 });
@@ -103,7 +112,7 @@ impl<'a> Elab<'_, 'a> {
         Ok(())
     }
 
-    fn declared_type(&mut self, scope: Scope<'a>, ty: &'a Expr<'a>) -> Res<Term<'a>> {
+    pub(super) fn declared_type(&mut self, scope: Scope<'a>, ty: &'a Expr<'a>) -> Res<Term<'a>> {
         let telescope = self.telescope(scope, &[], Some(ty), Mode::Computation)?;
         Ok(self.function_type(&telescope.params, telescope.result.expect("a type was given")))
     }
@@ -126,7 +135,7 @@ impl<'a> Elab<'_, 'a> {
         }
         let headers = written.iter().all(|def| def.ty.is_some()).then_some(self.found.items.len());
         for (place, (def, ty)) in written.iter().zip(types).enumerate() {
-            self.clauses.begin_definition(ty);
+            self.clauses.begin_definition(members[place].id, ty);
             self.for_member(members, place, |elab, members| {
                 let (id, failures) = (members[place].id, elab.found.failures);
                 let tree =

@@ -8,6 +8,7 @@ mod declare;
 mod doubts;
 mod free;
 mod notation;
+mod observed;
 mod pipeline;
 mod telescope;
 mod variables;
@@ -16,19 +17,22 @@ mod verdict;
 pub use free::{FreeNames, Mode};
 pub use pipeline::written_names;
 
-use crate::core::Name;
+use crate::core::{Id, Name};
 use crate::nbe::Value;
+use crate::syntax::ast::Ident;
 
 pub struct State<'a> {
     owner: Name,
     own_parameters: Option<(Name, &'a [Value<'a>])>,
     /// The holes of the header at hand stay open for the body to solve.
     spares_holes: bool,
+    /// A record's constructor, and then its projections.
+    unnamed: Vec<(Id, Ident)>,
 }
 
 impl<'a> State<'a> {
     pub fn new(owner: Name) -> Self {
-        State { owner, own_parameters: None, spares_holes: false }
+        State { owner, own_parameters: None, spares_holes: false, unnamed: Vec::new() }
     }
 
     /// The member at hand, which names its lifted `case`s in messages.

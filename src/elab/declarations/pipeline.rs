@@ -8,7 +8,7 @@ use super::declare::Member;
 use super::notation;
 use super::verdict::{self, Claim};
 use crate::core::{Halt, Limits};
-use crate::core::{Id, Item, Term, Tree};
+use crate::core::{Id, Item, Nature, Term, Tree};
 use crate::elab::metas::{Blame, Sides, zonk};
 use crate::elab::state::{Elab, Globals, Patience, Res};
 use crate::elab::*;
@@ -16,7 +16,7 @@ use crate::kernel::{Checked, Error, Job, Kernel, Meter};
 use crate::nbe::{Heap, Machine, Unfolding, Value, View, catch_halt};
 use crate::print::Style;
 use crate::syntax::Mixfix;
-use crate::syntax::ast::{Decl, DeclKind, DefKeyword, Expr, Ident, Span};
+use crate::syntax::ast::{DataKeyword, Decl, DeclKind, DefKeyword, Expr, Ident, Span};
 
 /// Scratch memory beyond this goes back to the system after each declaration.
 const KEPT_SCRATCH_BYTES: usize = 16 << 20;
@@ -231,6 +231,7 @@ fn tidy(outcome: &mut Outcome, whole: Span) {
 
 pub fn written_names(decl: &Decl<'_>) -> Vec<Ident> {
     match decl.kind {
+        DeclKind::Data { keyword: DataKeyword::Record, members, .. } => members.iter().map(|it| it.name).collect(),
         DeclKind::Spec(members) | DeclKind::Data { members, .. } => members
             .iter()
             .flat_map(|member| [member.name].into_iter().chain(member.constructors.iter().map(|part| part.name)))
@@ -353,9 +354,14 @@ impl<'a> Pass<'a> {
             DeclKind::Spec(written) => {
                 self.group("spec", Claim::default(), |elab, members| elab.specs(written, members).map(|()| None))
             }
-            DeclKind::Data { partial, members: written } => {
-                self.group("data", Claim { is_theorem: false, is_partial: partial }, |elab, members| {
-                    elab.datas(written, members).map(|()| None)
+            DeclKind::Data { keyword, partial, members: written } => {
+                let (word, nature) = match keyword {
+                    DataKeyword::Data => ("data", Nature::Inductive),
+                    DataKeyword::Codata => ("codata", Nature::Coinductive),
+                    DataKeyword::Record => ("record", Nature::Record),
+                };
+                self.group(word, Claim { is_theorem: false, is_partial: partial }, |elab, members| {
+                    elab.datas(nature, written, members).map(|()| None)
                 });
             }
             DeclKind::Def { keyword, partial, members: written } => {

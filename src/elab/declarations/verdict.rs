@@ -1,11 +1,15 @@
 //! The kernel's verdicts and refusals, put in the user's terms.
 
+use bumpalo::Bump;
+
 use super::assistant::Cycle;
 use super::declare::Member;
-use crate::core::{Id, Partiality};
+use crate::core::{Id, Nature, Partiality, Term};
 use crate::elab::state::{Elab, Globals};
 use crate::elab::{Category, Insight, Level, Report, Totality};
 use crate::kernel::{Error, Refusal};
+use crate::nbe::Machine;
+use crate::nbe::map::Map;
 use crate::syntax::ast::Span;
 
 /// What the declaration says of itself.
@@ -50,6 +54,22 @@ pub fn refusal(elab: &Elab<'_, '_>, Error { item, refusal }: Error, members: &[M
                 format!("the type of `{name}` must end in `{}`{with}", elab.globals.title(own)),
             )
             .with_help(help)
+        }
+        Refusal::FieldUniverse(field) if let Some((_, field)) = elab.declarations.unnamed.get(1 + field as usize) => {
+            let message = format!("the field `{}` is too large for the universe of its record", elab.text(field.name));
+            Report::error(Category::Universe, field.span, message)
+                .with_help("declare the record in a higher universe, as in `record r : set1 where`".to_owned())
+        }
+        Refusal::ObservationUniverse => {
+            let message = format!("what `{name}` gives is too large for the universe of its type");
+            Report::error(Category::Universe, span, message)
+                .with_help("declare the type in a higher universe".to_owned())
+        }
+        Refusal::RecursiveRecord => {
+            Report::error(Category::Positivity, span, format!("the record `{name}` occurs in its own fields"))
+                .with_help(
+                    "a record is not recursive; use `data` for finite values, or `codata` for infinite ones".to_owned(),
+                )
         }
         Refusal::FieldUniverse(field) => {
             let message = format!("field {} of `{name}` is too large for the universe of its type", field + 1);
@@ -132,7 +152,11 @@ pub(super) fn partiality(
                 let span = members.iter().find(|member| member.id == con).map_or(span, |member| member.name.span);
                 let message = format!("`{name}` is not strictly positive, because of the type of `{}`", globals.title(con));
                 let help = "a type may not occur left of an arrow in its own fields, in an index, or in a parameter that is used so; LF's `spec` has no such limit";
-                Some(Report::error(Category::Positivity, span, message).with_help(help.to_owned()))
+                let m = globals.m;
+                let has_codata = |id| m.data(id).is_some_and(|data| data.nature == Nature::Coinductive);
+                let meets_codata = m.con(con).is_some_and(|con| mentions_type(m, con.ty, &has_codata));
+                let more = if meets_codata { "; nor may a `data` recur through a `codata`, so declare it `codata` itself" } else { "" };
+                Some(Report::error(Category::Positivity, span, message).with_help(format!("{help}{more}")))
             }
             Partiality::Mentions(_) | Partiality::Declared if claim.is_partial && only_causes => {
                 is_new(vec!["partial".to_owned()]).then(|| Report::error(Category::Partial, span, format!("`{name}` is declared `partial`")))
@@ -147,11 +171,32 @@ pub(super) fn partiality(
     reports
 }
 
+/// Whether one of the types that a term names is wanted.
+fn mentions_type<'a>(m: &Machine<'a>, term: Term<'a>, is_wanted: &dyn Fn(Id) -> bool) -> bool {
+    struct Search<'s, 'a>(&'a Bump, &'s dyn Fn(Id) -> bool, bool);
+    impl<'a> Map<'a, 'a> for Search<'_, 'a> {
+        fn arena(&self) -> &'a Bump {
+            self.0
+        }
+
+        fn term(&mut self, term: &'a Term<'a>) -> Term<'a> {
+            self.2 |= matches!(*term, Term::Data(id, _) if self.1(id));
+            if matches!(term, Term::Shared(..)) { *term } else { self.term_children(term) }
+        }
+    }
+    let mut search = Search(m.arena, is_wanted, false);
+    search.term(m.alloc(term));
+    search.2
+}
+
 impl Judge<'_, '_> {
     /// Whether the declaration is only a piece of another, and has no verdict of its own.
     fn is_piece(&self, id: Id) -> bool {
         let m = self.globals.m;
-        m.def(id).is_some_and(|def| def.lifted) || m.con(id).is_some() || m.constant(id).is_some()
+        m.def(id).is_some_and(|def| def.lifted)
+            || m.con(id).is_some()
+            || m.constant(id).is_some()
+            || m.observed(id).is_some()
     }
 
     /// The reason, and the declaration or piece of it that has that reason.
@@ -160,7 +205,7 @@ impl Judge<'_, '_> {
         let is_own = |piece: Id, owner: Id| match (m.con(piece), m.constant(piece)) {
             (Some(con), _) => con.data == owner,
             (_, Some(constant)) => constant.family == owner,
-            _ => self.is_piece(piece),
+            _ => m.observed(piece).map_or_else(|| self.is_piece(piece), |observed| observed.data == owner),
         };
         loop {
             match m.decl(id)?.partial? {
@@ -200,7 +245,7 @@ impl Judge<'_, '_> {
     }
 }
 
-fn loops(name: &str, span: Span, Cycle { calls, is_undecided, .. }: &Cycle) -> Report {
+fn loops(name: &str, span: Span, Cycle { calls, is_undecided, is_corecursive, .. }: &Cycle) -> Report {
     if *is_undecided {
         let message = format!("`{name}` is not shown to terminate: its calls combine in too many ways to follow");
         let help = "permute fewer arguments, or recurse on one that bounds them all";
@@ -210,6 +255,13 @@ fn loops(name: &str, span: Span, Cycle { calls, is_undecided, .. }: &Cycle) -> R
     let repeats =
         |&period: &usize| calls.len().is_multiple_of(period) && calls.iter().zip(&calls[period..]).all(|(a, b)| a == b);
     let calls = calls[..(1..calls.len()).find(repeats).unwrap_or(calls.len())].join("\n");
+    if *is_corecursive {
+        let message = format!(
+            "`{name}` is not shown to be productive: this way round is not guarded, and no argument gets smaller\n{calls}"
+        );
+        let help = "a call must stand under more observations than are applied to it, and under constructors alone; any other function, or a `case` on it, loses the guard";
+        return Report::error(Category::Termination, span, message).with_help(help.to_owned());
+    }
     let message = format!("`{name}` is not shown to terminate: no argument gets smaller on this way round\n{calls}");
     let help = "recurse on a part of a pattern; or, if it may really run for ever, declare it `partial def`";
     Report::error(Category::Termination, span, message).with_help(help.to_owned())

@@ -348,12 +348,8 @@ impl<'a> Elab<'_, 'a> {
     pub fn guess_context(&self, scope: Scope<'a>, expr: &'a Expr<'a>) -> Option<Value<'a>> {
         let m = self.m;
         deep(|| match expr.kind {
-            ExprKind::Name(name) | ExprKind::Prefix(name) => {
-                let ty = match self.peek(scope, name) {
-                    Meaning::Local(bound) => self.local_type(bound)?,
-                    Meaning::Global(id) => m.global_type(id)?,
-                    Meaning::Unknown => return None,
-                };
+            ExprKind::Name(_) | ExprKind::Prefix(_) | ExprKind::Field(..) => {
+                let (_, ty) = self.peek_typed(scope, expr).filter(|(value, _)| value.is_some())?;
                 let context = if let View::SubstType(range, _, _) = m.whnf(ty) { range } else { self.context_of(ty)? };
                 self.open_base(context).is_none().then_some(context)
             }

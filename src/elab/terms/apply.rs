@@ -106,40 +106,44 @@ impl<'a> Elab<'_, 'a> {
         let m = self.m;
         let (head, mut args) = self.head_and_args(scope, expr)?;
         let callee = head.kind.name();
-        let (function, ty) =
-            match callee.map(|name| self.resolve(scope, name, head.span).map(|meaning| (name, meaning))).transpose()? {
-                Some((name, Meaning::Local(bound))) => {
-                    let Local::Value { value, .. } = bound.meaning else {
-                        return self.escaping_lf_variable(name, head.span);
-                    };
-                    if self.local_type(bound).is_none() {
-                        let (_, unknown) = self.type_meta(scope, head.span);
-                        self.type_free_name(bound, head.span, unknown)?;
-                    }
-                    self.observe_local(scope, head.span, bound);
-                    (self.term_of(scope, value), self.local_type(bound).expect("it was given a type"))
+        let (function, ty) = match callee
+            .map(|name| self.resolve(scope, name, head.span).map(|meaning| (name, meaning)))
+            .transpose()?
+        {
+            Some((name, Meaning::Local(bound))) => {
+                let Local::Value { value, .. } = bound.meaning else {
+                    return self.escaping_lf_variable(name, head.span);
+                };
+                if self.local_type(bound).is_none() {
+                    let (_, unknown) = self.type_meta(scope, head.span);
+                    self.type_free_name(bound, head.span, unknown)?;
                 }
-                Some((name, Meaning::Global(id))) => match m.decl(id).map(|decl| &decl.kind) {
-                    Some(Kind::Def(def)) => (Term::Def(id, &[]), m.delay(&def.ty, m.empty_env())),
-                    Some(Kind::Data(data)) => (Term::Data(id, &[]), m.delay(&data.ty, m.empty_env())),
-                    Some(Kind::Con(con)) => return self.construction(scope, head.span, (id, con.data), args, expected),
-                    _ => {
-                        return self.fail(
-                            Category::Type,
-                            head.span,
-                            format!("`{}` belongs to LF, and cannot stand here", self.text(name)),
-                        );
-                    }
-                },
-                Some((name, Meaning::Unknown)) => return Err(self.unknown_name(scope, None, name, head.span)),
-                None if args.is_empty() => m.deep(|| self.infer_toward(scope, head, expected))?,
-                None => self.infer(scope, head)?,
-            };
+                self.observe_local(scope, head.span, bound);
+                (self.term_of(scope, value), self.local_type(bound).expect("it was given a type"))
+            }
+            Some((name, Meaning::Global(id))) => match m.decl(id).map(|decl| &decl.kind) {
+                Some(Kind::Def(def)) => (Term::Def(id, &[]), m.delay(&def.ty, m.empty_env())),
+                Some(Kind::Data(data)) => (Term::Data(id, &[]), m.delay(&data.ty, m.empty_env())),
+                Some(Kind::Con(con)) => return self.construction(scope, head.span, (id, con.data), args, expected),
+                _ => {
+                    return self.fail(
+                        Category::Type,
+                        head.span,
+                        format!("`{}` belongs to LF, and cannot stand here", self.text(name)),
+                    );
+                }
+            },
+            Some((name, Meaning::Unknown)) => return Err(self.unknown_name(scope, None, name, head.span)),
+            None if let ExprKind::Field(record, name) = head.kind => m.deep(|| self.projection(scope, record, name))?,
+            None if args.is_empty() => m.deep(|| self.infer_toward(scope, head, expected))?,
+            None => self.infer(scope, head)?,
+        };
         let mut terms = SmallVec::new();
         let result = self.arguments(scope, (callee, head.span), (ty, expected), &mut args, &mut terms)?;
         let term = match function {
             _ if terms.is_empty() => function,
             Term::Def(id, []) => Term::Def(id, m.slice(&terms)),
+            Term::Def(id, first) if m.observed(id).is_some() => Term::Def(id, m.slice(&[first, &terms].concat())),
             Term::Data(id, []) => Term::Data(id, m.slice(&terms)),
             _ => {
                 terms.insert(0, self.inferable(scope, function, ty));

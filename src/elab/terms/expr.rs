@@ -4,7 +4,7 @@ use crate::core::{Binder, Binding, Kind, Lambda, Name, Numeral, Pi, Term};
 use crate::elab::Category;
 use crate::elab::metas::{ANY_LEVEL, Blame, Origin, Sides};
 use crate::elab::scope::{Bound, Local, Meaning, Scope};
-use crate::elab::state::{Elab, Res};
+use crate::elab::state::{Elab, Res, Stop};
 use crate::nbe::{Pair, PiValue, Value, View};
 use crate::syntax::ast::{Expr, ExprKind, Let, Param, PatternKind, Span};
 
@@ -65,7 +65,7 @@ impl<'a> Elab<'_, 'a> {
 
     /// Whether the expression says nothing of its own type.
     pub fn needs_type(&self, scope: Scope<'a>, expr: &'a Expr<'a>) -> bool {
-        matches!(expr.kind, ExprKind::LfFn(..) | ExprKind::Case(_))
+        matches!(expr.kind, ExprKind::LfFn(..) | ExprKind::Case(_) | ExprKind::Record(_))
             || matches!(self.reading(scope, expr), Reading::Literal | Reading::Substitution)
     }
 
@@ -84,6 +84,8 @@ impl<'a> Elab<'_, 'a> {
             ExprKind::Box(written, _) if !matches!(m.whnf(ty), View::SubstType(..)) => {
                 m.force(ty).awaits_meta() || self.names_unknown_entries(written, ty)
             }
+            ExprKind::Record(_) => m.force(ty).awaits_meta(),
+            ExprKind::Field(..) | ExprKind::Spine(_) if self.projects_from_unknown(scope, expr) => true,
             _ if self.awaits_characters(expr, ty) => true,
             _ if self.may_keep_implicits(scope, expr) => m.force(ty).awaits_meta(),
             ExprKind::Unbox(..) | ExprKind::Spine(_) | ExprKind::Name(_) if self.waits_for_free_name(scope, expr) => {
@@ -149,6 +151,7 @@ impl<'a> Elab<'_, 'a> {
                 Ok(Term::Let(binding_term, m.alloc(self.check(inner, binding.body, ty)?)))
             }
             (ExprKind::Let(_) | ExprKind::Case(_), _) => self.lift_case(scope, expr, ty),
+            (ExprKind::Record(fields), _) => self.check_record(scope, expr.span, fields, Some(ty)),
             (_, View::BoxType(..) | View::VarType(..)) => self.check_box(scope, expr, ty),
             (_, View::SubstType(range, domain, of))
                 if self.reading(scope, expr) == Reading::Substitution || matches!(expr.kind, ExprKind::Box(..)) =>
@@ -477,6 +480,10 @@ impl<'a> Elab<'_, 'a> {
             ExprKind::Turnstile(context, right) | ExprKind::VariableType(context, right) => {
                 let of_variables = matches!(expr.kind, ExprKind::VariableType(..));
                 Ok((self.inferring_lf_types(|elab| elab.turnstile(scope, context, right, of_variables))?, m.set(0)))
+            }
+            ExprKind::Record(fields) => {
+                let term = self.check_record(scope, expr.span, fields, expected)?;
+                Ok((term, expected.ok_or(Stop)?))
             }
             ExprKind::Schema(alternatives) => Ok((self.schema(scope, expr.span, alternatives)?, m.set(0))),
             ExprKind::EmptyContext | ExprKind::Context(..) => Ok((self.context(scope, Some(expr))?.0, m.any_context())),

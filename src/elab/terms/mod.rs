@@ -7,6 +7,7 @@ mod apply;
 mod expr;
 mod implicits;
 mod operators;
+mod records;
 
 pub use apply::{Applied, Args, Given};
 pub use expr::{Reading, Typed};

@@ -2,6 +2,7 @@
 //! accepted as total with `this`, and refused or partial with `that`.
 
 pub mod notation;
+mod observations;
 mod rules;
 mod trees;
 mod verdicts;

@@ -107,22 +107,27 @@ impl<'a> Reader<'a> {
         Binder { name: (name.word() != "_").then(|| self.names.intern(name.word())), implicit: false }
     }
 
-    /// `(def f T tree?)`, `(body f tree)`, `(data d (params) T (c T)…)` and `(spec a K (c A)…)`. All the headers
-    /// come first, as in an `and` group.
+    /// `(def f T tree?)`, `(body f tree)`, `(data d (params) T (c T)…)` and `(spec a K (c A)…)`. A `record` or a
+    /// `codata` is like a `data`, and also has parts `(o position T)`. All the headers come first, as in an `and` group.
     pub fn group(&mut self, text: &str) -> &'a [Item<'a>] {
         let (forms, mut items) = (self.forms(text), Vec::new());
         for form in forms {
             let sort = match form.parts()[0].word() {
                 "body" => continue,
                 "def" => Sort::Def,
-                "data" => Sort::Data,
+                "data" | "record" | "codata" => Sort::Data,
                 _ => Sort::Other,
             };
             let (id, name) = self.declare(form.parts()[1].word(), sort);
             let kind = match (sort, &form.parts()[2..]) {
                 (Sort::Def, [ty, ..]) => Kind::Def(Def::opaque(self.term(ty), false)),
                 (Sort::Data, [params, ty, ..]) => {
-                    Kind::Data(Data::incomplete(self.term(ty), params.parts().len() as u32))
+                    let nature = match form.parts()[0].word() {
+                        "record" => Nature::Record,
+                        "codata" => Nature::Coinductive,
+                        _ => Nature::Inductive,
+                    };
+                    Kind::Data(Data { nature, ..Data::incomplete(self.term(ty), params.parts().len() as u32) })
                 }
                 (_, rest) => Kind::Family(Family::incomplete(self.lf_type(&rest[0]))),
             };
@@ -134,11 +139,19 @@ impl<'a> Reader<'a> {
                 [Word("def"), _, _, tree] | [Word("body"), _, tree] => {
                     items.push(Item::Body(owner, self.tree(tree)));
                 }
-                [Word("data"), _, params, _, constructors @ ..] => items.extend(constructors.iter().map(|con| {
-                    let ty = self.under(params.parts(), |this| this.term(&con.parts()[1]));
-                    let (id, name) = self.declare(con.parts()[0].word(), Sort::Other);
-                    Item::Declare(id, name, Kind::Con(Con { data: owner, ty, recursive: &[], injective: false }))
-                })),
+                [Word("data" | "record" | "codata"), _, params, _, parts @ ..] => {
+                    items.extend(parts.iter().map(|con| {
+                        if let [name, position, ty] = con.parts() {
+                            let observes = Some(Observed { data: owner, position: position.number() });
+                            let def = Def { observes, ..Def::opaque(self.term(ty), false) };
+                            let (id, name) = self.declare(name.word(), Sort::Def);
+                            return Item::Declare(id, name, Kind::Def(def));
+                        }
+                        let ty = self.under(params.parts(), |this| this.term(&con.parts()[1]));
+                        let (id, name) = self.declare(con.parts()[0].word(), Sort::Other);
+                        Item::Declare(id, name, Kind::Con(Con { data: owner, ty, recursive: &[], injective: false }))
+                    }))
+                }
                 [Word("spec"), _, _, constants @ ..] => items.extend(constants.iter().map(|constant| {
                     let ty = self.lf_type(&constant.parts()[1]);
                     let (id, name) = self.declare(constant.parts()[0].word(), Sort::Other);
@@ -300,6 +313,7 @@ impl<'a> Reader<'a> {
             [Word("bind"), name, ty, value, body] => {
                 Tree::Let(self.binding(*name, ty, value), arena.alloc(self.under(&[*name], |this| this.tree(body))))
             }
+            [Word("copatterns"), branches @ ..] => Tree::Copatterns(self.each(branches, Self::branch)),
             [Word("clause"), body] => {
                 Tree::Clause(&ClauseMark { position: 0, names: &[] }, arena.alloc(self.tree(body)))
             }
@@ -329,6 +343,8 @@ impl<'a> Reader<'a> {
     fn test(&mut self, form: &'a Form<'a>) -> Test<'a> {
         match form.parts() {
             [Word("constructor")] => Test::Constructor,
+            [Word("record"), ty] => Test::Record(self.term(ty)),
+            [Word("observe")] => Test::Observe,
             [Word("function")] => Test::Function,
             [Word("substitution")] => Test::Substitution,
             [Word("context"), schema] => Test::Context(self.term(schema)),

@@ -56,6 +56,8 @@ pub(in crate::nbe) enum CallState<'a> {
     Unevaluated,
     Reduces(Value<'a>),
     Partial,
+    /// It has come to copatterns.
+    AwaitsObservation,
     /// Stuck under the facts that had this stamp, and whether a metavariable is to blame.
     Stuck {
         stamp: u64,
@@ -275,6 +277,7 @@ impl<'a> Value<'a> {
         match self.node().expect(Tag::Call).raw(0) {
             0 => CallState::Unevaluated,
             1 => CallState::Partial,
+            5 => CallState::AwaitsObservation,
             word if word & 1 == 1 => CallState::Stuck { stamp: word >> 3, on_meta: word & 4 != 0 },
             _ => CallState::Reduces(self.node().get(0)),
         }
@@ -282,12 +285,16 @@ impl<'a> Value<'a> {
 
     /// Whether this call was found to be stuck or to lack arguments.
     pub(in crate::nbe) fn is_settled_call(self) -> bool {
-        matches!(self.call_state(), CallState::Partial | CallState::Stuck { .. })
+        matches!(self.call_state(), CallState::Partial | CallState::AwaitsObservation | CallState::Stuck { .. })
     }
 
     /// Whether this forced value is a function that η can be tried on.
     pub fn is_function(self) -> bool {
         self.tag() == Tag::Closure || self.tag() == Tag::Call && self.call_state() == CallState::Partial
+    }
+
+    pub fn awaits_observation(self) -> bool {
+        self.tag() == Tag::Call && self.call_state() == CallState::AwaitsObservation
     }
 
     /// Whether solving a metavariable could make this forced value reduce.
@@ -356,6 +363,7 @@ impl<'a> Machine<'a> {
         let state = match state {
             CallState::Unevaluated => 0,
             CallState::Partial => 1,
+            CallState::AwaitsObservation => 5,
             CallState::Stuck { stamp, on_meta } => stamp << 3 | u64::from(on_meta) << 2 | 3,
             CallState::Reduces(result) => result.word(),
         };

@@ -111,7 +111,7 @@ impl<'a> Machine<'a> {
     pub(super) fn routine(&self, def: Id) -> Option<&'a Routine<'a>> {
         let found = self.def(def).filter(|_| !self.is_pending(def))?;
         let Tree::Intro(binders, tree) = found.tree else { return None };
-        if matches!(tree, Tree::Split(split) if !matches!(split.test, Test::Constructor)) {
+        if matches!(tree, Tree::Split(split) if !matches!(split.test, Test::Constructor | Test::Record(_))) {
             return None;
         }
         let decode = || {
@@ -211,7 +211,7 @@ impl<'a> Decoder<'_, 'a> {
     }
 
     fn switch(&mut self, split: &'a Split<'a>, scope: &Scope) -> Option<Op<'a>> {
-        let (Test::Constructor, Label::Constructor(first), Label::Constructor(last)) =
+        let (Test::Constructor | Test::Record(_), Label::Constructor(first), Label::Constructor(last)) =
             (split.test, split.branches.first()?.label, split.branches.last()?.label)
         else {
             return None;

@@ -7,6 +7,7 @@ mod code;
 mod eager;
 mod eval;
 mod execute;
+mod observe;
 mod run;
 mod select;
 mod stacks;

@@ -7,7 +7,7 @@ use super::eval::is_constant;
 use super::execute::Start;
 use super::select::Selection;
 use super::stacks::{Frame, Resume, Stacks};
-use crate::core::{Def, Id, MetaId, Split, Term, Tree};
+use crate::core::{Def, Id, MetaId, Split, Term, Test, Tree};
 use crate::nbe::heap::{CallState, Lazy, Loop, Mover, Region, Tag};
 use crate::nbe::{Env, Machine, Solution, Value, View};
 
@@ -412,7 +412,7 @@ impl<'a> Run<'_, 'a> {
                 return Step::Enter(result);
             }
             CallState::Unevaluated => true,
-            CallState::Partial => false,
+            CallState::Partial | CallState::AwaitsObservation => false,
             CallState::Stuck { stamp, on_meta } => stamp != self.m.facts.stamp(on_meta),
         };
         if !needs_work {
@@ -497,12 +497,17 @@ impl<'a> Run<'_, 'a> {
                 Step::Match(body, Matching { env: m.push(call.env, m.delay(&binding.value, call.env)), ..call })
             }
             Tree::Clause(_, body) => Step::Match(body, call),
+            Tree::Copatterns(_) => self.give_back(call, CallState::AwaitsObservation),
             _ => self.stuck(call, false),
         }
     }
 
     fn select(&mut self, split: &'a Split<'a>, value: Value<'a>, call: Matching<'a>) -> Step<'a> {
-        match self.m.select(split, value, call.env) {
+        let selection = match split.test {
+            Test::Observe => self.m.observe(call.def, value, call.env),
+            _ => self.m.select(split, value, call.env),
+        };
+        match selection {
             Selection::Continue(body, env) => Step::Match(body, Matching { env, ..call }),
             Selection::Stuck { on_meta } => self.stuck(call, on_meta),
         }

@@ -32,7 +32,7 @@ impl<'a> Machine<'a> {
     }
 
     #[cold]
-    fn bind_pruned(&self, pruned: &[Pruning<'a>], env: Env<'a>) -> Env<'a> {
+    pub(super) fn bind_pruned(&self, pruned: &[Pruning<'a>], env: Env<'a>) -> Env<'a> {
         pruned.iter().fold(env, |env, Pruning { source, narrowing }| {
             let source = env.get(*source);
             let body = self.opened(self.contents(source, self.unbox_kind(source)), narrowing.arity);
@@ -60,6 +60,11 @@ impl<'a> Machine<'a> {
                 View::Con(con, fields) => self.take_with(split, Label::Constructor(con), env, fields),
                 _ => Selection::Stuck { on_meta: scrutinee.awaits_meta() },
             },
+            Test::Record(ty) => match self.fields(scrutinee, || self.delay(ty, env)).zip(split.branches.first()) {
+                Some((fields, branch)) => self.take_with(split, branch.label, env, fields),
+                None => self.undecided(),
+            },
+            Test::Observe => Selection::Stuck { on_meta: false },
             Test::Head(site) => self.select_head(split, site, contents(), env),
             Test::Function => self.take_with(split, Label::Yes, env, &[self.boxed(self.body(contents()))]),
             Test::Context(schema) => match (scrutinee.view(), self.whnf(self.delay(schema, env))) {

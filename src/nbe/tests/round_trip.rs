@@ -74,6 +74,7 @@ fn print_parse_and_check_is_the_identity() {
             style,
             numbers: false,
             replay: |_, _, _, _| crate::print::Replay::Unknown,
+            replay_observation: |_, _, _, _| None,
         };
         let texts = [*term, Term::Ann(m.alloc(normal), ty)].map(|term| printer.term(m.empty_env(), term, None));
         let expected = read(&normal).contracted();

@@ -2,7 +2,8 @@
 
 use super::{Allow, Parse, Parser, SyntaxError};
 use crate::syntax::ast::{
-    Associativity, Constructor, Decl, DeclKind, DefBody, DefDecl, DefKeyword, Expr, Fixity, Ident, TypeDecl,
+    Associativity, Constructor, DataKeyword, Decl, DeclKind, DefBody, DefDecl, DefKeyword, Expr, Fixity, Ident,
+    TypeDecl,
 };
 use crate::syntax::lexer::TokenKind::{self, *};
 use crate::syntax::{ast, mixfix};
@@ -18,12 +19,12 @@ impl<'s> Parser<'_, 's> {
         if partial && keyword == Private {
             return Err(self.expected("`def` or `data`").or_help("`private` comes before `partial`"));
         }
-        if is_private && !matches!(keyword, Spec | Data | Def | Thm | Lem | Infix | Infixl | Infixr) {
+        if is_private && !matches!(keyword, Spec | Data | Codata | Record | Def | Thm | Lem | Infix | Infixl | Infixr) {
             let help = "`private` stands before a declaration of names or notation, and cannot be a name itself";
             let error = SyntaxError::new(self.previous, "nothing here can be `private`").or_help(help);
             return Err(if self.at(End) { self.expected("a declaration") } else { error });
         }
-        if partial && !matches!(keyword, Def | Data) {
+        if partial && !matches!(keyword, Def | Data | Codata | Record) {
             return Err(self.expected("`def` or `data`").or_help("only a `def` or a `data` can be declared `partial`"));
         }
         if !keyword.starts_declaration() {
@@ -37,7 +38,12 @@ impl<'s> Parser<'_, 's> {
             Spec => {
                 DeclKind::Spec(self.group(start, keyword, partial, |parser, _, keyword| parser.type_member(keyword))?)
             }
-            Data => DeclKind::Data {
+            Record => {
+                let members = self.arena.alloc([self.type_member(keyword)?]);
+                DeclKind::Data { keyword: DataKeyword::Record, partial, members }
+            }
+            Data | Codata => DeclKind::Data {
+                keyword: if keyword == Data { DataKeyword::Data } else { DataKeyword::Codata },
                 partial,
                 members: self.group(start, keyword, partial, |parser, _, keyword| parser.type_member(keyword))?,
             },
@@ -67,7 +73,17 @@ impl<'s> Parser<'_, 's> {
             return Ok(Decl { span: self.span_from(start), is_private, kind });
         }
         let mistakes: &[_] = match keyword {
-            Spec | Data => &[(Colon, "each constructor starts with `|`"), (FatArrow, "a function type has `->`")],
+            Spec | Data => &[
+                (Colon, "each constructor starts with `|`"),
+                (Ampersand, "each constructor starts with `|`"),
+                (FatArrow, "a function type has `->`"),
+            ],
+            Codata => &[(Bar, "each observation starts with `&`"), (Colon, "each observation starts with `&`")],
+            Record => &[
+                (Bar, "each field starts with `&`"),
+                (Colon, "each field starts with `&`"),
+                (And, "a record is not recursive, so it has no `and` group"),
+            ],
             Infix | Infixl | Infixr => &[
                 (Comma, "spaces separate the operators, and a comma cannot be part of a form"),
                 (Equals, "each form has a declaration of its own, as in `infixl 6 _⊕_ = plus`"),
@@ -103,10 +119,10 @@ impl<'s> Parser<'_, 's> {
                 self.eat(Partial);
             }
             match (keyword, self.token.kind) {
-                (Spec, Spec) | (Data, Data) | (Def, Def) | (Thm | Lem, Thm | Lem) => {
+                (Spec, Spec) | (Data, Data) | (Codata, Codata) | (Def, Def) | (Thm | Lem, Thm | Lem) => {
                     self.advance();
                 }
-                (_, Spec | Data | Def | Thm | Lem | Partial) => {
+                (_, Spec | Data | Codata | Record | Def | Thm | Lem | Partial) => {
                     return Err(self
                         .expected("a name")
                         .or_help("the members of an `and` group share its first keyword"));
@@ -131,24 +147,32 @@ impl<'s> Parser<'_, 's> {
             return Err(SyntaxError::new(self.token.span, "a `spec` has no parameters")
                 .or_help("make them indices, as in `spec exp : tp ->> * where`"));
         }
-        let params = if keyword == Data { self.typed_params()? } else { &[] };
+        let params = if keyword != Spec { self.typed_params()? } else { &[] };
         let ty = self.declared_type()?;
         if !self.eat(Where) {
             return Err(self
                 .expected("`where`")
                 .or_help("`where` comes before the constructors, even if there are none"));
         }
+        let (mark, wanted, form) = match keyword {
+            Codata => {
+                (Ampersand, "the name of an observation", "an observation is written `& o : T`, with its whole type")
+            }
+            Record => (Ampersand, "the name of a field", "a field is written `& x : T`"),
+            _ => (Bar, "the name of a constructor", "a constructor is written `| c : T`, with its whole type"),
+        };
         let mut constructors = self.list();
-        let mut more = self.eat(Bar) || self.at(Name);
+        let mut more = self.eat(mark) || self.at(Name);
         while more {
-            let name = self.ident("the name of a constructor")?;
+            let name = self.ident(wanted)?;
             if !self.eat(Colon) {
-                return Err(self
-                    .expected("`:` and a type")
-                    .or_help("a constructor is written `| c : T`, with its whole type"));
+                return Err(self.expected("`:` and a type").or_help(form));
             }
             constructors.push(Constructor { name, ty: self.expression(Allow::ALL)? });
-            more = self.eat(Bar);
+            more = self.eat(mark);
+        }
+        if keyword == Record && constructors.is_empty() && !self.at(Bar) {
+            return Err(SyntaxError::new(name.span, "a record has at least one field").or_help(form));
         }
         Ok(TypeDecl { name, params, ty, constructors: constructors.into_bump_slice() })
     }
@@ -165,7 +189,7 @@ impl<'s> Parser<'_, 's> {
                 .or_help("a definition is `def f : T where | p => e` or `def f = e`"));
         } else if self.eat(Where) {
             let mut clauses = self.list();
-            let mut more = self.eat(Bar) || self.at_pattern();
+            let mut more = self.eat(Bar) || self.at_pattern() || self.at(Ampersand);
             while more {
                 clauses.push(self.clause()?);
                 more = self.eat(Bar);

@@ -58,11 +58,6 @@ impl Parser<'_, '_> {
                 SyntaxError::new(Span { start: span.start, end: span.start + 2 }, "this comment is never closed")
                     .or_help("end it with `*)`; comments nest, and `(*)` starts one that ends with its line")
             }
-            TokenKind::Reserved => SyntaxError::new(span, format!("`{found}` is reserved, and has no meaning yet"))
-                .or_help(match found {
-                    "record" => "for a record, declare a `data` with one constructor; for a name, choose another",
-                    _ => "if it is meant as a name, choose another",
-                }),
             TokenKind::End => SyntaxError::new(self.previous, format!("expected {wanted}, but the text ends here")),
             _ if self.ran_out() => {
                 SyntaxError::new(self.previous, format!("expected {wanted}, but the declaration ends here"))

@@ -44,6 +44,7 @@ fn starts_atom(kind: TokenKind) -> bool {
         kind,
         Name | OpenParen
             | OpenBracket
+            | RecordValue
             | Set
             | Star
             | EmptyContext
@@ -204,7 +205,7 @@ impl<'s> Parser<'_, 's> {
         match self.token.kind {
             OpenBrace => self.implicit_argument(),
             kind if starts_open_form(kind) => self.open_form(allow).map(Arg::Explicit),
-            _ => self.postfix().map(Arg::Explicit),
+            _ => self.postfix(true).map(Arg::Explicit),
         }
     }
 
@@ -235,8 +236,8 @@ impl<'s> Parser<'_, 's> {
         Ok(self.node(start, ExprKind::Annotation(term, ty)))
     }
 
-    /// An atom and the substitutions after it.
-    pub(super) fn postfix(&mut self) -> Parse<&'s Expr<'s>> {
+    /// An atom, and the substitutions and projections after it. In a pattern, a dot starts the next one instead.
+    pub(super) fn postfix(&mut self, may_project: bool) -> Parse<&'s Expr<'s>> {
         let (start, depth) = (self.start(), self.depth);
         let mut term = match self.token.kind {
             OpenParen => self.parenthesised()?,
@@ -244,11 +245,18 @@ impl<'s> Parser<'_, 's> {
                 let elements = self.bracketed(|parser| parser.expression(Allow::ELEMENT))?;
                 self.node(start, ExprKind::List(elements))
             }
+            RecordValue => {
+                let fields = self.record_fields(Self::annotated)?;
+                self.node(start, ExprKind::Record(fields))
+            }
             _ => self.leaf()?,
         };
-        while self.at_substitution() {
-            let substitution = self.substitution()?;
-            term = self.node(start, ExprKind::Unbox(term, substitution));
+        while self.at_substitution() || may_project && self.at_projection() {
+            let kind = match self.eat(Dot) {
+                true => ExprKind::Field(term, self.ident("the name of a field")?),
+                false => ExprKind::Unbox(term, self.substitution()?),
+            };
+            term = self.node(start, kind);
             self.deepen()?;
         }
         self.depth = depth;
@@ -314,7 +322,7 @@ impl<'s> Parser<'_, 's> {
         self.expected_not(
             "an expression",
             &[
-                (Dot, "`.e` is a pattern, and the empty context is `\\0`"),
+                (Dot, "`.e` is a pattern, a projection has no spaces, and the empty context is `\\0`"),
                 (Comma, "a context with no context variable starts with `\\0`"),
                 (Variable, "`<: x` is a pattern; in an expression write just `x`"),
             ],

@@ -11,6 +11,7 @@ mod error;
 mod expression;
 mod layout;
 mod pattern;
+mod record;
 mod recovery;
 #[cfg(test)]
 mod tests;
@@ -79,6 +80,8 @@ struct Parser<'t, 's> {
     binder_end: u32,
     /// The start of the latest `|` that ended a `case` by its column.
     outdented_bar: Option<u32>,
+    /// How many `record {` are open.
+    records: u32,
 }
 
 impl<'t, 's> Parser<'t, 's> {
@@ -98,6 +101,7 @@ impl<'t, 's> Parser<'t, 's> {
             layout,
             binder_end: 0,
             outdented_bar: None,
+            records: 0,
         };
         parser.prefer_declared_word();
         parser
@@ -137,6 +141,9 @@ impl<'t, 's> Parser<'t, 's> {
         self.previous = self.token.span;
         self.token = self.tokens.next_code();
         self.prefer_declared_word();
+        if self.records > 0 {
+            self.mark_field_comma();
+        }
         self.previous
     }
 

@@ -12,7 +12,15 @@ impl<'s> Parser<'_, 's> {
     fn at_atomic_pattern(&self) -> bool {
         matches!(
             self.token.kind,
-            Name | Wildcard | Index | Dot | EmptyContext | EmptySubst | OpenParen | OpenBrace | OpenBracket
+            Name | Wildcard
+                | Index
+                | Dot
+                | EmptyContext
+                | EmptySubst
+                | OpenParen
+                | OpenBrace
+                | OpenBracket
+                | RecordValue
         )
     }
 
@@ -24,10 +32,16 @@ impl<'s> Parser<'_, 's> {
     pub(super) fn clause(&mut self) -> Parse<Clause<'s>> {
         let start = self.start();
         let mut patterns = self.list();
-        while self.at_atomic_pattern() {
-            patterns.push(self.pattern_argument()?);
+        while self.at_atomic_pattern() || self.at(Ampersand) {
+            patterns.push(if self.at(Ampersand) { self.observation()? } else { self.pattern_argument()? });
         }
         self.clause_body(start, patterns.into_bump_slice(), Allow::ALL)
+    }
+
+    fn observation(&mut self) -> Parse<Arg<&'s Pattern<'s>>> {
+        let start = self.advance().start;
+        let name = self.ident("the name of an observation or a field")?;
+        Ok(Arg::Explicit(self.pattern_node(start, PatternKind::Observation(name))))
     }
 
     /// From the `=>` on.
@@ -51,6 +65,7 @@ impl<'s> Parser<'_, 's> {
                 (Colon, WRAP),
                 (Semicolon, WRAP),
                 (Apply, WRAP),
+                (Ampersand, "only the clauses of a `def` can have observations"),
             ];
             return Err(self.expected_not("`=>`", mistakes));
         }
@@ -192,7 +207,7 @@ impl<'s> Parser<'_, 's> {
         let pattern = match self.token.kind {
             Dot => {
                 self.advance();
-                let forced = self.postfix()?;
+                let forced = self.postfix(false)?;
                 self.pattern_node(start, PatternKind::Dot(forced))
             }
             OpenParen => {
@@ -203,6 +218,10 @@ impl<'s> Parser<'_, 's> {
                     PatternKind::Name(name) => self.arena.alloc(Pattern { kind: PatternKind::Prefix(name), ..*inside }),
                     _ => inside,
                 }
+            }
+            RecordValue => {
+                let fields = self.record_fields(|parser| parser.annotated_pattern(Allow::ALL))?;
+                self.pattern_node(start, PatternKind::Record(fields))
             }
             OpenBracket => {
                 let elements = self.bracketed(|parser| parser.pattern(Allow::ELEMENT))?;
@@ -225,6 +244,9 @@ impl<'s> Parser<'_, 's> {
                 return Err(self
                     .expected("a pattern")
                     .or_help("leave out a case that cannot occur, or use `impossible e`"));
+            }
+            Ampersand => {
+                return Err(self.expected("a pattern").or_help("only the clauses of a `def` can have observations"));
             }
             _ => return Err(self.expected_name("a pattern")),
         };

@@ -28,15 +28,14 @@ impl Parser<'_, '_> {
                 return (declared, token.span.start);
             }
             let next = tokens.next_code();
-            has_constructors |= matches!(previous.kind, Spec | Data | Reserved);
+            has_constructors |= matches!(previous.kind, Spec | Data | Codata);
             match token.kind {
                 OpenParen | OpenBracket | OpenBrace => open_brackets += 1,
                 CloseParen | CloseBracket | CloseBrace => open_brackets = open_brackets.saturating_sub(1),
                 Name => {
-                    let is_member = matches!(previous.kind, Spec | Data | Def | Thm | Lem | And)
-                        || (previous.kind == Reserved && previous.span == first.span);
+                    let is_member = matches!(previous.kind, Spec | Data | Codata | Record | Def | Thm | Lem | And);
                     let is_constructor =
-                        matches!(previous.kind, Bar | Where) || (next.kind == Colon && open_brackets == 0);
+                        matches!(previous.kind, Bar | Where | Ampersand) || (next.kind == Colon && open_brackets == 0);
                     if is_member || (has_constructors && is_constructor) {
                         declared.push(Ident { name: self.intern(token.text(self.text)), span: token.span });
                     }

@@ -263,7 +263,7 @@ fn recovery_keeps_the_declared_names() {
 fn errors_name_the_place_and_the_fix() {
     for (text, place, words) in [
         ("def case = x", "case", "is a keyword"),
-        ("def f = record", "record", "reserved"),
+        ("def record = x", "record", "is a keyword"),
         ("data t | a : t", "|", "`where`"),
         ("def f : T where | x = y", "=", "`| p => e`"),
         ("def f = g (x\ndef h = y", "(", "never closed"),
