@@ -101,6 +101,7 @@ impl Server {
                 Event::Message(Incoming::Response) => {}
                 Event::Answered(id, outcome) => self.finish(&id, outcome),
                 Event::ChangedOnDisk(paths) => {
+                    self.watch.follow(&paths);
                     let paths = self.without_open(paths);
                     let affected = self.open.iter().filter(|(file, _)| file.depends_on(&paths));
                     affected.for_each(|(file, _)| file.notice(None, &self.texts(), &paths));

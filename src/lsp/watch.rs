@@ -1,5 +1,6 @@
 //! Noticing changes on the disk. Few clients watch all the folders that imports come from, and many watch none.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::Sender;
 use std::sync::{Mutex, PoisonError};
@@ -18,15 +19,24 @@ const PATTERNS: [&str; 2] = ["**/*.orca", "**/*.md"];
 pub struct Watch {
     events: Sender<Event>,
     watcher: Mutex<Option<RecommendedWatcher>>,
+    wanted: Mutex<BTreeSet<PathBuf>>,
 }
 
 impl Watch {
     pub fn new(events: Sender<Event>) -> Watch {
-        Watch { events, watcher: Mutex::new(None) }
+        Watch { events, watcher: Mutex::new(None), wanted: Mutex::default() }
+    }
+
+    /// Moves the watches down into new folders. A file that appears there later would otherwise go unnoticed.
+    pub fn follow(&self, changed: &[PathBuf]) {
+        let wanted = self.wanted.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        let is_below = |path: &&PathBuf| changed.iter().any(|folder| *path != folder && path.starts_with(folder));
+        wanted.iter().filter(is_below).for_each(|path| self.add(path));
     }
 
     /// Watches the nearest folder that exists above a path. If the system will not, saving a file still has all look again.
     pub fn add(&self, path: &Path) {
+        self.wanted.lock().unwrap_or_else(PoisonError::into_inner).insert(path.to_owned());
         let mut watcher = self.watcher.lock().unwrap_or_else(PoisonError::into_inner);
         if watcher.is_none() {
             let events = self.events.clone();
