@@ -224,7 +224,12 @@ impl<'a> Conversion<'a> {
             return Some(rest);
         }
         let ty = (!self.left.is_folded).then(|| self.left.head_type(head)).flatten();
-        self.arguments(ty, these, those).then_some(rest)
+        // η on a projection's record would come back to the projection.
+        let Head::Def(id) = head else { return self.arguments(ty, these, those).then_some(rest) };
+        let record = self.left.projected(id).and_then(|_| Some(self.left.def(id)?.observes?.position as usize));
+        let is_one_record =
+            record.filter(|&at| at < those.len()).is_none_or(|at| self.values(these[at], those[at], None));
+        (is_one_record && self.arguments(ty, these, those)).then_some(rest)
     }
 
     fn arguments(&mut self, mut ty: Option<Value<'a>>, these: &[Value<'a>], those: &[Value<'a>]) -> bool {

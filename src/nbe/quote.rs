@@ -323,6 +323,9 @@ impl<'a> Quoter<'_, 'a> {
                 return self.lambda(declared.map_or_else(Binder::default, |pi| pi.binder), value, env, agenda);
             }
             View::Lam(binder) => return self.lambda(binder, value, env, agenda),
+            View::Call(..) if let Some(given) = m.observed_earlier(value) => {
+                return agenda.tasks.push(Task::Value(given, env));
+            }
             View::Call(def, args) => return agenda.values(Task::Def(def, args.len() as u32), args, env),
             View::Con(con, args) => return agenda.values(Task::Con(con, args.len() as u32), args, env),
             View::Data(data, args) => return agenda.values(Task::Data(data, args.len() as u32), args, env),

@@ -86,8 +86,15 @@ impl<'a> Machine<'a> {
 
     /// The type of a folded or forced neutral, or of an applied type former.
     pub fn type_of(&self, value: Value<'a>) -> Option<Value<'a>> {
+        let is_untyped = |arg: &Value<'a>| arg.is_var() && arg.var_type().is_none();
         let (ty, args) = match value.view() {
             View::Rigid(var, args) => (var.var_type()?, args),
+            // η makes up the parameters of a record whose type it does not know.
+            View::Call(id, args)
+                if self.projected_position(id).is_some_and(|at| args.iter().take(at).any(is_untyped)) =>
+            {
+                return None;
+            }
             View::Call(id, args) | View::Data(id, args) => (self.global_type(id)?, args),
             View::Hole(_, ty) => return Some(ty),
             View::Applied(head, args) => (self.type_of(head)?, args),

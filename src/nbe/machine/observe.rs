@@ -2,7 +2,7 @@
 
 use super::select::Selection;
 use crate::core::{Branch, Data, Id, Ix, Label, Nature, Observed, Term, Test, Tree, branch_for};
-use crate::nbe::heap::CallState;
+use crate::nbe::heap::{CallState, Tag};
 use crate::nbe::{Env, Machine, Value, View};
 
 impl<'a> Machine<'a> {
@@ -23,6 +23,21 @@ impl<'a> Machine<'a> {
         let argument = |i: usize| params.get(i).copied().unwrap_or(value);
         let project = |&id: &Id| self.call(id, CallState::Unevaluated, params.len() + 1, argument);
         Some(self.arena.alloc_slice_fill_iter(self.record_type(data)?.observations?.iter().map(project)))
+    }
+
+    /// What an earlier clause has given to this observation of a value that is being defined. Written out, the
+    /// observation would count as a recursive call.
+    pub(in crate::nbe) fn observed_earlier(&self, call: Value<'a>) -> Option<Value<'a>> {
+        let observed_in = |value: Value<'a>| match value.view() {
+            View::Call(id, args) => Some(self.fold(*args.get(self.observed(id)?.position as usize)?)),
+            _ => None,
+        };
+        let first = self.facts.has_rewrites().then(|| observed_in(call))??;
+        let root = std::iter::successors(Some(first), |&value| observed_in(value)).last()?;
+        let (id, args) = call.call_parts();
+        matches!(root.view(), View::Call(own, _) if self.is_pending(own)).then_some(())?;
+        let (result, used) = self.find_rewrite(|key| key.tag() == Tag::Call && key.call_parts().0 == id, args)?;
+        Some(self.apply(result, &args[used..]))
     }
 
     /// A forced record's fields, or else its projections.

@@ -62,7 +62,7 @@ impl<'a> Machine<'a> {
             },
             Test::Record(ty) => match self.fields(scrutinee, || self.delay(ty, env)).zip(split.branches.first()) {
                 Some((fields, branch)) => self.take_with(split, branch.label, env, fields),
-                None => self.undecided(),
+                None => self.undecided_on(&[scrutinee, self.delay(ty, env)]),
             },
             Test::Observe => Selection::Stuck { on_meta: false },
             Test::Head(site) => self.select_head(split, site, contents(), env),
@@ -73,7 +73,7 @@ impl<'a> Machine<'a> {
                     Some(block) => self.take_branch(split, Label::Alternative(block.alternative), env, |env| {
                         self.push_all(self.push(env, block.prefix), &block.params)
                     }),
-                    None => self.undecided(),
+                    None => self.undecided_on(&[scrutinee, schema.value]),
                 },
                 _ => Selection::Stuck { on_meta: scrutinee.awaits_meta() },
             },
@@ -92,19 +92,15 @@ impl<'a> Machine<'a> {
                 } else if self.apart(left, right) {
                     fall_back(split, env)
                 } else {
-                    self.undecided_on(&[left, right])
+                    self.undecided_on(&[self.boxed(left), self.boxed(right)])
                 }
             }
         }
     }
 
-    fn undecided(&self) -> Selection<'a> {
-        Selection::Stuck { on_meta: self.has_metas() }
-    }
-
     /// A call that seems to wait for a metavariable is not compared by its arguments.
-    fn undecided_on(&self, terms: &[Lf<'a>]) -> Selection<'a> {
-        Selection::Stuck { on_meta: self.has_metas() && terms.iter().any(|&term| self.mentions_meta(self.boxed(term))) }
+    fn undecided_on(&self, values: &[Value<'a>]) -> Selection<'a> {
+        Selection::Stuck { on_meta: values.iter().any(|&value| self.mentions_meta(value)) }
     }
 
     fn select_avoiding(
@@ -118,7 +114,7 @@ impl<'a> Machine<'a> {
         match self.restrict(self.opened(term, narrowing.arity), &Inverse::of_narrowing(narrowing), &excuse) {
             Ok(narrowed) => self.take_with(split, Label::Yes, env, &[self.boxed(narrowed)]),
             Err(Obstacle::Mentions) => fall_back(split, env),
-            Err(Obstacle::Unknown(..)) => self.undecided_on(&[term]),
+            Err(Obstacle::Unknown(..)) => self.undecided_on(&[self.boxed(term)]),
         }
     }
 
@@ -136,7 +132,7 @@ impl<'a> Machine<'a> {
             LfView::Var(_, args) => args,
             LfView::Stuck(stuck) if self.has_variable_head(stuck) => stuck.args,
             LfView::Stuck(stuck) => return Selection::Stuck { on_meta: stuck.head.awaits_meta() },
-            LfView::Lam(..) | LfView::Unused => return self.undecided(),
+            LfView::Lam(..) | LfView::Unused => return self.undecided_on(&[self.boxed(term)]),
         };
         let tells_variables_apart = matches!(split.branches.last(), Some(last) if last.label > Label::Variable);
         if args.is_empty() && split.branch(Label::Variable).is_some() {
@@ -158,7 +154,10 @@ impl<'a> Machine<'a> {
             Some(Placement { label, members }) => {
                 self.take_branch(split, label, env, |env| self.push_boxes(self.push_all(env, &members), args))
             }
-            None => self.undecided(),
+            None => {
+                let outer = site.outer.into_iter().flat_map(|(context, schema)| [context, schema]);
+                self.undecided_on(&Vec::from_iter(outer.map(|it| self.delay(it, env)).chain([self.boxed(term)])))
+            }
         }
     }
 
