@@ -1,7 +1,8 @@
 //! Orca joins Martin-Löf type theory to the logical framework LF through contextual types.
 //!
-//! As a library, it lets a Rust program work with binders safely: specify a language and its passes in Orca, and
-//! call them on [`Term`]s. Whatever is ill typed or ill scoped comes back as an [`Error`].
+//! As a library, it lets a Rust program work with binders safely. [`bindings`] gives a language that is specified in
+//! Orca Rust types, so that rustc checks scopes. A [`Program`] is loaded at run time instead, and is called on untyped
+//! [`Term`]s; whatever is ill typed or ill scoped comes back as an [`Error`].
 //!
 //! ```
 //! use orca::{Program, Term};
@@ -19,6 +20,7 @@
 // The checker keeps what only the command line and the editor ask of it.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
+pub mod bindings;
 #[cfg(feature = "cli")]
 mod cli;
 mod core;

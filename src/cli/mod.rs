@@ -1,6 +1,7 @@
 //! The `orca` command: its arguments, and which front end each subcommand starts.
 
 mod bench;
+mod bindings;
 mod check;
 mod console;
 mod elab;
@@ -60,6 +61,8 @@ enum Command {
         #[arg(long)]
         implicits: bool,
     },
+    /// Print a Rust module with a type for each of the program's types and a function for each definition
+    Bindings { file: PathBuf },
     /// Time each declaration and command
     Bench {
         file: PathBuf,
@@ -188,6 +191,7 @@ fn perform() -> ExitCode {
             })
         }
         Command::Elab { file, implicits } => elab::elab(&config, &file, implicits, &mut console),
+        Command::Bindings { file } => bindings::bindings(config, &file, &mut console),
         Command::Bench { file, runs } => {
             bench::bench(Config { commands: Commands::Normalise, ..config }, &file, runs, &mut console)
         }

@@ -10,7 +10,7 @@ use hashbrown::HashMap;
 use super::deep;
 use super::{Config, Diagnostic, Event, Module, Session, Severity, Source, Term, TermView};
 use crate::core::{self, Binder, Id, Interner, LfTerm, Name};
-use crate::elab::{Commands, Level, Lookup, Namespace, Options};
+use crate::elab::{Commands, Level, Lookup, Namespace, Options, Report, Unsolved};
 use crate::nbe::Machine;
 use crate::syntax::ast::{Arg, Expr, ExprKind, Param, Span};
 
@@ -77,10 +77,36 @@ impl Program {
 
     /// Applies a definition to its explicit arguments, checks that, and gives the normal form.
     pub fn call(&mut self, function: &str, args: &[Term]) -> Result<Term, Error> {
-        let Session { names, workspace, config, .. } = &mut self.session;
-        let (arena, namespace) = (Bump::new(), &self.module.namespace);
+        let (arena, names, namespace) = (Bump::new(), &self.session.names, &self.module.namespace);
         let mut builder = Builder { arena: &arena, names, namespace, text: String::new(), binders: HashMap::new() };
         let expr = builder.expr(TermView::Constant(function, args))?;
+        let text = { builder }.text;
+        let result = self.session.evaluate(namespace, expr, Unsolved::Error, |names, m, normal| {
+            Reader { m, names, bound: Vec::new(), uses: HashMap::new() }.term(normal).ok_or(Error::NotATerm)
+        });
+        result.unwrap_or_else(|reports| Err(Error::of_call(text, reports)))
+    }
+}
+
+impl Error {
+    /// From the text of a call, and what was reported of it.
+    pub(crate) fn of_call(text: String, reports: Vec<Report>) -> Error {
+        let source = Source::new("<call>", None, text);
+        let errors = reports.into_iter().filter(|report| report.level == Level::Error);
+        Error::Rejected(errors.map(|report| Diagnostic { source: source.clone(), report }).collect())
+    }
+}
+
+impl Session {
+    /// Checks a closed expression that stands in no file, and gives `read` its normal form.
+    pub(crate) fn evaluate<R>(
+        &mut self,
+        namespace: &Namespace,
+        expr: &Expr<'_>,
+        unsolved: Unsolved,
+        read: impl for<'a> Fn(&Interner, &Machine<'a>, core::Term<'a>) -> R,
+    ) -> Result<R, Vec<Report>> {
+        let Session { names, workspace, config, .. } = self;
         let options = Options {
             names,
             totality: config.totality,
@@ -90,22 +116,16 @@ impl Program {
             quest: None,
             surroundings: None,
         };
-        let result = workspace.evaluate(namespace, expr, options, |m, normal, _| {
-            Reader { m, names, bound: Vec::new(), uses: HashMap::new() }.term(normal).ok_or(Error::NotATerm)
-        });
-        result.unwrap_or_else(|outcome| {
-            let source = Source::new("<call>", None, builder.text);
-            let errors = outcome.reports.into_iter().filter(|report| report.level == Level::Error);
-            Err(Error::Rejected(errors.map(|report| Diagnostic { source: source.clone(), report }).collect()))
-        })
+        let result = workspace.evaluate(namespace, expr, options, unsolved, |m, normal, _| read(names, m, normal));
+        result.map_err(|outcome| outcome.reports)
     }
 }
 
 /// Makes the surface expression for a term, and beside it the text that diagnostics show.
 struct Builder<'b, 't> {
     arena: &'b Bump,
-    names: &'b Interner,
-    namespace: &'b Namespace,
+    names: &'t Interner,
+    namespace: &'t Namespace,
     text: String,
     binders: HashMap<&'t str, u32>,
 }

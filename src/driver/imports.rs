@@ -48,6 +48,21 @@ pub struct Sought {
     pub found: Option<Arc<Source>>,
 }
 
+/// An import, by the name of the source that has it, and the module that it led to.
+pub struct Link {
+    pub importer: String,
+    pub path: String,
+    pub found: Arc<Source>,
+}
+
+/// What lets a program be checked again where its files are not.
+pub enum Links {
+    Unused,
+    Recorded(Vec<Link>),
+    /// These are followed, and no file is read.
+    Given(Vec<Link>),
+}
+
 /// What identifies a module, whichever path leads to it. A link is the module that it leads to, unless its own name or
 /// folder gives the text another meaning. So it never matters by which path a module was reached first.
 fn key_of(source: &Source) -> PathBuf {
@@ -129,6 +144,11 @@ impl Session {
                 .map(|(name, text)| Source::new(*name, None, (*text).to_owned()))
                 .ok_or_else(|| (format!("the standard library has no `{path}`"), format!("it has {}", known())));
         }
+        if let Links::Given(links) = &self.links {
+            let link = links.iter().find(|link| link.importer == importer.name && link.path == path);
+            let missing = || (format!("there is no module `{path}`"), "it was not recorded".to_owned());
+            return link.map(|link| link.found.clone()).ok_or_else(missing);
+        }
         let folders = folders(importer, &self.config.search);
         for file in folders.iter().flat_map(|folder| candidates(folder, path)) {
             listener(Event::Seek(&file));
@@ -182,6 +202,10 @@ impl Session {
                 let imported = &self.loaded.iter().find(|loaded| loaded.key == key).expect("it was just loaded").module;
                 importer.namespace.import(&self.names, import, &imported.namespace);
                 importer.has_errors |= imported.has_errors;
+                if let Links::Recorded(links) = &mut self.links {
+                    let (importer, path) = (importer.source.name.clone(), self.names.text(path.name));
+                    links.push(Link { importer, path, found: imported.source.clone() });
+                }
                 if imported.source.flaw.is_some() {
                     importer.namespace.fail_import(import.is_public);
                 }

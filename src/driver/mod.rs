@@ -17,6 +17,7 @@ mod tests;
 
 pub use api::{Error, Program};
 pub use diagnostic::{Diagnostic, Severity};
+pub(crate) use imports::{Link, Links};
 pub(crate) use moment::Moment;
 pub(crate) use paths::spellings;
 pub(crate) use render::{Palette, escape_controls};

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use bumpalo::Bump;
 use hashbrown::HashMap;
 
-use super::imports::{Loaded, Sought};
+use super::imports::{Links, Loaded, Sought};
 use super::surroundings::Around;
 use super::{Diagnostic, Source, habits};
 use crate::core::Interner;
@@ -60,6 +60,7 @@ pub struct Session {
     /// Unsaved texts, by canonical path. They are read instead of the files.
     pub overlay: HashMap<PathBuf, Arc<Source>>,
     pub sought: Vec<Sought>,
+    pub links: Links,
     /// The hole at which to look for a proof.
     pub quest: Option<Quest>,
     pub is_cancelled: bool,
@@ -99,6 +100,7 @@ impl Session {
             loading,
             overlay,
             sought,
+            links: Links::Unused,
             quest: None,
             is_cancelled: false,
             long_conversions: 0,

@@ -67,6 +67,14 @@ pub enum Commands {
     Print,
 }
 
+/// What becomes of an implicit argument that nothing in an evaluated expression determines.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Unsolved {
+    Error,
+    /// It is a hole. So what the normal form has outside stuck parts holds whatever it is.
+    Open,
+}
+
 #[derive(Clone, Copy)]
 pub struct Options<'o> {
     pub names: &'o Interner,

@@ -14,7 +14,7 @@ const ORDER: &[&[&str]] = &[
     &["print"],
     &["elab"],
     &["driver"],
-    &["ide"],
+    &["ide", "bindings"],
     &["cli", "lsp"],
 ];
 

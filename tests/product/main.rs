@@ -1,6 +1,7 @@
 //! Tests of the finished product, through its command line and its public API. They share one binary, as linking is slow.
 
 mod api;
+mod bindings;
 mod calculus;
 mod command_line;
 mod conformance;

@@ -50,7 +50,8 @@ fn the_whole_library_can_be_imported_together() {
 fn every_example_is_listed() {
     let listing = std::fs::read_to_string(root().join("examples/README.md")).unwrap();
     for file in files("examples", "orca").into_iter().chain(files("examples", "rs")) {
-        assert!(listing.contains(file.file_name().unwrap().to_str().unwrap()), "{} is not listed", file.display());
+        let entry = file.strip_prefix(root().join("examples")).unwrap().iter().next().unwrap();
+        assert!(listing.contains(&format!("[{}]", entry.display())), "{} is not listed", file.display());
     }
 }
 

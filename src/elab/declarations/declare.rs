@@ -9,7 +9,7 @@ use crate::elab::metas::{Blame, Sides};
 use crate::elab::scope::{Meaning, Scope};
 use crate::elab::state::{Elab, Patience, Res, Stop};
 use crate::elab::terms::Typed;
-use crate::elab::{Category, Report};
+use crate::elab::{Category, Report, Unsolved};
 use crate::nbe::{Pair, Value};
 use crate::syntax::ast::{DefDecl, Expr, Ident, TypeDecl};
 
@@ -163,8 +163,12 @@ impl<'a> Elab<'_, 'a> {
         id
     }
 
-    /// A definition's name alone is taken as it is, with no implicit arguments.
     pub fn command(&mut self, expr: &'a Expr<'a>) -> Res<Id> {
+        self.command_with(expr, Unsolved::Error)
+    }
+
+    /// A definition's name alone is taken as it is, with no implicit arguments.
+    pub fn command_with(&mut self, expr: &'a Expr<'a>, unsolved: Unsolved) -> Res<Id> {
         let (m, scope, floor) = (self.m, self.top_scope(), self.floor());
         let named = expr.kind.name().map(|name| self.resolve(scope, name, expr.span)).transpose()?;
         let typed = match named
@@ -173,6 +177,9 @@ impl<'a> Elab<'_, 'a> {
             Some((id, ty)) => Ok((if m.def(id).is_some() { Term::Def(id, &[]) } else { Term::Data(id, &[]) }, ty)),
             None => self.infer(scope, expr),
         };
+        if unsolved == Unsolved::Open && typed.is_ok() {
+            self.leave_unsolved_open(floor)?;
+        }
         self.finish(floor).and(typed).map(|typed| self.define_anonymous(typed))
     }
 

@@ -121,12 +121,13 @@ impl Workspace {
         namespace: &Namespace,
         expr: &Expr<'_>,
         options: Options<'_>,
+        unsolved: Unsolved,
         read: impl for<'a> Fn(&Machine<'a>, Term<'a>, Value<'a>) -> R,
     ) -> Result<R, Outcome> {
         let mut result = None;
         let (outcome, _) = self.passes(namespace, (expr, expr.span), options, |pass, expr| {
             pass.command(
-                |elab| elab.command(expr).map(|id| [id]),
+                |elab| elab.command_with(expr, unsolved).map(|id| [id]),
                 |_, globals, _, [(term, ty)]| result = Some(read(globals.m, normal_form(globals.m, term), ty)),
             );
         });

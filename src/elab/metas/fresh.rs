@@ -186,7 +186,8 @@ impl<'a> Elab<'_, 'a> {
         let holes = self.metas.open_holes.split_off(floor.holes);
         holes.iter().for_each(|&hole| self.describe_hole(hole));
         self.flush_observations(floor.observations);
-        self.leave_open(&holes);
+        // A hole stays a hole, and so does what only filling it could determine.
+        self.leave_open(self.awaited_by(&holes));
         let metas = self.metas.open.split_off(floor.metas);
         let result = settled.and_then(|()| self.account_for(&metas, floor.serial));
         self.metas.tasks.retain(|task| task.serial <= floor.serial);
@@ -218,10 +219,18 @@ impl<'a> Elab<'_, 'a> {
         open
     }
 
-    /// A hole stays a hole, and so does what only filling it could determine.
-    fn leave_open(&mut self, holes: &[Hole<'a>]) {
+    /// Makes a hole of each metavariable since the floor that nothing determines.
+    pub fn leave_unsolved_open(&mut self, floor: Floor) -> Res<()> {
+        self.settle(floor.serial)?;
+        if self.equations(floor.serial).next().is_none() {
+            self.leave_open(self.metas.open[floor.metas..].to_vec());
+        }
+        Ok(())
+    }
+
+    fn leave_open(&mut self, metas: Vec<MetaId>) {
         let m = self.m;
-        for meta in self.awaited_by(holes) {
+        for meta in metas {
             if self.is_solved(meta) || self.info(meta).origin == Origin::Placeholder {
                 continue;
             }

@@ -81,7 +81,9 @@ fn print_parse_and_check_is_the_identity() {
         drop(m);
         for text in texts {
             let expr = parse_expression(&text, &syntax, &names).unwrap_or_else(|error| panic!("{text}\n{error:?}"));
-            match workspace.evaluate(&namespace, expr, options, |_, normal, _| read(&normal).contracted()) {
+            match workspace.evaluate(&namespace, expr, options, crate::elab::Unsolved::Error, |_, normal, _| {
+                read(&normal).contracted()
+            }) {
                 Ok(found) if found == expected => {}
                 Ok(_) => failures.push(format!("{text}\nmeans something else")),
                 Err(outcome) => failures.push(format!("{text}\n{:?}", outcome.reports)),
