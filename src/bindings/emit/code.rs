@@ -1,5 +1,7 @@
 //! Lines of Rust. Text from the source gets in only as a string literal or as inert documentation.
 
+use unicode_normalization::char::is_combining_mark;
+
 const WIDTH: usize = 100;
 const INDENT: usize = 4;
 
@@ -14,7 +16,7 @@ fn visible(text: &str) -> String {
     let show = |c: char| match c {
         '\t' => " ".to_owned(),
         '\'' | '"' | '\\' => c.to_string(),
-        _ if c.escape_debug().len() > 1 => c.escape_unicode().to_string(),
+        _ if c.escape_debug().len() > 1 && !is_combining_mark(c) => c.escape_unicode().to_string(),
         _ => c.to_string(),
     };
     text.chars().map(show).collect()
@@ -137,5 +139,6 @@ mod tests {
             }
         }
         assert_eq!(inert("`a[b]` is <c>"), r"`a[b]` is \<c\>");
+        assert_eq!(inert("हिन्दी"), "हिन्दी");
     }
 }

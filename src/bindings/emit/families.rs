@@ -38,7 +38,7 @@ impl Emitter<'_> {
         self.view(code, family);
     }
 
-    fn constructor(&self, code: &mut Code, head: usize, names: &mut Names) {
+    fn constructor(&self, code: &mut Code, head: usize, names: &mut Names<'_>) {
         let (constant, mut locals) = (&self.model.constants[head], Names::default());
         let (params, nodes): (Vec<_>, Vec<_>) = (constant.args.iter().flatten())
             .map(|arg| {

@@ -50,7 +50,7 @@ struct Emitter<'e> {
     program: &'e Checked,
     model: &'e Model,
     docs: HashMap<Id, String>,
-    types: Names,
+    types: Names<'e>,
     /// The Rust names, in the model's order. What is left out has an empty one.
     families: Vec<String>,
     views: Vec<String>,

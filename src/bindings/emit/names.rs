@@ -59,14 +59,24 @@ pub fn is_in_prelude(name: &str) -> bool {
 }
 
 /// One of Rust's namespaces. The first to ask for a name gets it, and later ones a number from 2.
-#[derive(Clone, Default)]
-pub struct Names(HashSet<String>);
+#[derive(Default)]
+pub struct Names<'n> {
+    taken: HashSet<String>,
+    outer: Option<&'n HashSet<String>>,
+}
 
-impl Names {
+impl<'n> Names<'n> {
+    /// For names that must not hide those of another namespace.
+    pub fn inside(outer: &'n Names<'_>) -> Self {
+        Names { taken: HashSet::new(), outer: Some(&outer.taken) }
+    }
+
     fn claim(&mut self, stem: &str, is_reserved: bool, separator: &str) -> String {
         let first = if is_reserved || is_among(KEYWORDS, stem) { format!("{stem}_") } else { stem.to_owned() };
         let mut candidates = [first].into_iter().chain((2..).map(|number| format!("{stem}{separator}{number}")));
-        candidates.find(|name| self.0.insert(name.clone())).expect("there are always more numbers")
+        let is_free =
+            |name: &String| self.outer.is_none_or(|outer| !outer.contains(name)) && self.taken.insert(name.clone());
+        candidates.find(is_free).expect("there are always more numbers")
     }
 
     pub fn ty(&mut self, name: &str) -> String {

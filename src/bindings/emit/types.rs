@@ -18,8 +18,8 @@ pub struct Generics(Vec<(usize, String)>);
 
 impl Generics {
     /// Each has its place, its name, and whether it is a scope.
-    pub fn new<'n>(types: &Names, params: impl Iterator<Item = (usize, Option<&'n str>, bool)>) -> Generics {
-        let (mut types, mut lifetimes) = (types.clone(), Names::default());
+    pub fn new<'n>(types: &Names<'_>, params: impl Iterator<Item = (usize, Option<&'n str>, bool)>) -> Generics {
+        let (mut types, mut lifetimes) = (Names::inside(types), Names::default());
         let mut named = Vec::from_iter(params.map(|(place, name, is_scope)| match is_scope {
             true => (place, format!("'{}", lifetimes.value(name.unwrap_or("g")))),
             false => (place, types.ty(name.unwrap_or("T"))),

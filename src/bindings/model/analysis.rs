@@ -81,8 +81,9 @@ impl Model {
     /// Whether one type holds the other, or is it.
     pub fn reaches(&self, from: usize, to: usize) -> bool {
         let (mut pending, mut seen) = (vec![from], HashSet::new());
+        let could_mention = |con: &Constructor| con.decl.id > self.datas[to].decl.id;
         while let Some(data) = pending.pop().filter(|_| !seen.contains(&to)) {
-            if seen.insert(data) {
+            if seen.insert(data) && self.datas[data].constructors.last().is_some_and(could_mention) {
                 pending.extend(self.fields(data).flat_map(|field| self.datas_in(field)));
             }
         }
