@@ -36,6 +36,7 @@ mod print;
 mod syntax;
 #[allow(unsafe_code)]
 mod system;
+mod twelf;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]

@@ -7,6 +7,7 @@ use super::watch::Inputs;
 use super::{Console, Status};
 use crate::driver::folder::{self, Entry};
 use crate::driver::{Config, Event, Module, Session};
+use crate::twelf::Tally;
 
 /// Shows an event, and counts the declarations.
 pub fn show(console: &mut Console, event: Event<'_>, count: &mut usize) {
@@ -25,7 +26,13 @@ fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-fn summary(console: &Console, declarations: usize, long_conversions: usize, started: Instant) -> String {
+/// What became of the `%total` declarations in Twelf's files, if there are any.
+fn totals(session: &Session) -> Option<String> {
+    let Tally { proved, declared } = session.totals;
+    (declared > 0).then(|| format!("{proved} of {declared} `%total` proved, {} not", declared - proved))
+}
+
+fn summary(console: &Console, declarations: usize, session: &Session, started: Instant) -> String {
     let verdict = if console.errors == 0 {
         "accepted".to_owned()
     } else {
@@ -33,11 +40,16 @@ fn summary(console: &Console, declarations: usize, long_conversions: usize, star
     };
     let warnings =
         if console.warnings == 0 { String::new() } else { format!(", {}", counted(console.warnings, "warning")) };
-    let trusted = match long_conversions {
+    let trusted = match session.long_conversions {
         0 => String::new(),
         count => format!("; {} by the fast evaluator", counted(count, "long conversion")),
     };
-    format!("{verdict}{warnings}: {} in {:.0?}{trusted}", counted(declarations, "declaration"), started.elapsed())
+    let totals = totals(session).map_or(String::new(), |totals| format!("; {totals}"));
+    format!(
+        "{verdict}{warnings}: {} in {:.0?}{totals}{trusted}",
+        counted(declarations, "declaration"),
+        started.elapsed()
+    )
 }
 
 pub fn run(config: Config, file: &Path, inputs: &Inputs, console: &mut Console) -> Status {
@@ -52,11 +64,7 @@ pub fn run(config: Config, file: &Path, inputs: &Inputs, console: &mut Console) 
     console.end();
     let is_quiet = console.is_output_closed() && console.errors == 0;
     if !session.is_cancelled && !is_quiet {
-        console.note(&format!(
-            "{}: {}",
-            module.source.name,
-            summary(console, count, session.long_conversions, started)
-        ));
+        console.note(&format!("{}: {}", module.source.name, summary(console, count, &session, started)));
     }
     console.status()
 }
@@ -102,5 +110,6 @@ pub fn check(config: Config, paths: &[PathBuf], inputs: &Inputs, console: &mut C
         }
     }
     console.end();
+    totals(&session).filter(|_| !session.is_cancelled).into_iter().for_each(|totals| console.note(&totals));
     status.max(console.status())
 }

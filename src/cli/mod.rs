@@ -8,6 +8,7 @@ mod elab;
 #[allow(unsafe_code)]
 mod exhaustion;
 mod repl;
+mod translate;
 mod watch;
 
 use std::path::PathBuf;
@@ -16,7 +17,7 @@ use std::process::ExitCode;
 use clap::{Arg, ArgAction, Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
 
 use crate::core::Limits;
-use crate::driver::Config;
+use crate::driver::{Config, is_twelf};
 use crate::elab::{Commands, Totality, Trust};
 use console::Console;
 pub use exhaustion::Allocator;
@@ -39,7 +40,7 @@ struct Cli {
 enum Command {
     /// Check a file, and print what its commands print and then the normal form of `main`
     Run {
-        /// A `.orca` or `.md` file, or `-` for standard input
+        /// A `.orca` or `.md` file, Twelf's `.elf` or `.cfg`, or `-` for standard input
         file: PathBuf,
         /// Run again whenever the file or one of its imports changes
         #[arg(long)]
@@ -47,7 +48,7 @@ enum Command {
     },
     /// Check files and folders, and print only diagnostics
     Check {
-        /// `.orca` or `.md` files, folders of them, or `-` for standard input
+        /// `.orca` or `.md` files, folders of them, Twelf's `.elf` or `.cfg` files, or `-` for standard input
         #[arg(required = true)]
         paths: Vec<PathBuf>,
         /// Check again whenever a file changes
@@ -63,6 +64,11 @@ enum Command {
     },
     /// Print a Rust module with a type for each of the program's types and a function for each definition
     Bindings { file: PathBuf },
+    /// Print a Twelf development as Orca's source
+    Translate {
+        /// A `.elf` file or a `.cfg` list
+        file: PathBuf,
+    },
     /// Time each declaration and command
     Bench {
         file: PathBuf,
@@ -190,8 +196,10 @@ fn perform() -> ExitCode {
                 check::check(config, &paths, inputs, console)
             })
         }
+        Command::Elab { file, .. } if is_twelf(&file) => translate::translate(config, &file, &mut console),
         Command::Elab { file, implicits } => elab::elab(&config, &file, implicits, &mut console),
         Command::Bindings { file } => bindings::bindings(config, &file, &mut console),
+        Command::Translate { file } => translate::translate(config, &file, &mut console),
         Command::Bench { file, runs } => {
             bench::bench(Config { commands: Commands::Normalise, ..config }, &file, runs, &mut console)
         }

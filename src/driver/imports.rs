@@ -83,7 +83,7 @@ fn imported_paths(program: &str) -> impl Iterator<Item = String> {
 }
 
 fn candidates(folder: &Path, module: &str) -> impl Iterator<Item = PathBuf> + use<> {
-    ["orca", "md"].map(|ending| folder.join(format!("{module}.{ending}"))).into_iter()
+    ["orca", "md", "elf", "cfg"].map(|ending| folder.join(format!("{module}.{ending}"))).into_iter()
 }
 
 /// Where the imports of a source are looked for, in order.
@@ -125,7 +125,7 @@ impl Session {
     }
 
     /// The current text of a file, if there is one: unsaved, already loaded, or on disk.
-    fn read(&mut self, wanted: &Path) -> io::Result<Option<Arc<Source>>> {
+    pub(super) fn read(&mut self, wanted: &Path) -> io::Result<Option<Arc<Source>>> {
         let saved = spellings(wanted).into_iter().find(|found| !found.is_dir());
         let path = saved.as_deref().unwrap_or(wanted);
         let key = location(path);
@@ -206,7 +206,7 @@ impl Session {
                     let (importer, path) = (importer.source.name.clone(), self.names.text(path.name));
                     links.push(Link { importer, path, found: imported.source.clone() });
                 }
-                if imported.source.flaw.is_some() {
+                if imported.is_unread() {
                     importer.namespace.fail_import(import.is_public);
                 }
                 let is_lacking = |name: &&Ident| imported.namespace.exports().all(|(own, _)| own != name.name);

@@ -14,6 +14,7 @@ mod surroundings;
 mod term;
 #[cfg(test)]
 mod tests;
+mod twelf;
 
 pub use api::{Error, Program};
 pub use diagnostic::{Diagnostic, Severity};
@@ -24,6 +25,7 @@ pub(crate) use render::{Palette, escape_controls};
 pub(crate) use session::{Config, Event, Module, Session};
 pub(crate) use source::Source;
 pub use term::{Term, TermView};
+pub(crate) use twelf::is_twelf;
 
 /// Runs one level of a recursion whose depth the input decides.
 fn deep<R>(run: impl FnOnce() -> R) -> R {

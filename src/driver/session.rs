@@ -16,6 +16,7 @@ use crate::elab::{Category, Commands, Level, Namespace, Options, Outcome, Quest,
 use crate::print::Style;
 use crate::syntax::ast::{Decl, DeclKind, Expr, ExprKind, Span};
 use crate::syntax::{SyntaxError, parse_declaration};
+use crate::twelf::{Tally, solve};
 
 #[derive(Clone, Default)]
 pub struct Config {
@@ -66,12 +67,28 @@ pub struct Session {
     pub is_cancelled: bool,
     /// The kernel's conversions that the fast evaluator has decided, in imports too.
     pub long_conversions: usize,
+    /// The `%total` declarations of Twelf's files, in imports too.
+    pub totals: Tally,
     trees: Bump,
+}
+
+/// What a panic becomes.
+pub(super) fn failure(span: Span) -> Report {
+    let report = Report::error(Category::Internal, span, "Orca failed while checking this declaration");
+    report.with_help("this is a fault in Orca, and not in the program".to_owned())
 }
 
 impl Module {
     pub fn new(source: Arc<Source>) -> Module {
         Module { source, namespace: Namespace::default(), offset: 0, has_errors: false, is_import: false }
+    }
+
+    /// Whether nobody knows all that it declares. An error in Twelf's files costs all of their theorems.
+    pub(super) fn is_unread(&self) -> bool {
+        match self.source.path.as_deref().is_some_and(super::twelf::is_twelf) {
+            true => self.has_errors,
+            false => self.source.flaw.is_some(),
+        }
     }
 
     pub(super) fn report(&mut self, report: Report, listener: Listener<'_>) {
@@ -104,6 +121,7 @@ impl Session {
             quest: None,
             is_cancelled: false,
             long_conversions: 0,
+            totals: Tally::default(),
             trees,
         }
     }
@@ -120,6 +138,10 @@ impl Session {
     /// Checks the rest of a module.
     pub fn check(&mut self, module: &mut Module, listener: Listener<'_>) {
         let source = module.source.clone();
+        if source.path.as_deref().is_some_and(super::twelf::is_twelf) {
+            self.check_twelf(module, false, listener);
+            return;
+        }
         source.reports().for_each(|report| module.report(report.clone(), listener));
         self.inside(&source, |session| while session.step(module, listener) {});
     }
@@ -171,22 +193,23 @@ impl Session {
                     quest: self.quest.as_ref(),
                     surroundings: Some(&around),
                 };
-                let declare = AssertUnwindSafe(|| self.workspace.declare(&mut module.namespace, decl, options));
-                catch_unwind(declare).unwrap_or_else(|_| {
-                    let report =
-                        Report::error(Category::Internal, decl.span, "Orca failed while checking this declaration");
-                    Outcome {
-                        reports: vec![report.with_help("this is a fault in Orca, and not in the program".to_owned())],
-                        ..Outcome::default()
-                    }
-                })
+                let declare = AssertUnwindSafe(|| match decl.kind {
+                    DeclKind::Solve(goal) => solve(&mut self.workspace, &mut module.namespace, goal, options),
+                    _ => self.workspace.declare(&mut module.namespace, decl, options),
+                });
+                catch_unwind(declare)
+                    .unwrap_or_else(|_| Outcome { reports: vec![failure(decl.span)], ..Outcome::default() })
             }
         };
         habits::explain(module, &self.names, decl.span, &mut outcome.reports);
         if explain.is_some()
             && matches!(
                 decl.kind,
-                DeclKind::Import(_) | DeclKind::Fixity(..) | DeclKind::Notation { .. } | DeclKind::Variables { .. }
+                DeclKind::Import(_)
+                    | DeclKind::Fixity(..)
+                    | DeclKind::Notation { .. }
+                    | DeclKind::Variables { .. }
+                    | DeclKind::Solve(_)
             )
         {
             outcome.output = Some(module.source.slice(decl.span).to_owned());

@@ -196,6 +196,11 @@ impl Naming for Globals<'_, '_> {
         names
     }
 
+    fn has_own_name(&self, id: Id) -> bool {
+        let is_loaded = |name| self.options.surroundings.is_some_and(|around| around.declarations(name).contains(&id));
+        self.m.decl(id).is_some_and(|decl| self.id(decl.name) == Some(id) || is_loaded(decl.name))
+    }
+
     fn module(&self, id: Id) -> Option<String> {
         self.home(id).map(|(path, _)| path)
     }

@@ -110,7 +110,9 @@ impl Outline {
                     }
                 }
             }
-            DeclKind::Eval(expr) | DeclKind::Check(expr) => outline.add(None, vec![(Part::Expr(expr), Slot::Body)]),
+            DeclKind::Eval(expr) | DeclKind::Check(expr) | DeclKind::Solve(expr) => {
+                outline.add(None, vec![(Part::Expr(expr), Slot::Body)])
+            }
             DeclKind::Conv(left, right) => outline.add(None, expressions([left, right])),
             DeclKind::Variables { params, .. } => outline.add(None, signature(params, None)),
             DeclKind::Fixity(..) | DeclKind::Notation { .. } | DeclKind::Import(_) => {}

@@ -19,11 +19,14 @@ impl<'a> Writer<'_, 'a> {
             let &Item::Declare(
                 id,
                 name,
-                ref kind @ (Kind::Def(Def { lifted: false, observes: None, .. }) | Kind::Data(_) | Kind::Family(_)),
+                ref kind @ (Kind::Def(Def { observes: None, .. }) | Kind::Data(_) | Kind::Family(_)),
             ) = item
             else {
                 continue;
             };
+            if self.is_lifted(Term::Def(id, &[])) {
+                continue;
+            }
             self.out.push(&std::mem::replace(&mut start, "\nand ".to_owned()));
             self.out.push(&self.printer.names.text(name));
             self.scoped(|w| match kind {

@@ -61,6 +61,10 @@ pub trait Naming {
     fn aliases(&self, _: Id) -> Vec<String> {
         Vec::new()
     }
+    /// Whether some file declares it. A lifted `case` is not declared, but a lifted step of a Twelf theorem is.
+    fn has_own_name(&self, _: Id) -> bool {
+        false
+    }
     /// The path that would import the declaration, if it is another file's.
     fn module(&self, _: Id) -> Option<String> {
         None

@@ -114,7 +114,8 @@ impl<'a> Writer<'_, 'a> {
     }
 
     pub fn is_lifted(&self, term: Term<'a>) -> bool {
-        matches!(term, Term::Def(id, _) if self.m.def(id).is_some_and(|def| def.lifted))
+        let is_case = |id| self.m.def(id).is_some_and(|def| def.lifted) && !self.printer.naming.has_own_name(id);
+        matches!(term, Term::Def(id, _) if is_case(id))
     }
 
     /// Writes a term where no type is expected, with an annotation if it needs one.

@@ -287,4 +287,6 @@ pub enum DeclKind<'s> {
     Eval(&'s Expr<'s>),
     Check(&'s Expr<'s>),
     Conv(&'s Expr<'s>, &'s Expr<'s>),
+    /// With an LF type.
+    Solve(&'s Expr<'s>),
 }

@@ -89,6 +89,7 @@ pub enum TokenKind {
     Eval,
     Check,
     Conv,
+    Solve,
     And,
     Where,
     Function,
@@ -149,6 +150,7 @@ impl TokenKind {
                 | Eval
                 | Check
                 | Conv
+                | Solve
         )
     }
 
@@ -356,6 +358,7 @@ fn classify(word: &[u8]) -> TokenKind {
         b"#eval" => Eval,
         b"#check" => Check,
         b"#conv" => Conv,
+        b"#solve" => Solve,
         b"and" => And,
         b"where" => Where,
         b"fn" => Function,

@@ -13,6 +13,7 @@ const ORDER: &[&[&str]] = &[
     &["nbe"],
     &["print"],
     &["elab"],
+    &["twelf"],
     &["driver"],
     &["ide", "bindings"],
     &["cli", "lsp"],

@@ -18,4 +18,5 @@ mod repl;
 mod shipped;
 mod suggestions;
 mod support;
+mod twelf;
 mod watch;

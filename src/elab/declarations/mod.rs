@@ -10,6 +10,7 @@ mod free;
 mod notation;
 mod observed;
 mod pipeline;
+mod printing;
 mod telescope;
 mod variables;
 mod verdict;

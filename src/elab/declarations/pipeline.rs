@@ -68,7 +68,7 @@ struct Tried {
 }
 
 impl Workspace {
-    /// Checks one declaration or command, and declares its names. Imports are the driver's.
+    /// Checks one declaration or command, and declares its names. Imports and `#solve` are the driver's.
     pub fn declare(&mut self, namespace: &mut Namespace, decl: &Decl<'_>, options: Options<'_>) -> Outcome {
         match decl.kind {
             DeclKind::Fixity(fixity, operators) => {
@@ -376,7 +376,7 @@ impl<'a> Pass<'a> {
             DeclKind::Variables { params, .. } => {
                 self.command(|elab| elab.check_variables(params).map(|()| []), |_, _, _, []| {})
             }
-            DeclKind::Fixity(..) | DeclKind::Notation { .. } | DeclKind::Import(_) => {}
+            DeclKind::Fixity(..) | DeclKind::Notation { .. } | DeclKind::Import(_) | DeclKind::Solve(_) => {}
         }
     }
 

@@ -151,7 +151,9 @@ impl Document {
             let examined = self.examine(text, parsed, reads);
             let examined = examined.inspect_err(|_| self.session.go_back(&mut self.module, before))?;
             declaration.has_output = examined.flaws.is_empty()
-                && decl.is_some_and(|decl| matches!(decl.kind, DeclKind::Eval(_) | DeclKind::Check(_)));
+                && decl.is_some_and(|decl| {
+                    matches!(decl.kind, DeclKind::Eval(_) | DeclKind::Check(_) | DeclKind::Solve(_))
+                });
             (declaration.reports, declaration.flaws) = (examined.reports, examined.flaws);
             (declaration.outline, declaration.insights) = (examined.outline, examined.insights);
             declaration.is_certified = examined.is_certified;
@@ -224,5 +226,5 @@ impl Document {
 }
 
 fn is_command(kind: &DeclKind<'_>) -> bool {
-    matches!(kind, DeclKind::Eval(_) | DeclKind::Check(_) | DeclKind::Conv(..))
+    matches!(kind, DeclKind::Eval(_) | DeclKind::Check(_) | DeclKind::Conv(..) | DeclKind::Solve(_))
 }

@@ -7,7 +7,7 @@ use crate::ide::{Analysis, Kind};
 use crate::syntax::ast::Span;
 use crate::syntax::{TokenKind, words_of};
 
-const KEYWORDS: &str = "spec data def thm lem partial private public and where fn let in case impossible import variable infix infixl infixr ctx set #eval #check #conv";
+const KEYWORDS: &str = "spec data def thm lem partial private public and where fn let in case impossible import variable infix infixl infixr ctx set #eval #check #conv #solve";
 
 pub struct Completion {
     pub name: String,

@@ -63,6 +63,7 @@ impl<'s> Parser<'_, 's> {
             Variables => self.variables(start)?,
             Eval => DeclKind::Eval(self.annotated()?),
             Check => DeclKind::Check(self.annotated()?),
+            Solve => DeclKind::Solve(self.annotated()?),
             _ => {
                 let left = self.annotated()?;
                 self.expect(Equals, "`=` and the other side")?;

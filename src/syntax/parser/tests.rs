@@ -135,7 +135,7 @@ impl Dump<'_> {
             DeclKind::Import(Import { path, alias, .. }) => {
                 format!("{} as {}", self.0.text(path.name), self.name(alias.map(|a| a.name)))
             }
-            DeclKind::Eval(term) | DeclKind::Check(term) => self.expr(term),
+            DeclKind::Eval(term) | DeclKind::Check(term) | DeclKind::Solve(term) => self.expr(term),
             DeclKind::Conv(left, right) => format!("{} = {}", self.expr(left), self.expr(right)),
         }
     }
