@@ -7,7 +7,13 @@ from measure import Failure, Measurement, Outcome
 from targets import Results, show_seconds
 from tools import ORCA, Tool
 
-_COLOURS = {"orca": "#0072b2", "coq": "#d55e00", "agda": "#00805c"}
+_COLOURS = {
+    "orca": "#0072b2",
+    "baseline": "#666666",
+    "coq": "#d55e00",
+    "agda": "#00805c",
+    "smalltt": "#a0458a",
+}
 _WIDTH, _AXIS_LEFT, _AXIS_RIGHT = 900, 400, 820
 _TOP, _ROW, _GAP = 56, 17, 10
 
@@ -59,7 +65,7 @@ def chart(results: dict[str, Results]) -> str:
     for title, outcomes in groups.items():
         rows.append(_text(12, y, title))
         for tool, outcome in outcomes.items():
-            colour = _COLOURS[tool.language]
+            colour = _COLOURS[tool.name]
             rows.append(_text(_AXIS_LEFT - 10, y, tool.label, "end", colour))
             if isinstance(outcome, Failure):
                 rows.append(_text(_AXIS_LEFT + 6, y, outcome.reason))

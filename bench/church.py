@@ -48,6 +48,12 @@ _DISTINCT_TREES = [
     *_TREES[-2:],
 ]
 
+_CHURCH_BOOLEANS = [
+    Definition("CBool", "set", "∀ (B : set), B -> B -> B"),
+    Definition("yes", "CBool", "fn B t f => t"),
+    Definition("both", "CBool -> CBool -> CBool", "fn a b B t f => a B (b B t f) f"),
+]
+
 _BOOLEANS: dict[Language, str] = {
     "orca": """\
 data bool where | true : bool | false : bool
@@ -125,7 +131,9 @@ def same_node_conversion(language: Language, depth: int) -> str:
 
     A checker may leave `node` folded here, but still meets it at every subtree.
     """
-    body = f"{_numeral(depth, 7)} Tree (fn t => node t t) leaf"
+    # smalltt cannot parse every application whose head is in parentheses.
+    levels = _numeral(depth, 7).removeprefix("(").removesuffix(")")
+    body = f"{levels} Tree (fn t => node t t) leaf"
     return (
         _tree(language, depth, distinct=False)
         + define(language, [Definition("other", "Tree", body)])
@@ -147,12 +155,23 @@ def tree_fold(
     )
 
 
+def church_boolean_fold(language: Language, depth: int, reduction: str = "") -> str:
+    """As `tree_fold`, but the booleans are functions too."""
+    fold = Definition("fold", "Tree -> CBool", "fn t => t CBool both yes")
+    return (
+        _tree(language, depth, distinct=False)
+        + define(language, [*_CHURCH_BOOLEANS, fold])
+        + by_refl(language, "CBool", "fold tree", "yes", reduction)
+    )
+
+
 def tree_normal_form(language: Language, depth: int, reduction: str = "") -> str:
     """The normal form of a full tree, computed and not printed."""
     commands: dict[Language, str] = {
         "orca": "#eval tree\n",
         "coq": "Goal True.\n"
         f"Proof. let normal := eval {reduction or 'compute'} in tree in exact I. Qed.\n",
+        "smalltt": "normal [nftime] : Tree = tree\n",
         # Outside its editor modes, Agda normalises only through reflection.
         "agda": """\
 open import Agda.Builtin.Reflection

@@ -20,7 +20,7 @@ def times : nat -> nat -> nat where
 """
 )
 
-_START: dict[Language, str] = {
+START: dict[Language, str] = {
     "orca": equality("orca") + ARITHMETIC,
     "coq": "",
     "agda": f"module {FILE_STEM} where\n\n"
@@ -149,22 +149,23 @@ def unary(n: int) -> str:
     return f"(plus {last} (times {unary(rest)} 1000))"
 
 
-def _number(language: Language, n: int) -> str:
+def number(language: Language, n: int) -> str:
+    """`n` for a file that begins with `START`."""
     return unary(n) if language == "orca" else str(n)
 
 
 def insertion_sort(language: Language, length: int, reduction: str = "") -> str:
     """Sorting the numbers below `length` from descending order, the worst case."""
-    n = _number(language, length)
+    n = number(language, length)
     claim = by_refl(language, "list", f"sort (down {n})", f"up 0 {n}", reduction)
-    return _START[language] + _SORT[language] + claim
+    return START[language] + _SORT[language] + claim
 
 
 def ackermann(language: Language, n: int, reduction: str = "") -> str:
     """`ack 3 n` against its closed form."""
-    answer = _number(language, 2 ** (n + 3) - 3)
+    answer = number(language, 2 ** (n + 3) - 3)
     claim = by_refl(language, "nat", f"ack 3 {n}", answer, reduction)
-    return _START[language] + _ACKERMANN[language] + claim
+    return START[language] + _ACKERMANN[language] + claim
 
 
 def long_loop(steps: int) -> str:
@@ -176,7 +177,7 @@ def long_loop(steps: int) -> str:
     outer = steps // inner
     cycle = ["true true", "true false", "false false", "false true"]
     return (
-        _START["orca"]
+        START["orca"]
         + """\
 data bool where | true : bool | false : bool
 data state where | bits : bool -> bool -> state
@@ -202,7 +203,7 @@ def rounds : nat -> nat -> state -> state where
 
 def heavy_declarations(count: int) -> str:
     """`count` different theorems, each on two named numbers of half a million."""
-    return _START["orca"] + "".join(
+    return START["orca"] + "".join(
         f"def left{n} : nat = plus {unary(n)} (times 500 1000)\n"
         f"def right{n} : nat = plus (times 800 625) {unary(n)}\n"
         f"thm same{n} : eq nat left{n} right{n} = refl\n\n"

@@ -1,6 +1,6 @@
-"""One notation for plain dependent λ-terms, rendered for Orca, Coq and Agda.
+"""One notation for plain dependent λ-terms, rendered for Orca and each peer.
 
-Workloads that need nothing but functions are written once, so that the three
+Workloads that need nothing but functions are written once, so that the
 files cannot drift apart. The notation is Orca's, except that a dependent
 function type is `∀ binders, body`.
 """
@@ -9,8 +9,8 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
-Language = Literal["orca", "coq", "agda"]
-LANGUAGES: tuple[Language, ...] = ("orca", "coq", "agda")
+Language = Literal["orca", "coq", "agda", "smalltt"]
+LANGUAGES: tuple[Language, ...] = ("orca", "coq", "agda", "smalltt")
 
 # Agda wants a module to be named after its file.
 FILE_STEM = "Bench"
@@ -41,6 +41,8 @@ def term(language: Language, text: str) -> str:
     if language == "agda":
         text = _UNIVERSE.sub("Set", text)
         return text.replace("fn ", "λ ").replace("=>", "→").replace("->", "→")
+    if language == "smalltt":
+        return _UNIVERSE.sub("U", text).replace("fn ", "\\").replace(" =>", ".")
     return text
 
 
@@ -54,6 +56,9 @@ def define(language: Language, definitions: list[Definition]) -> str:
             parts.append(f"def {head} : {type_} =\n  {body}\n\n")
         elif language == "coq":
             parts.append(f"Definition {head} : {type_} :=\n  {body}.\n\n")
+        elif language == "smalltt":
+            binders = f"{d.implicits} -> " if d.implicits else ""
+            parts.append(f"{d.name} : {binders}{type_}\n  = {body}\n\n")
         else:
             binders = f"{d.implicits} → " if d.implicits else ""
             parts.append(f"{d.name} : {binders}{type_}\n{d.name} = {body}\n\n")
@@ -64,7 +69,8 @@ def header(language: Language) -> str:
     """What a file starts with. Agda has no impredicative universe to offer."""
     if language == "agda":
         return f"{{-# OPTIONS --type-in-type #-}}\nmodule {FILE_STEM} where\n\n"
-    return ""
+    # With some versions of its libraries, smalltt crashes on a file of no bytes.
+    return "\n" if language == "smalltt" else ""
 
 
 def equality(language: Language) -> str:
@@ -74,6 +80,10 @@ def equality(language: Language) -> str:
         "coq": "",
         "agda": "infix 4 _≡_\n"
         "data _≡_ {A : Set} (a : A) : A → Set where\n  refl : a ≡ a\n\n",
+        # With no data types, this is Leibniz's, as in smalltt's own benchmarks.
+        "smalltt": "Eq : {A : U} -> A -> A -> U\n"
+        "  = \\{A} x y. (P : A -> U) -> P x -> P y\n\n"
+        "refl : {A : U} {x : A} -> Eq {A} x x\n  = \\P px. px\n\n",
     }[language]
 
 
@@ -85,6 +95,8 @@ def by_refl(
         return f"thm same : eq ({type_}) ({left}) ({right}) = refl\n"
     if language == "agda":
         return f"same : {left} ≡ {right}\nsame = refl\n"
+    if language == "smalltt":
+        return f"same : Eq {{{type_}}} ({left}) ({right}) = refl\n"
     if not reduction:
         return f"Definition same : {left} = {right} := eq_refl.\n"
     # `vm_compute. reflexivity.` would run the machine again at `Qed`.

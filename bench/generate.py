@@ -31,8 +31,8 @@ def main() -> None:
     smallest = min(1, *workload.sizes)
     if options.size < smallest:
         parser.error(f"SIZE must be at least {smallest}")
-    if options.language != "orca" and not workload.peers:
-        parser.error(f"{workload.name} exists in Orca only")
+    if options.language not in workload.languages:
+        parser.error(f"{workload.name} exists only for {', '.join(workload.languages)}")
     computes = options.language == "coq" and COQ_VM in workload.peers
     if options.reduction and not computes:
         parser.error(f"{workload.name} in {options.language} takes no --reduction")

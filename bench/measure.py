@@ -18,21 +18,22 @@ import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from tools import ORCA, Tool, version
+from tools import Call, Tool, version
 
 _DEFAULT_STACK_BYTES = 8 << 20
 # From here on, neither GNU time nor a cold start shows in the figure.
 _LONG_RUN_SECONDS = 1.0
 # No more repeats are started once a file has had this long.
 _REPEAT_BUDGET_SECONDS = 4.0
+_OUTPUT_BYTES = 4000
 
 
 @dataclass(frozen=True)
 class Measurement:
-    """The runs of a file that was accepted. Without GNU time there is no peak."""
+    """The runs of a file that ended as expected. Without GNU time there is no peak."""
 
     times: tuple[float, ...]
     megabytes: float | None
@@ -45,10 +46,11 @@ class Measurement:
 
 @dataclass(frozen=True)
 class Failure:
-    """Why a file was not accepted, and the end of what the tool printed."""
+    """Why a run does not count, and the end of what the tool printed."""
 
     reason: str
     output: str
+    timed_out: bool = False
 
 
 Outcome = Measurement | Failure
@@ -66,7 +68,8 @@ def _stack_limit(tool: Tool) -> Iterator[None]:
     """Set the limit that children inherit; `preexec_fn` would cost a slow fork."""
     soft, hard = resource.getrlimit(resource.RLIMIT_STACK)
     limit = hard
-    if tool == ORCA and (hard == resource.RLIM_INFINITY or hard > _DEFAULT_STACK_BYTES):
+    roomy = hard == resource.RLIM_INFINITY or hard > _DEFAULT_STACK_BYTES
+    if tool.language == "orca" and roomy:
         limit = _DEFAULT_STACK_BYTES
     resource.setrlimit(resource.RLIMIT_STACK, (limit, hard))
     try:
@@ -81,15 +84,17 @@ def _kill_group(process: subprocess.Popen[bytes]) -> None:
             os.killpg(process.pid, signal.SIGKILL)
 
 
-def _run(command: list[str], folder: Path, timeout: float) -> float | Failure:
-    """The seconds that `command` takes to succeed in `folder`."""
-    with tempfile.TemporaryFile() as log:
+def _run(call: Call, folder: Path, timeout: float) -> float | Failure:
+    """The seconds that `call` takes to end as it must in `folder`."""
+    with tempfile.TemporaryFile() as log, tempfile.TemporaryFile() as typed:
+        typed.write(call.typed.encode())
+        typed.seek(0)
         start = time.perf_counter()
         try:
             process = subprocess.Popen(
-                command,
+                call.command,
                 cwd=folder,
-                stdin=subprocess.DEVNULL,
+                stdin=typed,
                 stdout=log,
                 stderr=log,
                 start_new_session=True,
@@ -106,34 +111,30 @@ def _run(command: list[str], folder: Path, timeout: float) -> float | Failure:
             watchdog.cancel()
             _kill_group(process)
             process.wait()
-        if status == 0:
-            return seconds
-        log.seek(max(0, log.seek(0, os.SEEK_END) - 2000))
+        log.seek(max(0, log.seek(0, os.SEEK_END) - _OUTPUT_BYTES))
         output = log.read().decode(errors="replace")
     if seconds >= timeout:
-        return Failure(f"timed out at {timeout:g} s", output)
-    return Failure(f"failed with status {status}", output)
+        return Failure(f"timed out at {timeout:g} s", output, timed_out=True)
+    fault = call.ending.fault(status, output)
+    return Failure(fault, output) if fault else seconds
 
 
-def _run_afresh(
-    tool: Tool, command: list[str], source: str, timeout: float
-) -> float | Failure:
+def _run_afresh(tool: Tool, call: Call, source: str, timeout: float) -> float | Failure:
     """Run in a new folder, where no `.vo` or `.agdai` can be left over."""
     with tempfile.TemporaryDirectory(prefix="orca-bench-") as folder:
         Path(folder, tool.file_name).write_text(source, encoding="utf-8")
         with _stack_limit(tool):
-            return _run([*command, tool.file_name], Path(folder), timeout)
+            return _run(call, Path(folder), timeout)
 
 
-def measure(
-    tool: Tool, command: list[str], source: str, runs: int, timeout: float
-) -> Outcome:
-    """Run `command FILE` on `source`, timing it at most `runs` times."""
+def measure(tool: Tool, call: Call, source: str, runs: int, timeout: float) -> Outcome:
+    """Run `call` on `source`, timing it at most `runs` times."""
     times: list[float] = []
     megabytes = None
     if wrapper := gnu_time():
         with tempfile.NamedTemporaryFile("r") as peak:
-            wrapped = [wrapper, "-f", "%M", "-o", peak.name, *command]
+            command = (wrapper, "-q", "-f", "%M", "-o", peak.name, *call.command)
+            wrapped = replace(call, command=command)
             first = _run_afresh(tool, wrapped, source, timeout)
             if isinstance(first, Failure):
                 return first
@@ -141,7 +142,7 @@ def measure(
         if first >= _LONG_RUN_SECONDS:
             times.append(first)
     while len(times) < runs and sum(times) < _REPEAT_BUDGET_SECONDS:
-        seconds = _run_afresh(tool, command, source, timeout)
+        seconds = _run_afresh(tool, call, source, timeout)
         if isinstance(seconds, Failure):
             return seconds
         times.append(seconds)

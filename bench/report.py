@@ -1,12 +1,12 @@
-"""Results as Markdown, and their place in the performance page."""
+"""Results as Markdown, and their places in the performance page and the README."""
 
 import os
 import platform
 from pathlib import Path
 
-from measure import Failure, Outcome
+from measure import Failure, Measurement, Outcome
 from targets import Results, Verdict, show_seconds
-from tools import ORCA
+from tools import BASELINE, ORCA
 from workloads import BY_NAME
 
 BEGIN = "<!-- results: begin -->"
@@ -90,6 +90,32 @@ def tables(results: dict[str, Results]) -> str:
     )
 
 
+def _time(outcome: Outcome) -> str:
+    if isinstance(outcome, Failure):
+        return outcome.reason
+    return show_seconds(outcome.seconds)
+
+
+def headlines(results: dict[str, Results]) -> str:
+    """Orca beside the fastest peer, at the largest size of each headline workload."""
+    rows = []
+    for name, sizes in results.items():
+        if not (headline := BY_NAME[name].headline):
+            continue
+        size = max(sizes)
+        peers = [
+            (outcome.seconds, tool.label)
+            for tool, outcome in sizes[size].items()
+            if tool not in (ORCA, BASELINE) and isinstance(outcome, Measurement)
+        ]
+        fastest = "none measured"
+        if peers:
+            seconds, label = min(peers)
+            fastest = f"{label} {show_seconds(seconds)}"
+        rows.append([headline.format(f"{size:,}"), _time(sizes[size][ORCA]), fastest])
+    return _table(["workload", "Orca", "fastest peer"], rows)
+
+
 def around_results(page: Path) -> tuple[str, str]:
     """The text of `page` before and after its results, with the markers."""
     if not page.exists():
@@ -101,12 +127,20 @@ def around_results(page: Path) -> tuple[str, str]:
     return before + BEGIN, rest[rest.index(END) :]
 
 
+def _write(path: Path, text: str) -> None:
+    # The pages are also written by people, so none is ever left half written.
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    draft.write_bytes(text.encode())
+    draft.replace(path)
+
+
+def replace_results(page: Path, results: str) -> None:
+    """Replace the marked region of `page`."""
+    before, after = around_results(page)
+    _write(page, f"{before}\n\n{results}\n{after}")
+
+
 def publish(folder: Path, results: str, chart: str) -> None:
-    """Write the chart, and replace the marked region of the page."""
-    before, after = around_results(folder / PAGE)
-    page = f"{before}\n\n{results}\n![Time for each workload]({CHART})\n\n{after}"
-    for name, text in ((CHART, chart), (PAGE, page)):
-        # The page is also written by people, so it is never left half written.
-        draft = folder / f".{name}.{os.getpid()}"
-        draft.write_bytes(text.encode())
-        draft.replace(folder / name)
+    """Write the chart, and the results into the performance page."""
+    _write(folder / CHART, chart)
+    replace_results(folder / PAGE, f"{results}\n![Time for each workload]({CHART})\n")

@@ -1,12 +1,15 @@
 """The kinds of target, and how each is judged from a workload's measurements."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from measure import Failure, Measurement, Outcome
 from tools import ORCA, Tool
 
 # By size, in rising order, and then by tool.
 Results = dict[int, dict[Tool, Outcome]]
+
+End = Literal["smallest", "largest"]
 
 
 @dataclass(frozen=True)
@@ -32,49 +35,49 @@ def show_seconds(seconds: float) -> str:
     )
 
 
+def _size(results: Results, end: End) -> int:
+    return min(results) if end == "smallest" else max(results)
+
+
 def _failed(sizes: tuple[int, ...], target: str, failure: Failure) -> Verdict:
     return Verdict(sizes, target, f"Orca {failure.reason}", float("inf"))
 
 
 @dataclass(frozen=True)
 class FasterThan:
-    """At every size, `factor` times the speed of the best of `peers`."""
+    """At one size or at all, `factor` times the speed of `peer`."""
 
     factor: float
-    peers: tuple[Tool, ...]
+    peer: Tool
+    at: End | None = None
 
     def judge(self, results: Results) -> list[Verdict]:
-        """One verdict for each size."""
-        return [self._at(size, outcomes) for size, outcomes in results.items()]
+        """One verdict for each size that is judged."""
+        sizes = [_size(results, self.at)] if self.at else list(results)
+        return [self._verdict(size, results[size]) for size in sizes]
 
-    def _at(self, size: int, outcomes: dict[Tool, Outcome]) -> Verdict:
-        first = self.peers[0]
-        rival = (
-            first.label
-            if len(self.peers) == 1
-            else f"{Tool(first.language).label}'s best"
-        )
-        target = f"{self.factor:g}× the speed of {rival}"
+    def _verdict(self, size: int, outcomes: dict[Tool, Outcome]) -> Verdict:
+        target = f"{self.factor:g}× the speed of {self.peer.label}"
         orca = outcomes[ORCA]
         if isinstance(orca, Failure):
             return _failed((size,), target, orca)
-        rivals = [outcomes.get(peer) for peer in self.peers]
-        times = [each.seconds for each in rivals if isinstance(each, Measurement)]
-        if len(times) < len(rivals):
-            return Verdict((size,), target, f"no time for {rival}", None)
-        ratio = min(times) / orca.seconds
+        rival = outcomes.get(self.peer)
+        if not isinstance(rival, Measurement):
+            return Verdict((size,), target, f"no time for {self.peer.label}", None)
+        ratio = rival.seconds / orca.seconds
         return Verdict((size,), target, f"{ratio:,.2f}×", self.factor / ratio)
 
 
 @dataclass(frozen=True)
 class Within:
-    """The smallest size takes at most `seconds`."""
+    """One size takes at most `seconds`."""
 
     seconds: float
+    at: End = "smallest"
 
     def judge(self, results: Results) -> list[Verdict]:
         """One verdict."""
-        size = min(results)
+        size = _size(results, self.at)
         target = f"within {show_seconds(self.seconds)}"
         orca = results[size][ORCA]
         if isinstance(orca, Failure):
@@ -85,13 +88,14 @@ class Within:
 
 @dataclass(frozen=True)
 class PeakUnder:
-    """The largest size needs at most `megabytes`."""
+    """One size needs at most `megabytes`."""
 
     megabytes: float
+    at: End = "largest"
 
     def judge(self, results: Results) -> list[Verdict]:
         """One verdict."""
-        size = max(results)
+        size = _size(results, self.at)
         target = f"peak under {self.megabytes:g} MB"
         orca = results[size][ORCA]
         if isinstance(orca, Failure):
