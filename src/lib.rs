@@ -24,6 +24,7 @@ pub mod bindings;
 #[cfg(feature = "cli")]
 mod cli;
 mod core;
+mod doc;
 mod driver;
 mod elab;
 #[cfg(feature = "cli")]

@@ -22,7 +22,7 @@ pub fn show(console: &mut Console, event: Event<'_>, count: &mut usize) {
     }
 }
 
-fn counted(count: usize, noun: &str) -> String {
+pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
@@ -84,8 +84,9 @@ fn gather(path: &Path, files: &mut Vec<PathBuf>, inputs: &Inputs, console: &Cons
     is_whole
 }
 
-pub fn check(config: Config, paths: &[PathBuf], inputs: &Inputs, console: &mut Console) -> Status {
-    let (mut session, mut status, mut files) = (Session::new(config), Status::Accepted, Vec::new());
+/// The files that these paths stand for. The status says whether a folder was of no use.
+pub fn programs(paths: &[PathBuf], inputs: &Inputs, console: &Console) -> (Vec<PathBuf>, Status) {
+    let (mut status, mut files) = (Status::Accepted, Vec::new());
     for path in paths {
         let before = files.len();
         if !path.is_dir() {
@@ -97,6 +98,11 @@ pub fn check(config: Config, paths: &[PathBuf], inputs: &Inputs, console: &mut C
             status = Status::Unusable;
         }
     }
+    (files, status)
+}
+
+pub fn check(config: Config, paths: &[PathBuf], inputs: &Inputs, console: &mut Console) -> Status {
+    let (mut session, (files, mut status)) = (Session::new(config), programs(paths, inputs, console));
     for file in &files {
         inputs.add_file(file);
         match console.open(file) {

@@ -4,6 +4,7 @@ mod bench;
 mod bindings;
 mod check;
 mod console;
+mod doc;
 mod elab;
 #[allow(unsafe_code)]
 mod exhaustion;
@@ -68,6 +69,18 @@ enum Command {
     Translate {
         /// A `.elf` file or a `.cfg` list
         file: PathBuf,
+    },
+    /// Write a site for reading programs, or print their rules and statements as LaTeX
+    Doc {
+        /// `.orca` or `.md` files, folders of them, or `-` for standard input
+        #[arg(required_unless_present = "latex")]
+        paths: Vec<PathBuf>,
+        /// The folder for the site; only files that `orca doc` wrote there are replaced or removed
+        #[arg(long, value_name = "DIR", required_unless_present = "latex")]
+        out: Option<PathBuf>,
+        /// Print this file's grammars, rules, statements and proof trees for `mathpartir`
+        #[arg(long, value_name = "FILE", conflicts_with_all = ["paths", "out"])]
+        latex: Option<PathBuf>,
     },
     /// Time each declaration and command
     Bench {
@@ -200,6 +213,8 @@ fn perform() -> ExitCode {
         Command::Elab { file, implicits } => elab::elab(&config, &file, implicits, &mut console),
         Command::Bindings { file } => bindings::bindings(config, &file, &mut console),
         Command::Translate { file } => translate::translate(config, &file, &mut console),
+        Command::Doc { latex: Some(file), .. } => doc::latex(&config, &file, &mut console),
+        Command::Doc { paths, out, .. } => doc::site(&config, &paths, &out.unwrap_or_default(), &mut console),
         Command::Bench { file, runs } => {
             bench::bench(Config { commands: Commands::Normalise, ..config }, &file, runs, &mut console)
         }

@@ -89,6 +89,7 @@ impl Watch {
 }
 
 /// The paths that one run depends on. Without `--watch`, nothing is kept.
+#[derive(Default)]
 pub struct Inputs(Option<Mutex<Watch>>);
 
 impl Inputs {

@@ -10,10 +10,11 @@ use hashbrown::HashMap;
 use super::imports::{Links, Loaded, Sought};
 use super::surroundings::Around;
 use super::{Diagnostic, Source, habits};
-use crate::core::Interner;
-use crate::core::Limits;
+use crate::core::{Id, Interner, Limits};
 use crate::elab::{Category, Commands, Level, Namespace, Options, Outcome, Quest, Report, Totality, Trust, Workspace};
+use crate::nbe::catch_halt;
 use crate::print::Style;
+use crate::print::figures::{Figure, Letters};
 use crate::syntax::ast::{Decl, DeclKind, Expr, ExprKind, Span};
 use crate::syntax::{SyntaxError, parse_declaration};
 use crate::twelf::{Tally, solve};
@@ -173,6 +174,18 @@ impl Session {
                 listener,
             );
         }
+    }
+
+    /// A declaration as a figure, with the names that this module has for things. A limit leaves none.
+    pub fn figure(&mut self, module: &Module, id: Id, letters: &Letters) -> Option<Figure> {
+        let around = Around { source: &module.source, loaded: &self.loaded, search: &self.config.search };
+        let (totality, commands, explain, insight, quest) = Default::default();
+        let options =
+            Options { names: &self.names, totality, commands, explain, insight, quest, surroundings: Some(&around) };
+        catch_halt(|| {
+            self.workspace.printing(&module.namespace, options, Style::default(), |it| it.figure(id, letters))
+        })
+        .ok()?
     }
 
     pub fn declare(&mut self, module: &mut Module, decl: &Decl<'_>, listener: Listener<'_>) {

@@ -90,6 +90,10 @@ impl Source {
         if self.flaw.is_some() { "" } else { self.blanked.as_deref().unwrap_or(&self.text) }
     }
 
+    pub fn is_markdown(&self) -> bool {
+        self.blanked.is_some()
+    }
+
     pub fn slice(&self, span: Span) -> &str {
         self.program().get(span.start as usize..span.end as usize).unwrap_or_default()
     }

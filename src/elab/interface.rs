@@ -8,6 +8,7 @@ use crate::core::{Id, Interner, Name};
 use crate::kernel::Kernel;
 use crate::nbe::Heap;
 use crate::print::Style;
+use crate::print::figures::Derivation;
 use crate::syntax::ast::{Fixity, Span};
 
 /// What lasts from one declaration to the next, for all the files of a program.
@@ -65,6 +66,14 @@ pub enum Commands {
     /// `#eval` computes its normal form, but does not print it.
     Normalise,
     Print,
+    /// As `Print`, with the proof trees in what is printed.
+    Draw,
+}
+
+impl Commands {
+    pub fn prints(self) -> bool {
+        matches!(self, Commands::Print | Commands::Draw)
+    }
 }
 
 /// What becomes of an implicit argument that nothing in an evaluated expression determines.
@@ -107,6 +116,7 @@ pub struct Outcome {
     pub reports: Vec<Report>,
     /// What a command prints, or the declaration as `explain` asks for it. It has no final newline.
     pub output: Option<String>,
+    pub derivations: Vec<Derivation>,
     pub insights: Vec<Insight>,
     /// The work was stopped through `Limits::cancel`, and nothing was declared.
     pub cancelled: bool,

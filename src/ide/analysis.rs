@@ -78,6 +78,10 @@ impl Referent {
 }
 
 impl Declaration {
+    pub fn names(&self) -> &[Occurrence] {
+        &self.names
+    }
+
     /// Innermost first.
     pub(super) fn insights_at(&self, offset: u32) -> Vec<&Insight> {
         let mut found: Vec<_> = self.insights.iter().filter(|insight| touches(insight.span, offset)).collect();

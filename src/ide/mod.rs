@@ -14,8 +14,8 @@ mod outline;
 mod tests;
 
 pub use actions::{Action, Effort, Step};
-pub use analysis::{Analysis, Declaration, Kind};
-pub use check::{Document, Overlay};
+pub use analysis::{Analysis, Declaration, Kind, Occurrence, Referent};
+pub use check::{Cause, Document, Drawn, Overlay, Verdict};
 pub use edit::Edit;
 pub use navigation::*;
 

@@ -67,6 +67,13 @@ impl Writer<'_, '_> {
         !self.is_pattern && self.hides(name)
     }
 
+    /// The declaration that has been written with this name.
+    pub fn global_called(&self, name: &str) -> Option<Id> {
+        let known = self.globals.borrow();
+        let usual = known.usual.iter().find(|(_, own)| own.as_deref() == Some(name)).map(|(&id, _)| id);
+        usual.or_else(|| known.unusual.iter().find(|(_, own)| *own == name).map(|(&(id, _), _)| id))
+    }
+
     pub fn global_name(&self, id: Id) -> String {
         let (printer, known) = (self.printer, &mut *self.globals.borrow_mut());
         let nameable = match known.usual.entry(id).or_insert_with(|| printer.naming.display(id)) {

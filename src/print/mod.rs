@@ -4,6 +4,7 @@
 mod box_patterns;
 mod boxes;
 mod clauses;
+pub mod figures;
 mod globals;
 mod group;
 mod implicits;

@@ -76,7 +76,7 @@ pub fn read_markdown(markdown: &str) -> (String, Vec<Unread>) {
 }
 
 /// CommonMark lets a line end in a lone CR, and a closing fence in tabs. The parser knows neither.
-fn with_plain_line_ends(text: &str) -> String {
+pub fn with_plain_line_ends(text: &str) -> String {
     let mut plain = String::with_capacity(text.len());
     for line in text.split_inclusive(['\n', '\r']) {
         let content = line.trim_end_matches([' ', '\t', '\n', '\r']);

@@ -15,7 +15,7 @@ pub mod string;
 pub use doc_comment::doc_comment;
 pub use lexer::{Token, TokenKind, first_word, is_name, tokens};
 pub use line_index::LineIndex;
-pub use markdown::read_markdown;
+pub use markdown::{read_markdown, with_plain_line_ends};
 pub use mixfix::{Mixfix, words_of};
 pub use parser::{Parsed, SyntaxError, parse_declaration, parse_expression};
 pub use source::decode;

@@ -12,6 +12,7 @@ use super::{affordable, halted};
 use crate::core::{Contextual, Id, Interner, Item, LfType, Name, Term};
 use crate::elab::{Category, Commands, Level, Namespace, Options, Outcome, Report, Workspace};
 use crate::nbe::{Machine, Unfolding, catch_halt};
+use crate::print::figures::Derivation;
 use crate::print::{Printer, Style};
 use crate::syntax::ast::{Decl, DeclKind, Expr, ExprKind, Ident, Param, Span, TypeDecl};
 
@@ -105,7 +106,10 @@ fn search<'a>(reach: &Reach<'a>, kind: Tm<'a>, span: Span) -> Result<Answer<'a>,
     Ok(Answer { whole, parts })
 }
 
-fn show(printer: Printer<'_, '_>, names: &Interner, ids: &Ids, answer: &Answer<'_>) -> String {
+/// What is printed, and the proof trees if they are asked for.
+type Shown = (String, Vec<Derivation>);
+
+fn show(printer: Printer<'_, '_>, names: &Interner, ids: &Ids, answer: &Answer<'_>, commands: Commands) -> Shown {
     let (m, lower) = (printer.m, Closed { arena: printer.m.arena, ids });
     let numbered = (0..).map(|number| if number == 0 { "X".to_owned() } else { format!("X{number}") });
     let mut unused =
@@ -114,14 +118,18 @@ fn show(printer: Printer<'_, '_>, names: &Interner, ids: &Ids, answer: &Answer<'
     let context = open.fold(Term::EmptyContext, |context, (name, ty)| {
         Term::Extend(name.or_else(|| unused.next()), m.alloc(Contextual { context, ty: lower.ty(ty, 0, 0) }))
     });
+    let mut derivations = Vec::new();
     let line = |&(name, value, ty): &(Option<Name>, Tm<'_>, Tm<'_>)| {
         let ty = m.alloc(Term::BoxType(m.alloc(Contextual { context, ty: lower.ty(ty, 0, 0) })));
         let (env, value) = (m.empty_env(), m.alloc(Term::Box(m.alloc(lower.term(value, 0)))));
         let normal = m.quoter(Unfolding::Everything).value(m.delay(value, env), env);
         let text = printer.term(env, normal, Some(m.delay(ty, env)));
+        if name.is_none() && commands == Commands::Draw {
+            derivations = printer.derivations(normal, m.delay(ty, env));
+        }
         name.map_or(String::new(), |name| format!("{} = ", names.text(name))) + &text
     };
-    Vec::from_iter(answer.parts.iter().map(line)).join("\n")
+    (Vec::from_iter(answer.parts.iter().map(line)).join("\n"), derivations)
 }
 
 /// The elaborator reads the goal as the argument of a new family, which makes its capitals that family's implicit
@@ -141,7 +149,8 @@ pub fn solve(workspace: &mut Workspace, namespace: &mut Namespace, goal: &Expr<'
     if let Some(root) = declared.filter(|_| outcome.reports.iter().all(|report| report.level != Level::Error)) {
         let limits = affordable(&workspace.limits);
         match catch_halt(|| answer(workspace, namespace, (root, span), &Store::new(&limits), options)) {
-            Ok(Ok(output)) => outcome.output = output,
+            Ok(Ok(Some((text, derivations)))) => (outcome.output, outcome.derivations) = (Some(text), derivations),
+            Ok(Ok(None)) => {}
             Ok(Err(report)) => outcome.reports.push(*report),
             Err(halt) => match halted(halt, &limits, span) {
                 Some(report) => outcome.reports.push(report),
@@ -159,7 +168,7 @@ fn answer(
     (root, span): (Id, Span),
     store: &Store,
     options: Options<'_>,
-) -> Result<Option<String>, Box<Report>> {
+) -> Result<Option<Shown>, Box<Report>> {
     let t = store.terms();
     let mut reach = Reach { t, signature: Signature::default(), ids: Ids(Vec::new()), known: HashMap::new() };
     let kind = workspace.printing(namespace, options, Style::default(), |printer| {
@@ -186,6 +195,6 @@ fn answer(
             .unwrap_or_else(|| crate::core::halt(crate::core::Halt::Cancelled))
             .into());
     }
-    let shown = |printer: Printer<'_, '_>| show(printer, options.names, &reach.ids, &found);
-    Ok((options.commands == Commands::Print).then(|| workspace.printing(namespace, options, Style::default(), shown)))
+    let shown = |printer: Printer<'_, '_>| show(printer, options.names, &reach.ids, &found, options.commands);
+    Ok(options.commands.prints().then(|| workspace.printing(namespace, options, Style::default(), shown)))
 }

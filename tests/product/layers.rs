@@ -16,6 +16,7 @@ const ORDER: &[&[&str]] = &[
     &["twelf"],
     &["driver"],
     &["ide", "bindings"],
+    &["doc"],
     &["cli", "lsp"],
 ];
 

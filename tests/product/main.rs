@@ -5,6 +5,7 @@ mod bindings;
 mod calculus;
 mod command_line;
 mod conformance;
+mod doc;
 mod imports;
 mod input;
 mod language_server;

@@ -321,7 +321,10 @@ impl<'a> Pass<'a> {
                         (None, Commands::Check) => None,
                         (None, _) => {
                             let normal = normal_form(globals.m, term);
-                            (commands == Commands::Print).then(|| standalone(globals, normal, ty))
+                            if commands == Commands::Draw {
+                                outcome.derivations = globals.printer(Style::default()).derivations(normal, ty);
+                            }
+                            commands.prints().then(|| standalone(globals, normal, ty))
                         }
                     };
                 },
@@ -333,9 +336,7 @@ impl<'a> Pass<'a> {
                     let (env, printer) = (globals.m.empty_env(), globals.printer(Style::default()));
                     outcome.output = match explain {
                         Some(style) => Some(format!("#check {}", annotated(globals, style, (term, ty), true))),
-                        None => {
-                            (commands == Commands::Print).then(|| printer.term(env, globals.m.quote(ty, env), None))
-                        }
+                        None => commands.prints().then(|| printer.term(env, globals.m.quote(ty, env), None)),
                     };
                 },
             ),
@@ -393,7 +394,7 @@ impl<'a> Pass<'a> {
         let is_term = m.constant(id).is_some_and(|constant| constant.ty.arguments().all(|pi| !pi.closed));
         self.outcome.output = match self.options.explain {
             Some(_) => Some(format!("#check ({})", globals.title(id))),
-            None => (self.options.commands == Commands::Print).then(|| if is_term { format!("|- {ty}") } else { ty }),
+            None => self.options.commands.prints().then(|| if is_term { format!("|- {ty}") } else { ty }),
         };
         true
     }

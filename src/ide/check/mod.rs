@@ -2,6 +2,7 @@
 
 mod draft;
 mod examine;
+mod figures;
 mod names;
 
 use std::path::{Path, PathBuf};
@@ -21,6 +22,7 @@ use crate::syntax::ast::DeclKind;
 use crate::syntax::parse_declaration;
 pub(super) use draft::Draft;
 pub(super) use examine::Examined;
+pub use figures::{Cause, Drawn, Verdict};
 
 /// A declaration ends where the next keyword is seen, so it depends on this many bytes past its end.
 const LOOK_AHEAD: u32 = 12;
@@ -196,15 +198,23 @@ impl Document {
 
     /// Runs a command that has been checked. Checking does not, so that a long one holds up nothing below it.
     pub fn run_command(&mut self, place: usize) -> Answer<()> {
+        let output = self.perform_command(place, Commands::Print)?.text;
+        let _ = self.declarations[place].output.set(output);
+        Ok(())
+    }
+
+    fn perform_command(&mut self, place: usize, commands: Commands) -> Answer<Drawn> {
         let (arena, moment) = (Bump::new(), self.moments[place]);
         let mut module = Module { namespace: self.module.namespace.clone(), ..Module::new(self.module.source.clone()) };
         module.namespace.roll_back(moment.namespace);
         let parsed = parse_declaration(self.module.source.program(), moment.offset, &arena, &self.session.names);
-        let Some(decl) = parsed.and_then(|parsed| parsed.result.ok()) else { return Ok(()) };
-        let (mut output, mut problem) = (None, None);
-        (self.session.config.commands, self.session.config.insight) = (Commands::Print, false);
+        let Some(decl) = parsed.and_then(|parsed| parsed.result.ok()) else { return Ok(Drawn::default()) };
+        let (mut output, mut problem, mut derivations) = (None, None, Vec::new());
+        (self.session.config.commands, self.session.config.insight) = (commands, false);
         self.session.declare(&mut module, &decl, &mut |event| match event {
-            Event::Done(_, _, outcome) => output = outcome.output,
+            Event::Done(_, _, outcome) if outcome.output.is_some() => {
+                (output, derivations) = (outcome.output, outcome.derivations);
+            }
             Event::Diagnostic(found) => problem = found.message().lines().next().map(|line| format!("({line})")),
             _ => {}
         });
@@ -216,8 +226,7 @@ impl Document {
         if output.len() > LONGEST_OUTPUT {
             output = format!("{}…", &output[..output.floor_char_boundary(LONGEST_OUTPUT)]);
         }
-        let _ = self.declarations[place].output.set(output);
-        Ok(())
+        Ok(Drawn { text: output, derivations })
     }
 
     fn is_cancelled(&self) -> bool {

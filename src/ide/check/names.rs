@@ -50,7 +50,7 @@ impl Document {
             .cloned()
     }
 
-    fn own_referent(&self, declared: Declared) -> Referent {
+    pub(super) fn own_referent(&self, declared: Declared) -> Referent {
         let kind = if declared.is_form { Kind::Notation } else { self.kind_of(declared.id) };
         Referent { home: None, span: declared.name.span, kind }
     }

@@ -1,0 +1,17 @@
+//! Programs for reading: a static site, and LaTeX. All that it shows was found by `ide/`.
+//!
+//! [`drawing`] needs no file, no thread and no feature.
+
+pub mod drawing;
+mod html;
+mod phrases;
+
+#[cfg(feature = "cli")]
+mod chapter;
+#[cfg(feature = "cli")]
+pub mod latex;
+#[cfg(feature = "cli")]
+pub mod site;
+
+#[cfg(feature = "cli")]
+pub use chapter::Chapter;
