@@ -279,6 +279,7 @@ fn latex_has_the_grammars_rules_statements_and_trees() {
         r"\ {\vdash}\ M\ x\ ",
         "\\begin{theorem}[{$\\orcaname{twice}$}]\nFor all $g",
         r"\orcastatus{partial}{It uses $\orcaname{relay}$, which uses $\orcaname{loop}$, which is not shown",
+        r"\inferrule*[right={$u$}]",
         r"\[\orcatree{\inferrule*[right={of-lam}]",
     ];
     assert_has(&run.stdout, &wanted);

@@ -85,10 +85,14 @@ fn rule(Rule { name, premises, conclusion }: &Rule) -> String {
 
 fn inference(name: &Formula, premises: Vec<String>, conclusion: &Formula, depth: usize) -> String {
     let line = format!("\n{}", "  ".repeat(depth));
-    let name: String = name.iter().flat_map(|(_, text)| text.chars()).take(LINE).collect();
+    // Labels are in small capitals, in which a hypothesis would not look like its binder.
+    let name = match name[..] {
+        [(Role::Variable, _)] => format!("${}$", formula(name)),
+        _ => in_text(&name.iter().flat_map(|(_, text)| text.chars()).take(LINE).collect::<String>()),
+    };
     // A premise that is only a space still gets its line.
     let premises = if premises.is_empty() { " ".to_owned() } else { premises.join(&format!(" \\\\{line} ")) };
-    format!("\\inferrule*[right={{{}}}]{line}{{{premises}}}{line}{{{}}}", in_text(&name), formula(conclusion))
+    format!("\\inferrule*[right={{{name}}}]{line}{{{premises}}}{line}{{{}}}", formula(conclusion))
 }
 
 /// As high as can be set.
