@@ -35,6 +35,10 @@ refusals! {
         "let map = VarMap::<Tm, u8>::new(); identity.open(|x, _| " ["map" | "map.with(x, 1)"] ".get(x.var()).copied());";
     WrongSort: "Tm::app(Tm::literal(1), " ["Kind::star()" | "Tm::literal(2)"] ");";
     WrongSortOfVariable: "Tm::" ["gen_" | "lam"] "(identity);";
+    OtherSortReplacedByAWrongOne:
+        "fresh::<Kind, _>(\"k\", |k| drop(Subst::<Tm, Tm>::new().with_other(k, " ["Tm::literal(1)" | "Kind::star()"] ")));";
+    OtherSortInATranslation:
+        "identity.open(|x, _| drop(Subst::<Tm, " ["Kind" | "Tm"] ">::new().with_other(x, Tm::literal(1))));";
     SortWithoutVariables: "fresh::<" ["TTp" | "Kind"] ", _>(\"a\", |_| ());";
     OpenWhereClosedIsRequired: "identity.map(|x, _| Tm::quote(" ["x.term()" | "Tm::literal(1)"] "));";
     OpenWhereADefinitionTakesClosed:

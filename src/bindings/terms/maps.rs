@@ -64,7 +64,8 @@ impl<T> Drop for Chain<T> {
 
 /// Your own data for variables of the sort `A` in the scope `'s`. Indexing panics where [`get`](Self::get) finds nothing.
 ///
-/// Weakening it passes a binder without giving its variable anything.
+/// Weakening it passes a binder without giving its variable anything. The data stays as it is, so terms that must
+/// follow the scope, such as the types of variables, belong in a [`Subst`].
 pub struct VarMap<'s, A, T>(Chain<T>, PhantomData<Var<'s, A>>);
 
 impl<'s, A: Bindable, T> VarMap<'s, A, T> {
@@ -147,6 +148,11 @@ impl<'s, 't, A: Bindable, B> Subst<'s, 't, A, B> {
 }
 
 impl<'s, 't, A: Bindable> Subst<'s, 't, A, A> {
+    /// As [`with`](Self::with), for a variable of another sort, which [`apply`](Self::apply) then replaces too.
+    pub fn with_other<'i, C: Bindable>(&self, x: Fresh<'s, 'i, C>, term: Scoped<'t, C>) -> Subst<'i, 't, A, A> {
+        Subst(self.0.with(&x.var().node, term.node), PhantomData)
+    }
+
     /// Replaces all the free variables of a term at once, unless one of them has no entry.
     pub fn apply<C>(&self, term: &Scoped<'s, C>) -> Option<Scoped<'t, C>> {
         term.node.substitute_all(&|variable| self.0.get(variable)).map(Scoped::owning)

@@ -49,7 +49,7 @@ impl<'s, 'i, A: Bindable> Fresh<'s, 'i, A> {
 
     /// Brings something from the outer scope into the inner one. For a term, that takes constant time.
     #[inline]
-    pub fn weaken<T: Weaken<'s>>(self, outer: &T) -> T::In<'i> {
+    pub fn weaken<T: Weaken<'s> + ?Sized>(self, outer: &T) -> T::In<'i> {
         outer.weakened(self.weakening())
     }
 
@@ -103,12 +103,17 @@ impl<'s> Weakening<'s, 's> {
 impl<'s, 't> Weakening<'s, 't> {
     /// Brings something from the smaller scope into the larger one.
     #[inline]
-    pub fn weaken<T: Weaken<'s>>(self, outer: &T) -> T::In<'t> {
+    pub fn weaken<T: Weaken<'s> + ?Sized>(self, outer: &T) -> T::In<'t> {
         outer.weakened(self)
     }
 }
 
 /// What lives in the scope `'s` and can move to a larger one. Implement it for types of your own that hold terms.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be weakened into another scope",
+    note = "what holds no term or variable needs no weakening",
+    note = "for a type of your own, implement `orca::bindings::Weaken` by weakening each field"
+)]
 pub trait Weaken<'s> {
     /// The same type in the scope `'t`.
     type In<'t>;
@@ -144,7 +149,7 @@ impl<'r, 's> Weaken<'s> for Weakening<'r, 's> {
     }
 }
 
-impl<'s, T: Weaken<'s>> Weaken<'s> for &T {
+impl<'s, T: Weaken<'s> + ?Sized> Weaken<'s> for &T {
     type In<'t> = T::In<'t>;
 
     #[inline]
@@ -161,7 +166,23 @@ impl<'s, T: Weaken<'s>> Weaken<'s> for Option<T> {
     }
 }
 
+impl<'s, T: Weaken<'s>, U: Weaken<'s>> Weaken<'s> for (T, U) {
+    type In<'t> = (T::In<'t>, U::In<'t>);
+
+    fn weakened<'t>(&self, by: Weakening<'s, 't>) -> Self::In<'t> {
+        (self.0.weakened(by), self.1.weakened(by))
+    }
+}
+
 impl<'s, T: Weaken<'s>> Weaken<'s> for Vec<T> {
+    type In<'t> = Vec<T::In<'t>>;
+
+    fn weakened<'t>(&self, by: Weakening<'s, 't>) -> Self::In<'t> {
+        self.as_slice().weakened(by)
+    }
+}
+
+impl<'s, T: Weaken<'s>> Weaken<'s> for [T] {
     type In<'t> = Vec<T::In<'t>>;
 
     fn weakened<'t>(&self, by: Weakening<'s, 't>) -> Self::In<'t> {

@@ -52,6 +52,52 @@ fn mirror<'s, 't>(term: &Scoped<'s, Tm>, env: &Subst<'s, 't, Tm, Tm>) -> Scoped<
     }
 }
 
+use lang::{Exp, ExpView, Tp};
+
+fn infer<'s>(term: &Scoped<'s, Exp>, types: &Subst<'s, 's, Exp, Tp>) -> Option<Scoped<'s, Tp>> {
+    match term.view() {
+        ExpView::Var(x) => types.get(x).cloned(),
+        ExpView::Fun(domain, binder) => binder.open(|x, body| {
+            let range = infer(body, &x.weaken(types).with(x, x.weaken(domain)))?;
+            // No `tp` can mention `x`, but rustc does not know that.
+            Some(Tp::arr(domain.clone(), x.strengthen(&range)?))
+        }),
+        ExpView::Poly(binder) => binder.open(|a, body| {
+            let inner = infer(body, &a.weaken(types).without(a))?;
+            Some(Tp::all(a.bind(inner)))
+        }),
+    }
+}
+
+use orca::bindings::{Weaken, Weakening};
+
+struct Annotated<'s>(Scoped<'s, Exp>, Scoped<'s, Tp>);
+
+impl<'s> Weaken<'s> for Annotated<'s> {
+    type In<'t> = Annotated<'t>;
+
+    fn weakened<'t>(&self, by: Weakening<'s, 't>) -> Annotated<'t> {
+        Annotated(by.weaken(&self.0), by.weaken(&self.1))
+    }
+}
+
+#[test]
+fn the_types_of_variables_follow_the_scope() {
+    let constant: Closed<Exp> = Exp::poly(Binder::named("a", |a| {
+        let inner = Binder::new(|x| {
+            Exp::poly(Binder::named("b", |b| Exp::fun(b.term(), Binder::new(|y| y.weaken(&b.weaken(&x.term()))))))
+        });
+        Exp::fun(a.term(), inner)
+    }));
+    let found = infer(&constant, &Subst::new()).unwrap();
+    assert_eq!(found.to_string(), r"all (\a. arr a (all (\b. arr b a)))");
+    let annotated = Annotated(constant, found);
+    orca::bindings::fresh::<Tp, _>("c", |c| {
+        let Annotated(term, claimed) = c.weaken(&annotated);
+        assert_eq!(infer(&term, &Subst::new()), Some(claimed));
+    });
+}
+
 #[test]
 fn it_runs() {
     main().unwrap();
@@ -68,6 +114,6 @@ fn it_is_what_the_page_has() {
         lines.flat_map(str::chars).filter(|c| !c.is_whitespace() && !"{},".contains(*c)).collect::<String>()
     };
     let (blocks, here) = (super::blocks_of_the_manual("rust"), bare(include_str!("manual.rs")));
-    assert_eq!(blocks.len(), 2);
+    assert_eq!(blocks.len(), 4);
     blocks.iter().for_each(|block| assert!(here.contains(&bare(block)), "{block}"));
 }

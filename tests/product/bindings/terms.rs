@@ -198,6 +198,33 @@ fn a_substitution_replaces_all_variables_at_once() {
     });
 }
 
+#[test]
+fn a_substitution_replaces_variables_of_several_sorts() {
+    fresh::<Kind, _>("k", |k| {
+        fresh::<Arrow<Tm, Tm>, _>("f", |f| {
+            fresh::<Tm, _>("x", |x| {
+                let term = Tm::inst(x.weaken(&f.term()).apply(&x.term()), x.weaken(&f.weaken(&k.term())));
+                let double = Binder::new(|y| Tm::app(y.term(), y.term()));
+                let [whole, part] = [Subst::new().with_other(k, Kind::star()), Subst::new().without(k)]
+                    .map(|env| env.with_other(f, double.clone()).with(x, Tm::literal(1)));
+                assert_eq!(whole.apply(&term).unwrap().to_string(), "inst (app (literal 1) (literal 1)) star");
+                assert_eq!((&whole[x.var()], part.apply(&term)), (&Tm::literal(1), None));
+            })
+        })
+    });
+}
+
+#[test]
+fn pairs_and_slices_are_weakened_by_their_parts() {
+    under(|x| {
+        let entries = [(x.var().clone(), Kind::of(x.term()))];
+        fresh::<Tm, _>("y", |y| {
+            let expected = (y.weaken(x.var()), Kind::of(y.weaken(&x.term())));
+            assert_eq!(y.weaken(entries.as_slice()), [expected]);
+        });
+    });
+}
+
 /// As a tree, the last value has 2^200 nodes.
 #[test]
 fn substitution_does_not_walk_the_closed_values_of_earlier_ones() {

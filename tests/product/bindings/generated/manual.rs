@@ -59,14 +59,14 @@ mod generated {
             match parts.head() {
                 0 => TmView::App(parts.field::<Tm>(0), parts.field::<Tm>(1)),
                 1 => TmView::Lam(parts.field::<rt::Arrow<Tm, Tm>>(0)),
-                2 => TmView::Var(parts.variable()),
+                6 => TmView::Var(parts.variable()),
                 _ => unreachable!(),
             }
         }
     }
 
     impl internal::Binds<Tm> for Tm {
-        const HEAD: u32 = 2;
+        const HEAD: u32 = 6;
     }
 
     /// The type `step`.
@@ -106,10 +106,114 @@ mod generated {
         MODULE.call(0, &[&tm])
     }
 
+    /// The family `tp`.
+    pub enum Tp {}
+
+    impl Tp {
+        /// The constant `arr`.
+        #[inline]
+        pub fn arr<'s>(tp: rt::Scoped<'s, Tp>, tp_2: rt::Scoped<'s, Tp>) -> rt::Scoped<'s, Self> {
+            internal::construct(2, [internal::node::<Tp>(tp), internal::node::<Tp>(tp_2)])
+        }
+
+        /// The constant `all`.
+        #[inline]
+        pub fn all<'s>(tp: rt::Binder<'s, Tp, Tp>) -> rt::Scoped<'s, Self> {
+            internal::construct(3, [internal::node::<rt::Arrow<Tp, Tp>>(tp)])
+        }
+    }
+
+    /// The outermost form of a term of the sort `Tp`.
+    #[derive(Clone, Debug)]
+    pub enum TpView<'v, 's> {
+        /// The constant `arr`.
+        Arr(&'v rt::Scoped<'s, Tp>, &'v rt::Scoped<'s, Tp>),
+        /// The constant `all`.
+        All(&'v rt::Binder<'s, Tp, Tp>),
+        /// A variable.
+        Var(&'v rt::Var<'s, Tp>),
+    }
+
+    impl internal::Family for Tp {
+        type View<'v, 's: 'v> = TpView<'v, 's>;
+        const MODULE: &'static internal::Module = &MODULE;
+
+        #[inline(always)]
+        fn view<'v, 's: 'v>(parts: internal::Parts<'v, 's>) -> Self::View<'v, 's> {
+            match parts.head() {
+                2 => TpView::Arr(parts.field::<Tp>(0), parts.field::<Tp>(1)),
+                3 => TpView::All(parts.field::<rt::Arrow<Tp, Tp>>(0)),
+                7 => TpView::Var(parts.variable()),
+                _ => unreachable!(),
+            }
+        }
+    }
+
+    impl internal::Binds<Tp> for Tp {
+        const HEAD: u32 = 7;
+    }
+
+    /// The family `exp`.
+    pub enum Exp {}
+
+    impl Exp {
+        /// The constant `fun`.
+        #[inline]
+        pub fn fun<'s>(
+            tp: rt::Scoped<'s, Tp>,
+            exp: rt::Binder<'s, Exp, Exp>,
+        ) -> rt::Scoped<'s, Self> {
+            internal::construct(4, [
+                internal::node::<Tp>(tp),
+                internal::node::<rt::Arrow<Exp, Exp>>(exp),
+            ])
+        }
+
+        /// The constant `poly`.
+        #[inline]
+        pub fn poly<'s>(exp: rt::Binder<'s, Tp, Exp>) -> rt::Scoped<'s, Self> {
+            internal::construct(5, [internal::node::<rt::Arrow<Tp, Exp>>(exp)])
+        }
+    }
+
+    /// The outermost form of a term of the sort `Exp`.
+    #[derive(Clone, Debug)]
+    pub enum ExpView<'v, 's> {
+        /// The constant `fun`.
+        Fun(&'v rt::Scoped<'s, Tp>, &'v rt::Binder<'s, Exp, Exp>),
+        /// The constant `poly`.
+        Poly(&'v rt::Binder<'s, Tp, Exp>),
+        /// A variable.
+        Var(&'v rt::Var<'s, Exp>),
+    }
+
+    impl internal::Family for Exp {
+        type View<'v, 's: 'v> = ExpView<'v, 's>;
+        const MODULE: &'static internal::Module = &MODULE;
+
+        #[inline(always)]
+        fn view<'v, 's: 'v>(parts: internal::Parts<'v, 's>) -> Self::View<'v, 's> {
+            match parts.head() {
+                4 => ExpView::Fun(parts.field::<Tp>(0), parts.field::<rt::Arrow<Exp, Exp>>(1)),
+                5 => ExpView::Poly(parts.field::<rt::Arrow<Tp, Exp>>(0)),
+                8 => ExpView::Var(parts.variable()),
+                _ => unreachable!(),
+            }
+        }
+    }
+
+    impl internal::Binds<Exp> for Exp {
+        const HEAD: u32 = 8;
+    }
+
     static MODULE: internal::Module = internal::Module {
         constants: &[
             internal::Constant { name: "app", form: &[] },
             internal::Constant { name: "lam", form: &[] },
+            internal::Constant { name: "arr", form: &[] },
+            internal::Constant { name: "all", form: &[] },
+            internal::Constant { name: "fun", form: &[] },
+            internal::Constant { name: "poly", form: &[] },
         ],
         files: &[
             ("<stdin>", concat!(
@@ -125,11 +229,13 @@ mod generated {
                 "| (app m n) => suc (size m + size n)\n",
                 "| (lam (\\x. m)) => suc (size m)\n",
                 "| (<: _) => 1\n",
+                "spec tp where | arr : tp ->> tp ->> tp | all : (tp ->> tp) ->> tp\n",
+                "spec exp where | fun : tp ->> (exp ->> exp) ->> exp | poly : (tp ->> exp) ->> exp\n",
             )),
         ],
         imports: &[],
         fuel: 10000000,
         memory_bytes: 4294967296,
-        fingerprint: 0xbf30ad9065fa59dc,
+        fingerprint: 0x9a5ba246438df0fa,
     };
 }
