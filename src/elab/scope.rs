@@ -236,6 +236,9 @@ impl<'a> Elab<'_, 'a> {
             None if text.chars().any(char::is_alphanumeric) && text.contains(['+', '*', '=']) => {
                 Some("an operator needs spaces around it".to_owned())
             }
+            None if self.has_declared_variables() && self.globals.namespace.variable(name).is_some() => {
+                Some("the type of a declared variable can only mention those before it".to_owned())
+            }
             None if self.free.is_generalising() => {
                 Some(format!("bind it with `{{{text} : …}}`, or start it with a capital letter to make it implicit"))
             }

@@ -33,16 +33,16 @@ impl Printer<'_, '_> {
         let (own, known) = (key(id), m.signature.next_id());
         (0..)
             .map(Id)
-            .take_while(move |&other| other.0 < known.0.max(id.0 + 1) || m.decl(other).is_some())
+            .take_while(move |&other| own.is_some() && (other.0 < known.0.max(id.0 + 1) || m.decl(other).is_some()))
             .filter(move |&other| other != id && key(other) == own)
     }
 
-    /// For one that has no name here.
+    /// For one that has no name here. Its own would not read back, so another file's is shown with its module.
     fn unmistakable(&self, id: Id, is_hidden: bool) -> String {
         let own = self.own_name(id);
         let is_piece = self.m.def(id).is_some_and(|def| def.lifted);
-        let is_shared = is_hidden || self.naming.is_declared(&own) || self.namesakes(id).next().is_some();
-        if is_shared && !is_piece { self.qualified(id) } else { own }
+        let is_shared = || is_hidden || self.naming.is_declared(&own) || self.namesakes(id).next().is_some();
+        if !is_piece && (self.naming.module(id).is_some() || is_shared()) { self.qualified(id) } else { own }
     }
 
     /// As `import a/b as a/b` would name it.

@@ -1,11 +1,13 @@
 //! Whole declarations.
 
+use hashbrown::HashMap;
+
 use super::boxes::Base;
 use super::clauses::has_clauses;
 use super::output::Level;
 use super::writer::Writer;
 use crate::core::Item;
-use crate::core::{Con, Const, Def, Id, Kind, Term, Tree};
+use crate::core::{Con, Const, Decl, Def, Id, Kind, Term, Tree};
 
 const CLAUSE_INDENT: usize = 2;
 /// A longer body starts on a line of its own.
@@ -15,6 +17,13 @@ impl<'a> Writer<'_, 'a> {
     pub fn group(&mut self, keyword: &str, items: &'a [Item<'a>]) {
         self.indent = Some(CLAUSE_INDENT);
         let mut start = format!("{keyword} ");
+        // A body was checked while it and the later ones did not compute, and its branches are those found then.
+        let m = self.m;
+        let bodies =
+            items.iter().filter_map(|item| if let Item::Body(id, _) = item { Some((*id, m.decl(*id)?)) } else { None });
+        let is_written = |id| m.def(id).is_some_and(|def| !def.lifted) && m.observed(id).is_none();
+        let finished: HashMap<_, _> = bodies.filter(|&(id, _)| id >= m.signature.next_id() && is_written(id)).collect();
+        finished.iter().for_each(|(&id, decl)| m.declare(id, Decl::new(decl.name, decl.kind.unfinished())));
         for item in items {
             let &Item::Declare(
                 id,
@@ -39,6 +48,7 @@ impl<'a> Writer<'_, 'a> {
                 }
                 _ => {}
             });
+            finished.get(&id).inspect(|&&decl| m.declare(id, decl.clone()));
         }
     }
 

@@ -1,6 +1,7 @@
 //! Core to text that parses again and means the same. It follows types, because only they know the names of a
 //! box's variables and which arguments are implicit.
 
+mod alike;
 mod box_patterns;
 mod boxes;
 mod clauses;
@@ -146,7 +147,7 @@ impl<'a> Printer<'_, 'a> {
         env.values().map(|var| writer.text(var).to_owned()).collect()
     }
 
-    /// Two things in the plainest style that tells them apart, if there is one.
+    /// Two things in the plainest style that tells them apart whatever their `_`s are, if there is one.
     pub fn apart(&self, show: impl Fn(&Self) -> [String; 2]) -> [String; 2] {
         let ways = [
             (false, false, false),
@@ -155,10 +156,19 @@ impl<'a> Printer<'_, 'a> {
             (true, true, false),
             (true, true, true),
         ];
-        let mut texts = ways
-            .into_iter()
-            .map(|(boxes, implicits, numbers)| show(&Printer { style: Style { boxes, implicits }, numbers, ..*self }));
-        texts.find(|[one, other]| one != other).unwrap_or_else(|| show(self))
+        let mut first_unequal = None;
+        for (boxes, implicits, numbers) in ways {
+            // A number tells two unknowns apart, and hides that either may be anything.
+            if numbers && first_unequal.is_some() {
+                continue;
+            }
+            let texts = show(&Printer { style: Style { boxes, implicits }, numbers, ..*self });
+            if !alike::may_be_alike(&texts[0], &texts[1]) {
+                return texts;
+            }
+            first_unequal = first_unequal.or(Some(texts).filter(|[one, other]| one != other));
+        }
+        first_unequal.unwrap_or_else(|| show(self))
     }
 
     /// The schema whose blocks are one variable of this family.

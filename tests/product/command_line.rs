@@ -119,12 +119,12 @@ fn bench_measures_each_declaration_and_prints_no_result() {
 }
 
 #[test]
-fn elab_says_when_its_output_does_not_check_again() {
+fn elab_says_what_it_leaves_as_it_was_written() {
     let program = "import std/nat import std/vec def f (n : nat) (v : vec nat (case n where | 0 => 1 | _ => 2)) = v";
     let run = orca(&["elab", "-"], program);
     assert_eq!(
         (run.status, run.stderr.trim()),
-        (0, "orca: the program is accepted, but this explicit form of it does not check again")
+        (0, "orca: left as written, for want of an explicit form that checks: line 1")
     );
 }
 

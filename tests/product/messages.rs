@@ -200,6 +200,70 @@ fn under_total_a_cause_is_one_error_and_its_uses_are_none() {
 }
 
 #[test]
+fn under_total_a_declaration_with_several_causes_is_one_error() {
+    for (text, errors) in [
+        ("def f : nat -> nat -> nat where | 0 n => f 0 n | 1 0 => ? | 1 _ => case f 0 0 where | 0 => ?", 1),
+        ("partial def f (n : nat) : nat = case n where | 0 => f n", 1),
+        ("#eval (? + ? : nat)", 1),
+        ("def f (n : nat) : nat = ? + ? and g (n : nat) : nat = g ?", 2),
+    ] {
+        let text = format!("{PRELUDE}{text}");
+        let found = orca(&["check", "--total", "--format", "json", "-"], text).diagnostics();
+        assert_eq!(found[0]["severity"], "error");
+        assert_eq!(found.iter().filter(|found| found["severity"] == "error").count(), errors, "{found:?}");
+        assert!(found.len() > errors, "the other causes are lost: {found:?}");
+    }
+}
+
+#[test]
+fn a_hole_that_several_branches_reach_is_reported_once() {
+    let text = "def f : (m n : nat) -> eq (m + n) (m + n) where | 0 0 => refl | m n => ?";
+    let said = said_in(&[], &[], &format!("{PRELUDE}{text}"));
+    assert_first(&said, &["goal: eq (0 + n) (0 + n)", "in another branch:\n  goal: eq (m + n) (m + n)"]);
+    assert_eq!(said.len(), 1, "{said:?}");
+}
+
+#[test]
+fn an_unknown_does_not_hide_an_implicit_argument_that_differs() {
+    let data = "data ne {g : ctx tm} : (g |- tm) -> set where | it-is : {m : g |- tm} -> ne m
+                def closed {m : |- tm} : ne m = it-is ";
+    says(
+        &format!("{data}def f {{g : ctx tm}} (n : g |- tm) : ne n = closed"),
+        &["expected: ne {g} n", "found: ne {\\0} _"],
+    );
+    says("def f {n : nat} : vec nat (suc n) = vnil", &["expected: vec nat (suc n)\n   found: vec nat 0\n"]);
+}
+
+#[test]
+fn a_name_that_the_file_cannot_write_is_shown_with_its_module() {
+    let files = [("lib.orca", "private data own where | it : own def get = it def size (o : own) = o")];
+    assert_first(&said_in(&[], &[], "import std/list def s : set = length"), &["-> std/nat/nat\n"]);
+    assert_first(&said_in(&files, &[], "import lib def s : set = get"), &["found: lib/own\n"]);
+    assert_first(&said_in(&files, &[], "import lib def s = it"), &["`lib` has it, but as `private`"]);
+    assert_first(&said_in(&files, &[], "import lib (get) def s = size"), &["add `import lib (size)`"]);
+}
+
+#[test]
+fn elab_leaves_what_has_no_explicit_form_as_it_was_written() {
+    let library = "private data own where | it : own def get = it";
+    let text = "import std/nat import std/eq import lib
+def pick (n : nat) (P : nat -> set) (p : P (case n where | 0 => 1 | _ => 0)) = p
+def again (n : nat) = pick n
+def open (P : nat -> set) (p : P ?) = p
+def mine = get
+def plain = suc 1";
+    let folder = folder_with(&[("lib.orca", library)]);
+    let explicit = orca_in(folder.path(), &["elab", "-"], text);
+    assert!(
+        explicit.stderr.contains("left as written") && explicit.stdout.contains("def plain : nat ="),
+        "{}",
+        explicit.stdout
+    );
+    let again = orca_in(folder.path(), &["check", "-"], &explicit.stdout);
+    assert_eq!(again.status, 0, "{}{}", explicit.stdout, again.stderr);
+}
+
+#[test]
 fn habits_from_elsewhere_get_a_hint() {
     for comment in ["-- it's a note", "--note", "% a note.", "%%% a note", "// note", "/* note */", "{- note -}"] {
         for text in [

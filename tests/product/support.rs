@@ -85,7 +85,7 @@ pub fn elaboration_fault(folder: &Path, text: &str, flags: &[&str]) -> Option<St
     [&["elab", "-"][..], &["elab", "--implicits", "-"]].into_iter().find_map(|args| {
         let explicit = orca_in(folder, args, text);
         let again = orca_in(folder, &[&["check", "-"], flags].concat(), &explicit.stdout);
-        (explicit.status != 0 || again.status != 0)
+        (explicit.status != 0 || again.status != 0 || explicit.stderr.contains("left as written"))
             .then(|| format!("the output of {args:?} does not check:\n{}{}", explicit.stderr, again.stderr))
     })
 }

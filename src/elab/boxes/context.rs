@@ -9,7 +9,7 @@ use crate::elab::scope::{Inside, Meaning, Scope};
 use crate::elab::state::{Elab, Res, Stop};
 use crate::elab::terms::Reading;
 use crate::nbe::subordination::{restrict_type, usable};
-use crate::nbe::{Inverse, Pair, Value, View};
+use crate::nbe::{Inverse, Pair, SchemaValue, Value, View};
 use crate::syntax::ast::{self, Entry, Expr, ExprKind, Ident, Param, Span};
 
 /// The base of a written context, and its entries from the left.
@@ -26,17 +26,36 @@ pub fn context_parts<'a>(mut expr: &'a Expr<'a>) -> (&'a Expr<'a>, Vec<Entry<'a>
 impl<'a> Elab<'_, 'a> {
     /// A context, and the inside of a box there. Nothing written means the empty context.
     pub fn context(&mut self, scope: Scope<'a>, written: Option<&'a Expr<'a>>) -> Res<(Term<'a>, Inside<'a>)> {
+        self.context_in_schema(scope, written, None)
+    }
+
+    /// An entry's `_` may follow from the schema, which by default is that of the context's start.
+    pub(super) fn context_in_schema(
+        &mut self,
+        scope: Scope<'a>,
+        written: Option<&'a Expr<'a>>,
+        schema: Option<SchemaValue<'a>>,
+    ) -> Res<(Term<'a>, Inside<'a>)> {
         let m = self.m;
         let Some((base, entries)) = written.map(context_parts) else {
             return Ok((Term::EmptyContext, self.enter_box(scope, m.empty_context())));
         };
         let mut term = self.context_base(scope, base)?;
         let mut inside = self.enter_box(scope, m.eval(term, scope.env));
-        for entry in entries {
+        let start = inside.context;
+        for entry in &entries {
             let (ty, value) = self.lf_type(inside, entry.ty)?;
             let name = entry.name.map(|name| name.name);
             term = Term::Extend(name, m.alloc(Contextual { context: term, ty }));
             inside = self.bind_lf(inside, name, entry.name.map_or(entry.ty.span, |name| name.span), value);
+        }
+        let mut unwritten = entries.iter().filter(|entry| matches!(entry.ty.kind, ExprKind::Wildcard)).peekable();
+        let own = || m.read_context(start).base.filter(|base| !base.awaits_meta()).map(|base| m.schema_of(base));
+        if let Some(schema) = unwritten.peek().and_then(|_| schema.or_else(own)) {
+            self.consult_schema(inside.context, entries.len(), schema.alternatives);
+            if let Some(entry) = unwritten.find(|entry| self.is_from_schema(entry.ty.span)) {
+                self.complete_by_schema(scope.env, entry.ty.span, inside.context, schema);
+            }
         }
         Ok((term, inside))
     }

@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::has_unwritten_entry;
 use crate::core::{Binder, LfIx, LfTerm, Name, Numeral, Subst, SubstBase, Term, Unbox, Unboxed};
 use crate::elab::Category;
 use crate::elab::metas::{Blame, Origin, Sides};
@@ -56,6 +57,14 @@ impl<'a> Elab<'_, 'a> {
             return self.unexpected_function(scope, expr.span, ty);
         }
         let (inside, body) = match expr.kind {
+            ExprKind::Box(Some(written), body) if has_unwritten_entry(written) && self.open_base(context).is_some() => {
+                let Some(inside) = self.attempt(|elab| elab.named_context(scope, expr.span, Some(written), context))
+                else {
+                    let (term, found) = self.infer_toward(scope, expr, Some(ty))?;
+                    return self.move_box(scope, expr.span, Applied { term, ty: found, rest: &[] }, ty);
+                };
+                (inside, body)
+            }
             ExprKind::Box(written, body) => (self.named_context(scope, expr.span, written, context)?, body),
             _ if self.reading(scope, expr) == Reading::Computation => {
                 let serial = self.metas.serial();

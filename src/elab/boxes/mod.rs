@@ -12,6 +12,9 @@ mod literals;
 mod shapes;
 mod substitution;
 mod unbox;
+mod unwritten;
+
+pub use unwritten::has_unwritten_entry;
 
 pub use context::context_parts;
 pub use lf::{IMPLICIT_LF_BINDER, Inferred, spelled_out};

@@ -3,11 +3,11 @@
 
 use hashbrown::HashMap;
 
-use crate::core::{Binder, Id, LfPi, LfType};
+use crate::core::{Alternative, Binder, Id, LfPi, LfType};
 use crate::elab::Category;
 use crate::elab::scope::Inside;
 use crate::elab::state::{Elab, Res, Stop};
-use crate::nbe::{LfTy, LfTyView};
+use crate::nbe::{LfTy, LfTyView, Value, deep};
 use crate::syntax::ast::{Arg, Expr, ExprKind, Span};
 
 /// A variable that is applied to itself would grow for ever.
@@ -27,6 +27,8 @@ pub struct Shapes {
     by_span: HashMap<Span, usize>,
     /// The markers that the open readings have put in.
     markers: Vec<(usize, Span)>,
+    /// What a schema says of a place, for when the uses say nothing, as another place that has that shape.
+    by_schema: HashMap<usize, usize>,
     open_readings: u32,
 }
 
@@ -34,6 +36,23 @@ impl Shapes {
     fn add(&mut self) -> usize {
         self.known.push(None);
         self.known.len() - 1
+    }
+
+    fn add_written(&mut self, ty: LfType<'_>) -> usize {
+        let place = self.add();
+        self.known[place] = match ty {
+            LfType::Atom(family, _) => Some(Shape::Atom(family)),
+            LfType::Pi(pi) => {
+                deep(|| Some(Shape::Function(self.add_written(pi.domain), self.add_written(pi.codomain))))
+            }
+            LfType::Star => None,
+        };
+        place
+    }
+
+    fn follow_schema(&mut self, place: usize) -> bool {
+        self.known[place] = self.by_schema.get(&place).and_then(|&other| self.known[other]);
+        self.known[place].is_some()
     }
 
     fn marker(place: usize) -> Id {
@@ -52,6 +71,7 @@ impl<'a> Elab<'_, 'a> {
             match markers[..] {
                 [] => break result,
                 _ if markers.iter().any(|&(place, _)| self.shapes.known[place].is_some()) => self.roll_back(&snapshot),
+                _ if markers.iter().any(|&(place, _)| self.shapes.follow_schema(place)) => self.roll_back(&snapshot),
                 _ if result.is_err() || self.has_failed_since(&snapshot) => break Err(Stop),
                 [(_, span), ..] => break self.uninferred_lf_type(span),
             }
@@ -64,7 +84,7 @@ impl<'a> Elab<'_, 'a> {
     }
 
     fn uninferred_lf_type<T>(&mut self, span: Span) -> Res<T> {
-        let help = "nothing here uses the variable at a known type; write the family, with `_` for its arguments";
+        let help = "no use here and no schema gives the variable a type; write the family, with `_` for its arguments";
         self.fail_with_help(Category::Unsolved, span, "cannot infer this LF type", help)
     }
 
@@ -85,14 +105,7 @@ impl<'a> Elab<'_, 'a> {
                 let marker = Shapes::marker(place);
                 Ok((LfType::Atom(marker, &[]), m.atom(marker, 0, |_| unreachable!())))
             }
-            Some(Shape::Atom(family)) => {
-                let kind = m.family(family).expect("a shape has only families").kind;
-                let unknown = Arg::Explicit(m.alloc(Expr { span, kind: ExprKind::Wildcard }));
-                let args: Vec<_> = kind.arguments().filter(|pi| !pi.binder.implicit).map(|_| unknown).collect();
-                let kind = m.lf_global_type(family).expect("a family has a kind");
-                let spine = self.lf_spine(inside, (None, span), kind, m.slice(&args))?;
-                Ok((LfType::Atom(family, spine.terms), m.atom(family, spine.values.len(), |i| spine.values[i])))
-            }
+            Some(Shape::Atom(family)) => self.family_with_unknowns(inside, span, family),
             Some(Shape::Function(domain, codomain)) => {
                 let (domain, from) = self.type_of_shape(inside, span, domain)?;
                 let inner = self.bind_lf(inside, None, span, from);
@@ -104,6 +117,17 @@ impl<'a> Elab<'_, 'a> {
                 ))
             }
         })
+    }
+
+    /// A family with `_` for each index.
+    pub fn family_with_unknowns(&mut self, inside: Inside<'a>, span: Span, family: Id) -> Res<(LfType<'a>, LfTy<'a>)> {
+        let m = self.m;
+        let kind = m.family(family).expect("it is a family").kind;
+        let unknown = Arg::Explicit(m.alloc(Expr { span, kind: ExprKind::Wildcard }));
+        let args: Vec<_> = kind.arguments().filter(|pi| !pi.binder.implicit).map(|_| unknown).collect();
+        let kind = m.lf_global_type(family).expect("a family has a kind");
+        let spine = self.lf_spine(inside, (None, span), kind, m.slice(&args))?;
+        Ok((LfType::Atom(family, spine.terms), m.atom(family, spine.values.len(), |i| spine.values[i])))
     }
 
     fn marked_place(&self, ty: LfTy<'a>) -> Option<usize> {
@@ -146,8 +170,72 @@ impl<'a> Elab<'_, 'a> {
         Some([from, to])
     }
 
+    /// Notes the shape of each of a context's last entries that is the same however they are cut into blocks.
+    pub(super) fn consult_schema(&mut self, context: Value<'a>, count: usize, blocks: &[Alternative<'a>]) {
+        let m = self.m;
+        let mut types: Vec<_> = m.entries(context).take(count).map(|entry| entry.ty).collect();
+        types.reverse();
+        let fits = |start: usize, block: &Alternative<'a>| {
+            let is_like = |(&ty, (_, wanted)): (&LfTy<'a>, &(_, LfType<'a>))| {
+                self.marked_place(ty).is_some() || m.target(ty).map(|(family, _)| family) == wanted.family()
+            };
+            types.get(start..start + block.entries.len()).is_some_and(|own| own.iter().zip(block.entries).all(is_like))
+        };
+        let mut is_whole_from = vec![false; types.len() + 1];
+        is_whole_from[types.len()] = true;
+        for start in (0..types.len()).rev() {
+            is_whole_from[start] =
+                blocks.iter().any(|block| fits(start, block) && is_whole_from[start + block.entries.len()]);
+        }
+        let (mut starts_block, mut choices) = (vec![false; types.len() + 1], vec![Vec::new(); types.len()]);
+        starts_block[0] = true;
+        for start in 0..types.len() {
+            for block in blocks.iter().filter(|block| fits(start, block) && is_whole_from[start + block.entries.len()])
+            {
+                if starts_block[start] {
+                    starts_block[start + block.entries.len()] = true;
+                    block.entries.iter().zip(&mut choices[start..]).for_each(|(&(_, ty), all)| all.push(ty));
+                }
+            }
+        }
+        for (ty, choices) in types.into_iter().zip(choices) {
+            if let (Some(place), [first, others @ ..]) = (self.marked_place(ty), &choices[..])
+                && others.iter().all(|&other| has_same_shape(*first, other))
+            {
+                let shape = self.shapes.add_written(*first);
+                self.shapes.by_schema.insert(place, shape);
+            }
+        }
+    }
+
+    /// Whether the schema has spoken for the `_` at this place, and no marker is left that could meet its blocks.
+    pub(super) fn is_from_schema(&self, span: Span) -> bool {
+        let Shapes { markers, by_span, by_schema, .. } = &self.shapes;
+        markers.is_empty() && by_span.get(&span).is_some_and(|place| by_schema.contains_key(place))
+    }
+
+    /// A box that is used in a context shows the types of the entries there that have the names of its own.
+    pub(super) fn compare_entry_shapes(&mut self, own: Value<'a>, around: Value<'a>) {
+        let m = self.m;
+        for entry in m.entries(own).take(if self.shapes.markers.is_empty() { 0 } else { MOST_SHAPES }) {
+            if let Some(namesake) = m.entries(around).find(|other| other.name.is_some() && other.name == entry.name) {
+                self.compare_shapes(entry.ty, namesake.ty);
+            }
+        }
+    }
+
     /// Learns that a type is a function, and says whether that calls for another reading.
     pub(super) fn is_found_to_be_function(&mut self, ty: LfTy<'a>) -> bool {
         self.marked_place(ty).is_some_and(|place| self.make_function(place).is_some())
+    }
+}
+
+fn has_same_shape(one: LfType<'_>, other: LfType<'_>) -> bool {
+    match (one, other) {
+        (LfType::Pi(a), LfType::Pi(b)) => {
+            deep(|| has_same_shape(a.domain, b.domain) && has_same_shape(a.codomain, b.codomain))
+        }
+        (LfType::Atom(a, _), LfType::Atom(b, _)) => a == b,
+        _ => false,
     }
 }

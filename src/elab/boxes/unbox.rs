@@ -90,6 +90,9 @@ impl<'a> Elab<'_, 'a> {
             self.solve(base, by_subst.or_else(|| m.without_entries(inside.context, extra)).unwrap_or(inside.context));
             self.wake()?;
         }
+        if written.is_none() {
+            self.compare_entry_shapes(domain, inside.context);
+        }
         let (needed, first_meta) = (self.needed(inside, written, domain, ty), self.metas.count());
         let shift =
             (kind == Unboxed::Variable && written.is_none()).then(|| self.prefix_shift(inside, span, domain)).flatten();

@@ -54,12 +54,13 @@ impl<'a> Elab<'_, 'a> {
         mut goal: Value<'a>,
     ) -> Tree<'a> {
         let m = self.m;
-        let mut binders = Vec::new();
+        let (mut binders, mut passed) = (Vec::new(), Vec::new());
         for param in params.iter().filter(|param| !param.implicit) {
             while let View::Pi(pi) = m.whnf(goal) {
                 let header = params.iter().find(|other| other.implicit && other.name == pi.binder.name);
                 let (inner, var) = self.bind_unnamed(scope, header.map_or(span, |header| header.span), pi);
                 binders.push(pi.binder);
+                passed.extend((pi.binder.implicit && header.is_none()).then_some((var, pi.binder)));
                 (scope, goal) = (inner, m.codomain(pi, var));
                 if !pi.binder.implicit {
                     scope = self.name(scope, param.name, param.span, Local::Value { value: var, ty: pi.domain });
@@ -71,7 +72,7 @@ impl<'a> Elab<'_, 'a> {
             DefBody::Expr(expr) => self.body(scope, expr, goal),
             DefBody::Clauses(clauses) => {
                 let first_report = self.found.reports.len();
-                let tree = self.top_clauses(scope, span, clauses, goal);
+                let tree = self.top_clauses(scope, span, clauses, passed, goal);
                 self.explain_implicit_patterns(first_report, params, clauses, goal);
                 tree
             }
@@ -101,7 +102,8 @@ impl<'a> Elab<'_, 'a> {
             }
             (ExprKind::Let(binding), _) if self.let_name(binding).is_some() => {
                 let (term, inner) = self.define(scope, binding)?;
-                Ok(Tree::Let(term, m.alloc(self.tail(inner, binding.body, goal)?)))
+                let tree = self.tail(inner, binding.body, goal)?;
+                Ok(term.map_or(tree, |term| Tree::Let(term, m.alloc(tree))))
             }
             (ExprKind::Let(binding), _) => {
                 self.check_let_pattern(scope, binding.pattern)?;
@@ -217,7 +219,8 @@ impl<'a> Elab<'_, 'a> {
         self.type_scrutinees(scope, expr);
         if self.free.has_variables() && self.has_open_types(scope, goal) {
             let message = "a `case` cannot stand where the type of a free name is still unknown";
-            return self.fail_with_help(Category::Unsolved, expr.span, message, "bind the name, as in `{X : T} -> …`");
+            let help = format!("bind it with `{{{} : …}}`", self.text(self.vaguest_free_name()));
+            return self.fail_with_help(Category::Unsolved, expr.span, message, help);
         }
         self.lift(scope, expr.span, goal, |elab, scope| elab.body(scope, expr, goal))
     }

@@ -60,6 +60,7 @@ impl<'a> Elab<'_, 'a> {
             return self.copatterns(matcher, scope, Vec::new(), goal).map(|tree| self.intro(&binders, tree));
         }
         if !self.clauses.is_quiet
+            && !matcher.met_string
             && self.clauses.missing.len() < MOST_SHOWN
             && let Some(clauses) = self.refuting_clauses(matcher, scope)
         {
@@ -205,7 +206,10 @@ impl<'a> Elab<'_, 'a> {
         bare: Option<Id>,
     ) {
         let is_wanted = self.clauses.missing.len() < MOST_WRITTEN_DOWN;
-        let clauses = Vec::from_iter(is_wanted.then(|| self.suggestion(matcher, scope, None)));
+        let clauses = match matcher.met_string {
+            true => vec![Suggestion::catch_all(matcher)],
+            false => Vec::from_iter(is_wanted.then(|| self.suggestion(matcher, scope, None))),
+        };
         self.clauses.missing.push(MissingCase { span: matcher.span, is_case: matcher.is_case, clauses, remark, bare });
     }
 

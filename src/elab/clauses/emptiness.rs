@@ -21,6 +21,14 @@ pub struct Suggestion {
     pub unnamed: Vec<Id>,
 }
 
+impl Suggestion {
+    pub(super) fn catch_all(matcher: &Matcher<'_>) -> Suggestion {
+        let blanks: Vec<_> = matcher.roots.iter().filter(|(_, binder)| !binder.implicit).map(|_| "_").collect();
+        let patterns = blanks.join(if matcher.is_case { ", " } else { " " });
+        Suggestion { patterns, body: "?".to_owned(), unnamed: Vec::new() }
+    }
+}
+
 impl<'a> Elab<'_, 'a> {
     pub(super) fn suggestion(&self, matcher: &Matcher<'a>, scope: Scope<'a>, empty: Option<Value<'a>>) -> Suggestion {
         let printed = self.printer().patterns_binding(scope.env, &matcher.roots, &matcher.choices, empty);

@@ -56,6 +56,12 @@ impl<'a> Elab<'_, 'a> {
         Some(if is_empty { empty } else { more })
     }
 
+    /// Whether some characters of a string are still to be matched here.
+    pub(super) fn is_in_string(&self, at: &Constraint<'a>) -> bool {
+        let is_text = |name| self.is_string(name) && self.globals.options.names.with_text(name, |text| text != "\"\"");
+        matches!(at.pattern.kind, PatternKind::Name(name) | PatternKind::Prefix(name) if is_text(name) && self.globals.id(name).is_none())
+    }
+
     /// What the element and the rest of a list have to match.
     pub(super) fn list_parts(
         &self,

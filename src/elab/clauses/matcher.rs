@@ -13,7 +13,7 @@ use crate::elab::terms::Given;
 use crate::elab::{Category, Report};
 use crate::nbe::{Env, Equation, LfView, Machine, Value, View};
 use crate::print::Choice;
-use crate::syntax::ast::{Arg, Clause, Pattern, PatternKind, Span};
+use crate::syntax::ast::{Arg, Pattern, PatternKind, Span};
 
 /// Deeper than this, a failed attempt gets no second choice, or nested errors would take exponential time.
 pub const MOST_OPEN_ATTEMPTS: u32 = 3;
@@ -28,6 +28,7 @@ pub struct Matcher<'a> {
     pub is_alone: bool,
     pub met_variable_pattern: bool,
     pub met_stuck_equation: bool,
+    pub met_string: bool,
     pub order: Order,
     /// The most arguments that any branch has bound.
     pub most_roots: usize,
@@ -48,13 +49,14 @@ pub struct Node<'a> {
 }
 
 impl<'a> Matcher<'a> {
-    fn new(span: Span, is_case: bool, roots: Vec<(Value<'a>, Binder)>) -> Self {
+    pub(super) fn new(span: Span, is_case: bool, roots: Vec<(Value<'a>, Binder)>) -> Self {
         Matcher {
             span,
             is_case,
             is_alone: false,
             met_variable_pattern: false,
             met_stuck_equation: false,
+            met_string: false,
             order: Order::Written,
             most_roots: roots.len(),
             roots,
@@ -73,50 +75,6 @@ impl<'a> Matcher<'a> {
 }
 
 impl<'a> Elab<'_, 'a> {
-    pub(super) fn top_clauses(
-        &mut self,
-        scope: Scope<'a>,
-        span: Span,
-        clauses: &'a [Clause<'a>],
-        goal: Value<'a>,
-    ) -> Tree<'a> {
-        let rows = || clauses.iter().zip(0..).map(|(clause, position)| Row::of_clause(clause, position)).collect();
-        let (failures, first) = (self.found.failures, self.clauses.reached.len());
-        let tree = self.compile_in_some_order(&mut Matcher::new(span, false, Vec::new()), scope, rows, goal);
-        let reached: hashbrown::HashSet<Span> = self.clauses.reached[first..].iter().copied().collect();
-        if self.found.failures == failures {
-            clauses
-                .iter()
-                .filter(|clause| !reached.contains(&clause.span))
-                .for_each(|clause| self.check_alone(scope, clause, goal));
-        }
-        tree
-    }
-
-    /// A clause that nothing reaches must still make sense.
-    fn check_alone(&mut self, scope: Scope<'a>, clause: &'a Clause<'a>, goal: Value<'a>) {
-        let (snapshot, reports, reached) = (self.snapshot(), self.found.reports.len(), self.clauses.reached.len());
-        let mut matcher = Matcher { is_alone: true, ..Matcher::new(clause.span, false, Vec::new()) };
-        self.compile(&mut matcher, scope, vec![Row::of_clause(clause, 0)], goal);
-        let (failed, is_possible) = (self.has_failed_since(&snapshot), self.clauses.reached.len() > reached);
-        let mut reports = self.found.reports.split_off(reports);
-        self.roll_back(&snapshot);
-        if failed {
-            self.found.reports.append(&mut reports);
-            self.found.failures += 1;
-        } else if is_possible || matcher.met_variable_pattern {
-            self.clauses.written.push(clause.span);
-        } else {
-            let report = Report::error(
-                Category::Pattern,
-                clause.span,
-                "this clause can never match: its patterns contradict their types",
-            );
-            self.found.reports.push(report.with_help("a case that the types refute is left out".to_owned()));
-            self.found.failures += 1;
-        }
-    }
-
     /// Errors are recorded, and leave a gap.
     pub(super) fn compile(
         &mut self,
@@ -195,6 +153,8 @@ impl<'a> Elab<'_, 'a> {
         let (mut live, count) = (Vec::new(), rows.len());
         for mut row in rows {
             let Some(blocked) = self.advance(scope, &mut row)? else { continue };
+            matcher.met_string |= row.todo.iter().any(|at| self.is_in_string(at));
+            self.clauses.has_string |= matcher.met_string;
             let is_last = row.is_irrefutable();
             live.push((row, blocked));
             if is_last {

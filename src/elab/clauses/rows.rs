@@ -4,14 +4,14 @@ use smallvec::SmallVec;
 
 use super::copatterns::OBSERVE_INSTEAD;
 use super::literals::Spelled;
-use crate::core::{Id, Kind, Label, Name, Narrowing};
+use crate::core::{Binder, Id, Kind, Label, Name, Narrowing};
 use crate::elab::boxes::IMPLICIT_LF_BINDER;
 use crate::elab::literals::{CHARACTERS, LIST_SHAPE};
 use crate::elab::scope::Scope;
 use crate::elab::state::{Elab, Res};
 use crate::elab::terms::Given;
 use crate::elab::{Category, Lookup, Report};
-use crate::nbe::{Value, View};
+use crate::nbe::{Machine, Value, View};
 use crate::syntax::ast::{Arg, Clause, Expr, Ident, Pattern, PatternKind, Span};
 
 pub type Patterns<'a> = &'a [Arg<&'a Pattern<'a>>];
@@ -146,7 +146,25 @@ impl<'a> Constraint<'a> {
     }
 }
 
+/// The place of `{x = p}` among the named patterns that a clause starts with.
+pub fn named_pattern(clause: &Clause<'_>, binder: Binder) -> Option<usize> {
+    let mut named =
+        clause.patterns.iter().map_while(|arg| if let Arg::Named(name, _) = arg { Some(name.name) } else { None });
+    named.position(|name| Some(name) == binder.name)
+}
+
 impl<'a> Row<'a> {
+    /// Takes the patterns for variables that are bound already.
+    pub(super) fn facing(mut self, m: &Machine<'a>, bound: &[(Value<'a>, Binder)]) -> Self {
+        let mut rest: Vec<_> = self.rest.iter().copied().map(Some).collect();
+        for &(var, binder) in bound {
+            let written = named_pattern(self.clause, binder).and_then(|place| rest[place].take());
+            self.todo.extend(written.zip(var.var_type()).map(|(arg, ty)| Constraint::new(arg.inner(), var, ty)));
+        }
+        self.rest = m.slice(&rest.into_iter().flatten().collect::<Vec<_>>());
+        self
+    }
+
     pub(super) fn of_clause(clause: &'a Clause<'a>, position: u32) -> Self {
         let (todo, bindings, conditions, variables, entries) = Default::default();
         Row {
@@ -389,7 +407,7 @@ impl<'a> Elab<'_, 'a> {
         &self,
         span: Span,
         title: &str,
-        binders: impl Iterator<Item = crate::core::Binder>,
+        binders: impl Iterator<Item = Binder>,
         mut args: Patterns<'a>,
     ) -> Result<Vec<Option<&'a Pattern<'a>>>, Progress<'a>> {
         let binders: SmallVec<[_; 8]> = binders.collect();

@@ -184,6 +184,12 @@ impl<'a> Elab<'_, 'a> {
         var.var_type().is_none_or(|ty| self.m.force(ty).awaits_meta())
     }
 
+    /// One whose type is not wholly known, if there is one, and else the first.
+    pub fn vaguest_free_name(&self) -> Name {
+        let is_vague = |var: Value<'a>| var.var_type().is_none_or(|ty| self.m.mentions_meta(ty));
+        self.free.names.iter().find(|free| free.var.is_none_or(is_vague)).unwrap_or(&self.free.names[0]).name
+    }
+
     /// Whether this is a use of a name with no type yet, with a substitution or arguments that are not just variables.
     pub fn waits_for_free_name(&self, scope: Scope<'a>, expr: &'a Expr<'a>) -> bool {
         if !self.free.has_variables() {

@@ -11,6 +11,7 @@ mod notation;
 mod observed;
 mod pipeline;
 mod printing;
+mod summary;
 mod telescope;
 mod variables;
 mod verdict;

@@ -1,16 +1,18 @@
 //! One declaration from end to end: elaborate it, have the kernel check it, report, and declare its names.
 
 use bumpalo::Bump;
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashMap;
 
 use super::assistant::{Assistant, Cycle, copied};
 use super::declare::Member;
 use super::notation;
+use super::summary;
 use super::verdict::{self, Claim};
 use crate::core::{Halt, Limits};
 use crate::core::{Id, Item, Nature, Term, Tree};
 use crate::elab::metas::{Blame, Sides, zonk};
 use crate::elab::state::{Elab, Globals, Patience, Res};
+use crate::elab::terms::Aliases;
 use crate::elab::*;
 use crate::kernel::{Checked, Error, Job, Kernel, Meter};
 use crate::nbe::{Heap, Machine, Unfolding, Value, View, catch_halt};
@@ -43,6 +45,7 @@ struct Pass<'a> {
     optimistic: bool,
     /// Once the pass is over, it is only `Wanted` or `Granted` if the declaration has failed.
     patience: Patience,
+    aliases: Aliases,
     is_kernel_only: bool,
     /// What is to enter the signature.
     accepted: Option<Checked>,
@@ -63,8 +66,23 @@ struct Tried {
     declared: Vec<Declared>,
     accepted: Option<Checked>,
     patience: Patience,
+    aliases: Aliases,
     needs_careful_pass: bool,
     is_refused: bool,
+}
+
+impl Tried {
+    fn count(&self, category: Category) -> usize {
+        self.outcome.reports.iter().filter(|report| report.category == category).count()
+    }
+}
+
+/// How a [`Pass`] reads.
+#[derive(Clone, Copy)]
+struct Manner {
+    optimistic: bool,
+    patience: Patience,
+    aliases: Aliases,
 }
 
 impl Workspace {
@@ -97,8 +115,11 @@ impl Workspace {
         if let DeclKind::Variables { params, text } = decl.kind {
             namespace.declare_variables(params.iter().filter_map(|param| param.name), text);
         }
-        let (outcome, declared) =
+        let (mut outcome, declared) =
             self.passes(namespace, (decl, decl.span), options, |pass, decl| pass.declaration(decl));
+        if options.totality == Totality::Everything {
+            summary::one_error_each(&mut outcome.reports, decl);
+        }
         if let DeclKind::Variables { params, .. } = decl.kind
             && (outcome.cancelled || outcome.reports.iter().any(|report| report.level == Level::Error))
         {
@@ -142,21 +163,30 @@ impl Workspace {
         options: Options<'_>,
         mut work: impl for<'p> FnMut(&mut Pass<'p>, &'p T),
     ) -> (Outcome, Vec<Declared>) {
-        let mut once =
-            |optimistic, patience| self.pass(namespace, (source, span), options, (optimistic, patience), &mut work);
-        let mut tried = once(true, Patience::Unneeded);
+        let mut once = |manner| self.pass(namespace, (source, span), options, manner, &mut work);
+        let mut manner = Manner { optimistic: true, patience: Patience::Unneeded, aliases: Aliases::Unmet };
+        let mut tried = once(manner);
         if tried.needs_careful_pass {
-            tried = once(false, Patience::Unneeded);
+            tried = once(Manner { optimistic: false, ..manner });
         }
         if tried.patience == Patience::Wanted {
-            let patient = once(true, Patience::Granted);
+            let patient = once(Manner { patience: Patience::Granted, ..manner });
             if patient.patience == Patience::Unneeded || patient.outcome.cancelled {
-                tried = patient;
+                (tried, manner.patience) = (patient, Patience::Granted);
+            }
+        }
+        if tried.aliases == Aliases::Met && tried.count(Category::Termination) > 0 {
+            let reduced = once(Manner { aliases: Aliases::Reduced, ..manner });
+            let is_sound = reduced.accepted.is_some() && !reduced.declared.iter().any(|name| name.is_broken);
+            if is_sound && reduced.count(Category::Termination) < tried.count(Category::Termination)
+                || reduced.outcome.cancelled
+            {
+                tried = reduced;
             }
         }
         let Tried { mut outcome, declared, accepted, is_refused, .. } = tried;
         accepted.into_iter().for_each(|checked| self.kernel.admit(checked));
-        tidy(&mut outcome, span);
+        summary::tidy(&mut outcome, span);
         // Acceptance must rest on the kernel's verdict, and not on a message having been written.
         let is_silent = !outcome.cancelled && outcome.reports.iter().all(|report| report.level != Level::Error);
         if is_refused && is_silent && !namespace.has_failures() {
@@ -172,7 +202,7 @@ impl Workspace {
         namespace: &Namespace,
         (source, span): (&T, Span),
         options: Options<'_>,
-        (optimistic, patience): (bool, Patience),
+        manner @ Manner { optimistic, patience, aliases }: Manner,
         work: &mut impl for<'p> FnMut(&mut Pass<'p>, &'p T),
     ) -> Tried {
         let limits =
@@ -190,6 +220,7 @@ impl Workspace {
             holes,
             optimistic,
             patience,
+            aliases,
             is_kernel_only: self.is_kernel_only,
             accepted: None,
             wild: None,
@@ -202,10 +233,11 @@ impl Workspace {
         if let Err(halt) = catch_halt(|| work(&mut pass, source)) {
             pass.halted(halt);
         }
-        let Pass { mut outcome, declared, holes, needs_careful_pass, is_refused, accepted, patience: left, .. } = pass;
+        let Pass { mut outcome, declared, holes, needs_careful_pass, is_refused, accepted, patience, aliases, .. } =
+            pass;
         if self.heap.widen_if_outrun() {
             self.scratch = Bump::new();
-            return self.pass(namespace, (source, span), options, (optimistic, patience), work);
+            return self.pass(namespace, (source, span), options, manner, work);
         }
         outcome.peak_bytes = self.heap.peak_bytes() + self.scratch.allocated_bytes() as u64;
         self.holes = holes;
@@ -215,19 +247,8 @@ impl Workspace {
         } else {
             self.scratch.reset()
         }
-        Tried { outcome, declared, accepted, patience: left, needs_careful_pass, is_refused }
+        Tried { outcome, declared, accepted, patience, aliases, needs_careful_pass, is_refused }
     }
-}
-
-/// Drops repeated reports. A declared variable's type is read again from its own text, whose places mean nothing here.
-fn tidy(outcome: &mut Outcome, whole: Span) {
-    let (mut seen, is_inside) = (HashSet::new(), |span: Span| whole.start <= span.start && span.end <= whole.end);
-    outcome.insights.retain(|insight| is_inside(insight.span));
-    outcome.reports.iter_mut().filter(|report| !is_inside(report.span)).for_each(|report| report.span = whole);
-    outcome.reports.retain(|report| {
-        let goal = (report.category == Category::Hole).then(|| report.message.clone());
-        seen.insert((report.span, report.level as u8, report.category as u8, goal))
-    });
 }
 
 pub fn written_names(decl: &Decl<'_>) -> Vec<Ident> {
@@ -441,6 +462,7 @@ impl<'a> Pass<'a> {
         compared: Option<[Id; 2]>,
     ) -> Option<(Checked, &'a [Item<'a>])> {
         self.holes = elab.metas.last_hole();
+        self.outcome.is_left_as_written = elab.clauses.has_string();
         let (mut certified, is_complete) = (None, elab.found.failures == 0);
         if is_complete {
             let items = zonk(elab.m, &elab.found.items);
@@ -515,11 +537,13 @@ impl<'a> Pass<'a> {
         let (m, level) = (self.machine(), claim.level(self.options.totality));
         let mut elab = Elab {
             patience: self.patience,
-            clauses: clauses::State::new(level.is_none() && !self.options.insight),
+            clauses: clauses::State::new(level.is_none()),
             ..Elab::new(&m, self.namespace, self.options, self.holes, self.optimistic)
         };
         let mut members = Vec::new();
+        elab.terms.aliases = self.aliases;
         let headers = elaborate(&mut elab, &mut members);
+        self.aliases = elab.terms.aliases;
         elab.found.failures += u32::from(headers.is_err());
         let (checked, is_broken) = match self.certify(&mut elab, &members, claim, None) {
             Some((checked, items)) => {
@@ -537,7 +561,8 @@ impl<'a> Pass<'a> {
                     .reports
                     .extend(reports.into_iter().filter_map(|report| Some(Report { level: level?, ..report })));
                 let keyword = || if claim.is_partial { format!("partial {keyword}") } else { keyword.to_owned() };
-                self.outcome.output = self.options.explain.map(|style| globals.printer(style).group(&keyword(), items));
+                let style = self.options.explain.filter(|_| !self.outcome.is_left_as_written);
+                self.outcome.output = style.map(|style| globals.printer(style).group(&keyword(), items));
                 drop(m);
                 (checked, elab.uses_broken)
             }

@@ -169,6 +169,16 @@ impl<'a> Elab<'_, 'a> {
         })
     }
 
+    pub(super) fn default_unwritten(&mut self, first: usize) -> Res<bool> {
+        for place in first..self.metas.tasks.len() {
+            let Waiting::Unwritten { scope, expr, meta } = self.metas.tasks[place].waiting else { continue };
+            let of_argument = self.argument_context(self.m.force(self.meta_value(meta)));
+            self.metas.tasks.remove(place);
+            return self.settle_unwritten(scope, expr, meta, of_argument).map(|()| true);
+        }
+        Ok(false)
+    }
+
     /// An unknown context, or a wholly unknown type, is that of the widest box that has to go there.
     pub(super) fn default_by_argument(&mut self, first: usize) -> bool {
         let m = self.m;
@@ -278,6 +288,21 @@ impl<'a> Elab<'_, 'a> {
         })
     }
 
+    /// Whether a substitution that is still to be read will say what this context is.
+    fn is_end_of_written(&self, meta: MetaId) -> bool {
+        let stands_on =
+            |context| self.open_base(context).and_then(|(base, _)| base.as_meta()).is_some_and(|(own, ..)| own == meta);
+        self.metas.tasks.iter().any(|task| match task.waiting {
+            Waiting::Expression { expr, ty, .. } if let View::SubstType(range, domain, _) = self.m.whnf(ty) => {
+                let start = if let ExprKind::Subst(start, _) = expr.kind { start } else { expr };
+                let has_own_range =
+                    !matches!(start.kind, ExprKind::EmptySubst | ExprKind::Shift(_) | ExprKind::DefaultSubst);
+                if stands_on(range) { has_own_range } else { stands_on(domain) }
+            }
+            _ => false,
+        })
+    }
+
     /// In a declared type, a context that nothing else determines is the declared variable of its schema.
     pub(super) fn default_by_declaration(&mut self, first: usize) -> Res<bool> {
         if !self.has_declared_variables() {
@@ -288,6 +313,7 @@ impl<'a> Elab<'_, 'a> {
         }
         for place in first..self.metas.tasks.len() {
             if let Waiting::Context { meta, .. } = self.metas.tasks[place].waiting
+                && !self.is_end_of_written(meta)
                 && self.default_to_variable(meta)?
             {
                 return Ok(true);

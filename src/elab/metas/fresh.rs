@@ -187,18 +187,20 @@ impl<'a> Elab<'_, 'a> {
         holes.iter().for_each(|&hole| self.describe_hole(hole));
         self.flush_observations(floor.observations);
         // A hole stays a hole, and so does what only filling it could determine.
-        self.leave_open(self.awaited_by(&holes));
+        self.leave_open(self.awaited_by(holes.iter().map(|hole| hole.meta).collect()));
         let metas = self.metas.open.split_off(floor.metas);
         let result = settled.and_then(|()| self.account_for(&metas, floor.serial));
         self.metas.tasks.retain(|task| task.serial <= floor.serial);
         result
     }
 
-    /// As `finish`, but the holes are left to whatever finishes around this, and so may still be solved.
+    /// As `finish`, but the holes and `_`s are left to whatever finishes around this, and so may still be solved.
     pub fn finish_but_holes(&mut self, floor: Floor) -> Res<()> {
         let settled = self.settle(floor.serial);
         let holes = self.metas.open_holes.split_off(floor.holes);
-        let awaited = self.awaited_by(&holes);
+        let wildcards = self.metas.open[floor.metas..].iter().copied();
+        let wildcards = wildcards.filter(|&meta| self.info(meta).origin == Origin::Wildcard && !self.is_solved(meta));
+        let awaited = self.awaited_by(holes.iter().map(|hole| hole.meta).chain(wildcards).collect());
         let (spared, others) =
             self.metas.open.split_off(floor.metas).into_iter().partition::<Vec<_>, _>(|meta| awaited.contains(meta));
         self.metas.open.extend(others);
@@ -208,9 +210,8 @@ impl<'a> Elab<'_, 'a> {
         settled.and(finished)
     }
 
-    /// The holes, and what is unknown in their types.
-    fn awaited_by(&self, holes: &[Hole<'a>]) -> Vec<MetaId> {
-        let mut open: Vec<MetaId> = holes.iter().map(|hole| hole.meta).collect();
+    /// These, and what is unknown in their types.
+    fn awaited_by(&self, mut open: Vec<MetaId>) -> Vec<MetaId> {
         let mut next = 0;
         while let Some(&meta) = open.get(next) {
             self.unsolved_in(self.m.meta_origin(meta).1, &mut open);
@@ -275,17 +276,36 @@ impl<'a> Elab<'_, 'a> {
         self.refuse_unsolvable(serial)?;
         let &MetaInfo { origin, span, .. } = self.info(meta);
         let (env, ty) = self.m.meta_origin(meta);
+        if origin == Origin::Wildcard {
+            self.is_patient();
+        }
         let (mut message, help) = match origin {
             Origin::Implicit { name, callee } => {
                 let name = name.map(|name| self.text(name));
                 let argument = name
                     .as_ref()
                     .map_or("an implicit argument".into(), |name| format!("the implicit argument `{name}`"));
-                let callee = callee.map_or(String::new(), |callee| format!(" of `{}`", self.text(callee)));
-                let written = name.map_or("{…}".into(), |name| format!("{{{name} = …}}"));
+                let written = name.as_ref().map_or("{…}".into(), |name| format!("{{{name} = …}}"));
+                let (is_operator, callee) =
+                    (callee.is_some_and(|callee| self.is_operator(callee)), callee.map(|it| self.text(it)));
+                let mut help = match callee.as_ref().filter(|_| is_operator) {
+                    Some(callee) => format!("write `({callee}) {written}` before the operands"),
+                    None => format!("pass it as `{written}`"),
+                };
+                help +=
+                    &match name.filter(|_| self.free.is_generalising() && matches!(self.m.whnf(ty), View::Schema(_))) {
+                        Some(name) => format!(
+                            ", or give it a default with one `variable {{{name} : {}}}`",
+                            self.printer().value(env, ty, None)
+                        ),
+                        None => ", or annotate the expression with its type".to_owned(),
+                    };
                 (
-                    format!("cannot infer {argument}{callee}"),
-                    format!("pass it as `{written}`, or annotate the expression with its type"),
+                    format!(
+                        "cannot infer {argument}{}",
+                        callee.map_or(String::new(), |callee| format!(" of `{callee}`"))
+                    ),
+                    help,
                 )
             }
             Origin::DataParameter { data, .. } => (

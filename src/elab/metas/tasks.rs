@@ -42,6 +42,12 @@ pub enum Waiting<'a> {
         meta: MetaId,
         enclosing: Option<&'a Inside<'a>>,
     },
+    /// A context with `_` for the type of an entry, which the metavariable stands for.
+    Unwritten {
+        scope: Scope<'a>,
+        expr: &'a Expr<'a>,
+        meta: MetaId,
+    },
     /// An implicit parameter of the `data` being declared, which is by default the declaration's own.
     Parameter {
         meta: MetaId,
@@ -102,6 +108,7 @@ impl<'a> Elab<'_, 'a> {
             Waiting::Context { meta, .. } | Waiting::Parameter { meta, .. } => {
                 !self.m.force(self.meta_value(meta)).awaits_meta()
             }
+            Waiting::Unwritten { meta, .. } => self.open_base(self.meta_value(meta)).is_none(),
             Waiting::Fit { value, .. } => !self.m.mentions_meta(value),
         }
     }
@@ -137,6 +144,9 @@ impl<'a> Elab<'_, 'a> {
                 return Ok(());
             }
             Waiting::Context { .. } | Waiting::Parameter { .. } => return Ok(()),
+            Waiting::Unwritten { scope, expr, meta } => {
+                return self.named_context(scope, expr.span, Some(expr), self.meta_value(meta)).map(drop);
+            }
             Waiting::Fit { env, span, value, ty } => return self.check_fit(env, span, value, ty),
             Waiting::Expression { scope, expr, ty, placeholder } => {
                 let was_impatient = self.free.set_impatient(now);
@@ -188,6 +198,7 @@ impl<'a> Elab<'_, 'a> {
                 continue;
             }
             if self.default_parameter(first)
+                || self.default_unwritten(first)?
                 || self.default_by_argument(first)
                 || self.default_by_declaration(first)?
                 || self.default_by_place(first, true)

@@ -355,6 +355,14 @@ impl<'a> Elab<'_, 'a> {
                 {
                     return self.compare_arguments(left, right, blame);
                 }
+                // A type that unfolds may leave its arguments only where they are no patterns.
+                let is_type = matches!(m.whnf(left), View::Pi(_) | View::Data(..) | View::BoxType(..));
+                if is_type
+                    && m.mentions_meta(left) != m.mentions_meta(right)
+                    && self.compare_arguments(left, right, blame)
+                {
+                    return true;
+                }
                 (these.to_vec(), those.to_vec())
             }
             (View::Data(c, these), View::Data(d, those)) | (View::Con(c, these), View::Con(d, those)) if c == d => {

@@ -136,6 +136,12 @@ impl<'a> Elab<'_, 'a> {
             Some((name, Meaning::Unknown)) => return Err(self.unknown_name(scope, None, name, head.span)),
             None if let ExprKind::Field(record, name) = head.kind => m.deep(|| self.projection(scope, record, name))?,
             None if args.is_empty() => m.deep(|| self.infer_toward(scope, head, expected))?,
+            // Given patience, the body of a redex waits for what the arguments and the result say.
+            None if matches!(head.kind, ExprKind::Fn(..)) && self.is_patient() => {
+                let (_, ty) = self.type_meta(scope, head.span);
+                self.guess_function(scope, head.span, ty)?;
+                (self.check(scope, head, ty)?, ty)
+            }
             None => self.infer(scope, head)?,
         };
         let mut terms = SmallVec::new();
@@ -145,10 +151,7 @@ impl<'a> Elab<'_, 'a> {
             Term::Def(id, []) => Term::Def(id, m.slice(&terms)),
             Term::Def(id, first) if m.observed(id).is_some() => Term::Def(id, m.slice(&[first, &terms].concat())),
             Term::Data(id, []) => Term::Data(id, m.slice(&terms)),
-            _ => {
-                terms.insert(0, self.inferable(scope, function, ty));
-                Term::App(m.slice(&terms))
-            }
+            _ => self.applied(scope, (function, ty), &terms),
         };
         Ok(Applied { term, ty: result, rest: args })
     }
@@ -173,6 +176,9 @@ impl<'a> Elab<'_, 'a> {
                 && self.stops_before_implicit(scope, span, ty, expected)
             {
                 return Ok(ty);
+            }
+            if expected.is_none() && args.is_empty() && pi.binder.implicit {
+                self.is_patient();
             }
             let passes_over = matches!(args.first(), Some(Arg::Implicit(arg)) if self.is_plainly_context(scope, arg))
                 && self.is_no_context(pi);

@@ -2,6 +2,7 @@
 
 use crate::core::{Binder, Binding, Kind, Lambda, Name, Numeral, Pi, Term};
 use crate::elab::Category;
+use crate::elab::boxes::has_unwritten_entry;
 use crate::elab::metas::{ANY_LEVEL, Blame, Origin, Sides};
 use crate::elab::scope::{Bound, Local, Meaning, Scope};
 use crate::elab::state::{Elab, Res, Stop};
@@ -148,7 +149,8 @@ impl<'a> Elab<'_, 'a> {
             }
             (ExprKind::Let(binding), _) if self.let_name(binding).is_some() => {
                 let (binding_term, inner) = self.define(scope, binding)?;
-                Ok(Term::Let(binding_term, m.alloc(self.check(inner, binding.body, ty)?)))
+                let body = self.check(inner, binding.body, ty)?;
+                Ok(binding_term.map_or(body, |term| Term::Let(term, m.alloc(body))))
             }
             (ExprKind::Let(_) | ExprKind::Case(_), _) => self.lift_case(scope, expr, ty),
             (ExprKind::Record(fields), _) => self.check_record(scope, expr.span, fields, Some(ty)),
@@ -157,6 +159,9 @@ impl<'a> Elab<'_, 'a> {
                 if self.reading(scope, expr) == Reading::Substitution || matches!(expr.kind, ExprKind::Box(..)) =>
             {
                 self.check_first_class(scope, expr, (range, domain, of))
+            }
+            (ExprKind::Context(..), View::Schema(schema)) if has_unwritten_entry(expr) => {
+                self.check_unwritten(scope, expr, schema)
             }
             (ExprKind::Context(..), View::Data(..)) => {
                 let message =
@@ -349,11 +354,21 @@ impl<'a> Elab<'_, 'a> {
         Ok((Binding { name: None, ty: ty_term.unwrap_or_else(|| m.quote(ty, scope.env)), value }, ty))
     }
 
-    pub fn define(&mut self, scope: Scope<'a>, binding: &'a Let<'a>) -> Res<(&'a Binding<'a>, Scope<'a>)> {
-        let (m, name) = (self.m, self.let_name(binding).flatten());
-        let (typed, ty) = self.typed(scope, binding.value, binding.ty)?;
-        let var = m.let_var(name, ty, m.eval(typed.value, scope.env));
-        Ok((m.alloc(Binding { name, ..typed }), self.bind(scope, name, binding.pattern.span, var)))
+    /// Gives no binding if the name only stands for its value.
+    pub fn define(&mut self, scope: Scope<'a>, binding: &'a Let<'a>) -> Res<(Option<&'a Binding<'a>>, Scope<'a>)> {
+        let (m, name, span) = (self.m, self.let_name(binding).flatten(), binding.pattern.span);
+        let (typed, ty) = match binding.ty.is_none().then(|| self.with_implicits_unused(scope, binding.value)).flatten()
+        {
+            Some(open) => open,
+            None => self.typed(scope, binding.value, binding.ty)?,
+        };
+        let value = m.eval(typed.value, scope.env);
+        if self.is_reduced(ty, |_| value) {
+            let inner = self.name(scope, name, span, Local::Value { value, ty });
+            name.inspect(|_| self.observe_binder(inner, span));
+            return Ok((None, inner));
+        }
+        Ok((Some(m.alloc(Binding { name, ..typed })), self.bind(scope, name, span, m.let_var(name, ty, value))))
     }
 
     /// A type, and its universe if that is known yet.
@@ -471,7 +486,7 @@ impl<'a> Elab<'_, 'a> {
             ExprKind::Let(binding) if self.let_name(binding).is_some() => {
                 let (binding_term, inner) = self.define(scope, binding)?;
                 let (body, ty) = self.infer(inner, binding.body)?;
-                Ok((Term::Let(binding_term, m.alloc(self.inferable(inner, body, ty))), ty))
+                Ok((binding_term.map_or(body, |term| Term::Let(term, m.alloc(self.inferable(inner, body, ty)))), ty))
             }
             ExprKind::Wildcard | ExprKind::Hole(_) | ExprKind::Let(_) | ExprKind::Case(_) => {
                 let (_, ty) = self.type_meta(scope, expr.span);
@@ -486,7 +501,9 @@ impl<'a> Elab<'_, 'a> {
                 Ok((term, expected.ok_or(Stop)?))
             }
             ExprKind::Schema(alternatives) => Ok((self.schema(scope, expr.span, alternatives)?, m.set(0))),
-            ExprKind::EmptyContext | ExprKind::Context(..) => Ok((self.context(scope, Some(expr))?.0, m.any_context())),
+            ExprKind::EmptyContext | ExprKind::Context(..) => {
+                Ok((self.inferring_lf_types(|elab| elab.context(scope, Some(expr)))?.0, m.any_context()))
+            }
             ExprKind::Box(context, body) => {
                 self.inferring_lf_types(|elab| elab.infer_explicit_box(scope, context, body))
             }

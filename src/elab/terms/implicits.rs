@@ -1,10 +1,11 @@
 //! When a function's implicit parameters are left open rather than given arguments.
 
 use super::Reading;
-use crate::core::Term;
+use crate::core::{Binding, Term};
+use crate::elab::clauses::MOST_OPEN_ATTEMPTS;
 use crate::elab::metas::{Blame, Sides};
 use crate::elab::scope::{Local, Meaning, Scope};
-use crate::elab::state::{Elab, Patience, Res};
+use crate::elab::state::{Elab, Patience, Res, Stop};
 use crate::nbe::{Pair, Value, View};
 use crate::syntax::ast::{Expr, ExprKind, Span};
 
@@ -41,6 +42,27 @@ impl<'a> Elab<'_, 'a> {
             let (term, found) = elab.infer_toward(scope, expr, Some(ty))?;
             elab.coerce(scope, expr.span, term, found, ty)
         })
+    }
+
+    /// The value of a `let`, given patience, if it is a call that leaves implicit parameters for its uses to fill.
+    pub(super) fn with_implicits_unused(
+        &mut self,
+        scope: Scope<'a>,
+        expr: &'a Expr<'a>,
+    ) -> Option<(Binding<'a>, Value<'a>)> {
+        let is_call = matches!(expr.kind, ExprKind::Name(_) | ExprKind::Prefix(_) | ExprKind::Spine(_));
+        let may_try = self.patience == Patience::Granted && self.attempts < MOST_OPEN_ATTEMPTS;
+        (may_try && is_call && self.reading(scope, expr) == Reading::Computation).then_some(())?;
+        self.attempts += 1;
+        let typed = self.attempt(|elab| {
+            let (serial, (_, unknown)) = (elab.metas.serial(), elab.type_meta(scope, expr.span));
+            let (value, ty) = elab.infer_toward(scope, expr, Some(unknown))?;
+            elab.settle(serial)?;
+            let is_open = elab.starts_with_implicit(ty) && elab.solve(unknown, ty);
+            is_open.then(|| (Binding { name: None, ty: elab.m.quote(ty, scope.env), value }, ty)).ok_or(Stop)
+        });
+        self.attempts -= 1;
+        typed
     }
 
     /// Whether an application that has no more arguments, and an implicit parameter next, stops here.

@@ -158,6 +158,12 @@ impl<'a> Elab<'_, 'a> {
         (is_word && self.local(scope, name).is_none()).then_some(Ident { name, span: tree.span() })
     }
 
+    /// Whether the head of a call may have been written between its arguments.
+    pub fn is_operator(&self, name: Name) -> bool {
+        let mut forms = self.globals.id(name).into_iter().flat_map(|id| self.globals.namespace.notations_of(id));
+        self.plain_fixity(name).is_some() || forms.any(|found| found.name == name && found.form.holes() > 0)
+    }
+
     /// A form is a name too, but not the one that a fixity was given to.
     fn plain_fixity(&self, name: Name) -> Option<Fixity> {
         let namespace = self.globals.namespace;

@@ -45,6 +45,16 @@ fn a_pattern_variable_or_a_wildcard_is_split_into_clauses() {
 }
 
 #[test]
+fn a_partial_definition_gets_its_missing_clause_without_a_search_for_a_refutation() {
+    let types = "data void where data wrap where | put : void -> wrap\n";
+    let added = |keyword: &str| {
+        Client::start().act("Add", &format!("{types}{keyword} ¦f : nat -> wrap -> nat where\n| zero _ => zero"))
+    };
+    assert!(added("def").contains("| (suc n) (put "), "{}", added("def"));
+    assert!(added("partial def").ends_with("| (suc n) w => ?"), "{}", added("partial def"));
+}
+
+#[test]
 fn binders_and_blocks_are_written_out() {
     check(
         "Split `m`",

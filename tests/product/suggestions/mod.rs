@@ -1,5 +1,7 @@
 //! Every clause and fix that a diagnostic suggests for a program in the tests is applied, and has to work.
 
+mod placeholders;
+
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::Path;
@@ -152,6 +154,10 @@ fn fault(kind: &str, found: &Found, before: &[Found], after: &[Found]) -> Option
             // The callers of a function have to follow its schema.
             "orca::schema" if kind == "family schema" => other.message.contains("has the schema `ctx`,"),
             "orca::syntax" | "orca::import" | "orca::schema" => false,
+            // Another implicit argument may be the next to ask for.
+            "orca::unsolved" | "orca::coverage" if kind.starts_with("filled") => true,
+            // A hole that fills a `…` is equal to nothing else.
+            "orca::type" if kind.starts_with("filled") => other.message.contains('?'),
             _ => is_guess,
         };
         !is_allowed && count(after) > count(before)
@@ -171,6 +177,12 @@ fn every_suggestion_works_when_it_is_applied() {
     for (folder, title, text) in &programs {
         let before = check(folder, text);
         for found in &before {
+            for (kind, ways) in placeholders::fixes(text, found) {
+                *applied.entry(kind).or_insert(0) += 1;
+                let failed = ways.iter().map_while(|fixed| fault(kind, found, &before, &check(folder, fixed)));
+                let all: Vec<_> = failed.collect();
+                faults.extend((all.len() == ways.len()).then(|| format!("{title}\n{kind}: {}\n{all:?}", found.help)));
+            }
             for (kind, fixed) in fixes(text, found) {
                 *applied.entry(kind).or_insert(0) += 1;
                 faults.extend(
@@ -180,5 +192,5 @@ fn every_suggestion_works_when_it_is_applied() {
         }
     }
     assert_no_faults(applied.values().sum(), &faults);
-    assert_eq!(applied.len(), 8, "some kind of suggestion is never made: {applied:?}");
+    assert_eq!(applied.len(), 21, "some kind of suggestion is never made: {applied:?}");
 }
