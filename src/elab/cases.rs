@@ -1,11 +1,12 @@
 //! The cases of a variable, as patterns for a person to go on with: every part has a name, and binders are written out.
 
+use super::Copattern;
 use super::clauses::Matcher;
 use super::scope::Scope;
 use super::state::Elab;
 use crate::core::{Binder, Id, Label, Name, Test, Tree};
 use crate::elab::clauses::split::Outcome;
-use crate::nbe::{LfTy, LfTyView, Value, View};
+use crate::nbe::{LfTy, LfTyView, Typed, Value, View};
 use crate::print::{Choice, Naming};
 use crate::syntax::ast::Span;
 use crate::syntax::{Mixfix, TokenKind, is_name, tokens};
@@ -56,6 +57,12 @@ impl Case {
         (filled(&self.pattern), filled(&self.expression))
     }
 
+    /// The fields, if it is a record's, in the order in which `named` asks for their variables.
+    pub fn fields(&self) -> impl Iterator<Item = &str> {
+        let variables = self.variables.iter().filter(|_| self.pattern.starts_with("record {"));
+        variables.filter_map(|variable| if let Variable::Called(field) = variable { Some(&**field) } else { None })
+    }
+
     /// Whether it only writes out the binders of an LF function.
     pub fn is_function(&self) -> bool {
         self.pattern.starts_with("(\\") && self.variables == [Variable::Itself]
@@ -85,6 +92,30 @@ impl<'a> Elab<'_, 'a> {
             }
         }
         found
+    }
+
+    pub fn copatterns_of(&self, scope: Scope<'a>, goal: Value<'a>) -> Option<Vec<Copattern>> {
+        let (m, mut found) = (self.m, Vec::new());
+        let (before, scope, ty) = self.argument_stems(scope, goal);
+        self.each_observation(scope, Typed { value: m.var(None, ty), ty }, |id, result| {
+            let (before, after) = (before.clone(), self.argument_stems(scope, result).0);
+            found.extend(m.decl(id).map(|decl| Copattern { before, name: self.text(decl.name), after }));
+        })?;
+        Some(found)
+    }
+
+    /// Names for the explicit arguments of a function type, and its result in a scope that has them all.
+    fn argument_stems(&self, mut scope: Scope<'a>, mut ty: Value<'a>) -> (Vec<String>, Scope<'a>, Value<'a>) {
+        const MOST_ARGUMENTS: usize = 64;
+        let (m, mut stems) = (self.m, Vec::new());
+        for _ in 0..MOST_ARGUMENTS {
+            let View::Pi(pi) = m.whnf(ty) else { break };
+            let stem = || pi.binder.name.map_or_else(|| self.stem(pi.domain), |name| self.text(name));
+            stems.extend((!pi.binder.implicit).then(stem));
+            let var = m.var(pi.binder.name, pi.domain);
+            (scope.env, ty) = (m.push(scope.env, var), m.codomain(pi, var));
+        }
+        (stems, scope, ty)
     }
 
     /// For the value of a name, which may be a variable, or stand for any other expression.

@@ -49,6 +49,15 @@ impl<'a> Elab<'_, 'a> {
         self.observe(span, self.m.empty_env(), Seen::Global(id));
     }
 
+    /// For a name that is to be a field or an observation of this type.
+    pub fn observe_parts(&mut self, span: Span, data: Id, is_known: bool) {
+        let (m, true) = (self.m, self.is_observing()) else { return };
+        let part = |&id: &Id| Some((self.text(m.decl(id)?.name), (!is_known).then(|| self.globals.type_text(id))));
+        let parts = m.data(data).and_then(|data| data.observations).into_iter().flatten().filter_map(part).collect();
+        let kind = InsightKind::Parts { are_fields: m.record_type(data).is_some(), parts };
+        self.found.insights.push(Insight { span, kind });
+    }
+
     pub fn observe_local(&mut self, scope: Scope<'a>, span: Span, bound: &Bound<'a>) {
         if self.is_observing()
             && let Some(ty) = self.local_type(bound)
@@ -192,6 +201,7 @@ impl<'a> Elab<'_, 'a> {
                 normalised: self.normalised_goal(hole.scope, ty),
                 refinements: self.refinements(hole),
                 splittable: self.splittable(hole.scope),
+                copatterns: self.copatterns_of(hole.scope, ty),
             };
             self.found.insights.push(Insight { span, kind: InsightKind::Hole(Box::new(goal)) });
         }
@@ -264,10 +274,12 @@ impl<'a> Elab<'_, 'a> {
 }
 
 impl super::state::Globals<'_, '_> {
-    /// The type or kind of any declaration.
+    /// The type or kind of any declaration. That of a field is as it was declared.
     pub fn type_text(&self, id: Id) -> String {
         let (m, printer) = (self.m, self.printer(Style::default()));
-        match m.decl(id).map(|decl| &decl.kind) {
+        let record = m.observed(id).and_then(|observed| m.record_type(observed.data));
+        let field = record.and_then(|it| Some((*it.constructors?.first()?, it.observations?.binary_search(&id).ok()?)));
+        match m.decl(field.map_or(id, |(con, _)| con)).map(|decl| &decl.kind) {
             Some(Kind::Con(con)) => {
                 let (mut env, mut kind) = (m.empty_env(), m.global_type(con.data));
                 while let (true, Some(View::Pi(pi))) =
@@ -276,7 +288,13 @@ impl super::state::Globals<'_, '_> {
                     let var = m.var(pi.binder.name, pi.domain);
                     (env, kind) = (m.push(env, var), Some(m.codomain(pi, var)));
                 }
-                printer.value(env, m.delay(&con.ty, env), None)
+                let mut ty = m.delay(&con.ty, env);
+                for earlier in field.into_iter().flat_map(|(_, place)| (0..=place).rev()) {
+                    let View::Pi(pi) = m.whnf(ty) else { break };
+                    let var = m.var(pi.binder.name, pi.domain);
+                    (env, ty) = if earlier == 0 { (env, pi.domain) } else { (m.push(env, var), m.codomain(pi, var)) };
+                }
+                printer.value(env, ty, None)
             }
             _ => match (m.global_type(id), m.lf_global_type(id)) {
                 (Some(ty), _) => printer.value(m.empty_env(), ty, None),

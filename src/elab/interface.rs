@@ -159,6 +159,11 @@ pub enum InsightKind {
     Hole(Box<Goal>),
     /// A definition or `case`, and the patterns of each clause that it lacks.
     Missing(Vec<String>),
+    /// What this name after a `.` or a `&` could be. The types are only given if it is none of them.
+    Parts {
+        are_fields: bool,
+        parts: Vec<(String, Option<String>)>,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -171,6 +176,16 @@ pub struct Goal {
     pub refinements: Vec<String>,
     /// The variables in scope that have cases, and where they are bound.
     pub splittable: Vec<(String, Span)>,
+    /// The ways to observe it, if it is a `codata` or a record, or a function that gives one.
+    pub copatterns: Option<Vec<Copattern>>,
+}
+
+/// An observation or a field, with names that suit the explicit arguments before and after it.
+#[derive(Clone, Debug)]
+pub struct Copattern {
+    pub before: Vec<String>,
+    pub name: String,
+    pub after: Vec<String>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]

@@ -28,6 +28,10 @@ impl<'a> Places<'a> {
 }
 
 impl<'a> Scopes<'a> for Elab<'_, 'a> {
+    fn origin(&self, lifted: crate::core::Id) -> Option<crate::print::Origin<'a>> {
+        self.clauses.origin(lifted)
+    }
+
     fn visible(&self, mut env: Env<'a>) -> Option<Vec<Visible<'a>>> {
         let exact = self.places.exact.filter(|scope| scope.env == env);
         let names = loop {

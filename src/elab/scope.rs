@@ -250,7 +250,7 @@ impl<'a> Elab<'_, 'a> {
             {
                 Some(format!("if it is an entry of this box's context, name it, as in `(_, {text} :> …)`"))
             }
-            None => None,
+            None => self.field_hint(name),
         };
         self.report(Report::error(Category::Scope, span, format!("`{text}` is not in scope")).with_help(help))
     }

@@ -7,9 +7,9 @@ use super::output::Level;
 use super::patterns::Matched;
 use super::trees::Entered;
 use super::writer::Writer;
-use super::{BY_FIELDS, Choice, Observed};
-use crate::core::{Binder, ClauseMark, Id, Label, Term, Test, Tree};
-use crate::nbe::{Env, Seen, Value, View, deep};
+use super::{BY_FIELDS, Choice, LIFTED_FIELD, Observed};
+use crate::core::{Binder, ClauseMark, Id, Ix, Label, Name, Term, Test, Tree};
+use crate::nbe::{Env, Seen, Typed, Value, View, deep};
 
 /// A place in the arguments. Unlike the variable that stands there, it is the same on every way through the tree.
 type Place = usize;
@@ -132,25 +132,23 @@ impl<'a> Writer<'_, 'a> {
                 }
             }
             Tree::Copatterns(branches) => {
-                for branch in branches {
-                    let (mark, Label::Constructor(id)) = (m.mark(), branch.label) else { continue };
-                    if let Some(observed) = goal.and_then(|goal| (self.printer.replay_observation)(m, env, id, goal)) {
+                let Some(whole) = goal.map(|ty| Typed { value: m.var(None, ty), ty }) else { return };
+                for (place, branch) in branches.iter().enumerate() {
+                    let mark = m.mark();
+                    if let Some((id, observed)) = self.enter_observation(env, (branches, place), whole) {
                         self.find_observed(path, id, observed, &branch.body);
                     }
                     m.undo(mark);
                 }
             }
-            Tree::Clause(ClauseMark { position: BY_FIELDS, .. }, &Tree::Leaf(Term::Con(con, fields))) => {
+            Tree::Clause(&ClauseMark { position: BY_FIELDS, names }, &Tree::Leaf(Term::Con(con, fields))) => {
+                let (mut sources, mut rest) = (names, self.constructor_type(con, goal));
                 for (&id, field) in self.fields_of(con).unwrap_or_default().iter().zip(fields) {
-                    let View::Call(lifted, args) = m.delay(field, env).view() else { continue };
-                    let (Some(def), Some(ty)) = (m.def(lifted), m.type_of(m.delay(field, env))) else { continue };
-                    let body = if let (Tree::Intro(_, body), [_, ..]) = (&def.tree, args) { body } else { &def.tree };
-                    self.find_observed(
-                        path,
-                        id,
-                        Observed { env: m.push_all(m.empty_env(), args), given: Vec::new(), ty },
-                        body,
-                    );
+                    let Some(View::Pi(pi)) = self.shape(rest) else { break };
+                    if let Some((env, body)) = self.field_tree(env, *field, &mut sources) {
+                        self.find_observed(path, id, Observed { env, given: Vec::new(), ty: pi.domain }, body);
+                    }
+                    rest = Some(m.codomain(pi, m.delay(field, env)));
                 }
             }
             Tree::Clause(mark, body) => {
@@ -159,6 +157,35 @@ impl<'a> Writer<'_, 'a> {
             }
             Tree::Leaf(_) | Tree::Missing => {}
         });
+    }
+
+    /// The tree that a field was made from, with its environment. Takes the field's part of a `BY_FIELDS` mark.
+    fn field_tree(
+        &self,
+        env: Env<'a>,
+        field: Term<'a>,
+        sources: &mut &'a [(Ix, Name)],
+    ) -> Option<(Env<'a>, &'a Tree<'a>)> {
+        let (m, &(Ix(position), _)) = (self.m, sources.first()?);
+        let tree = match field {
+            Term::Def(lifted, args) if position == LIFTED_FIELD => {
+                sources.split_off_first();
+                let (def, vars) = (m.def(lifted)?, Vec::from_iter(args.iter().map(|&arg| m.eval(arg, env))));
+                let body = if let (Tree::Intro(_, body), [_, ..]) = (&def.tree, args) { body } else { &def.tree };
+                return Some((m.push_all(m.empty_env(), &vars), body));
+            }
+            Term::Lam(lambda) => Tree::Intro(lambda.binders, deep(|| self.field_tree(env, lambda.body, sources))?.1),
+            _ => {
+                sources.split_off_first();
+                let before = *sources;
+                if let (BY_FIELDS, Term::Con(_, fields)) = (position, field) {
+                    fields.iter().for_each(|&inner| skip_field(inner, sources));
+                }
+                let names = &before[..before.len() - sources.len()];
+                Tree::Clause(m.alloc(ClauseMark { position, names }), m.alloc(Tree::Leaf(field)))
+            }
+        };
+        Some((env, m.alloc(tree)))
     }
 
     /// An observation stands among the patterns as a root of its own.
@@ -226,6 +253,17 @@ impl<'a> Writer<'_, 'a> {
         });
         format!("{patterns}=> {body}")
     }
+}
+
+fn skip_field(field: Term<'_>, sources: &mut &[(Ix, Name)]) {
+    deep(|| match field {
+        Term::Lam(lambda) => skip_field(lambda.body, sources),
+        _ => {
+            if let (Some((Ix(BY_FIELDS), _)), Term::Con(_, fields)) = (sources.split_off_first(), field) {
+                fields.iter().for_each(|&inner| skip_field(inner, sources));
+            }
+        }
+    })
 }
 
 /// Whether the tree was written as clauses, of which there may be none, rather than as an expression.

@@ -43,6 +43,18 @@ impl<'a> Writer<'_, 'a> {
         !in_term(rest, var)
     }
 
+    /// Whether a call leaves out an implicit argument that only the type of its result could give.
+    pub fn needs_its_type(&self, call: Term<'a>) -> bool {
+        let Term::Def(id, args) = call else { return false };
+        let Some(def) = self.m.def(id).filter(|_| !self.style.implicits && !self.is_message()) else { return false };
+        def.ty.arguments().take(args.len()).enumerate().any(|(place, pi)| {
+            let mut later = pi.codomain.arguments().take(args.len() - place - 1).zip(0..);
+            pi.binder.implicit
+                && !later.any(|(pi, var)| in_term(pi.domain, var))
+                && !self.shows_implicit(Some(pi.codomain), &args[place..])
+        })
+    }
+
     /// Whether an argument of the type `hidden` has a type of its own that would be taken instead.
     fn misleads(&self, arg: Term<'a>, hidden: Value<'a>) -> bool {
         match (arg, self.shape(Some(hidden))) {
@@ -86,6 +98,7 @@ impl<'a> Writer<'_, 'a> {
             {
                 false
             }
+            Term::Con(id, _) if self.fields_of(id).is_some() => false,
             Term::Con(id, fields) => {
                 let Some(con) = self.m.con(id) else { return true };
                 let tells =

@@ -10,6 +10,7 @@ mod globals;
 mod group;
 mod implicits;
 mod lf;
+mod lifted_fields;
 mod literals;
 mod mixfix;
 mod names;
@@ -21,6 +22,7 @@ mod terms;
 mod trees;
 mod writer;
 
+pub use lifted_fields::{Origin, is_lifted_field};
 pub use literals::{Literal, list_constructors};
 pub use mixfix::Form;
 use output::Level;
@@ -30,7 +32,7 @@ use writer::Writer;
 
 use crate::core::Item;
 use crate::core::{Binder, Id, Interner, Label, Split, Term, Test};
-use crate::nbe::{Env, LfTy, Machine, Value};
+use crate::nbe::{Env, LfTy, Machine, Typed, Value};
 use crate::syntax::ast::Fixity;
 
 /// How many nodes of a value a message shows.
@@ -110,8 +112,10 @@ pub struct Observed<'a> {
     pub ty: Value<'a>,
 }
 
-/// The position of the mark on a record whose fields are lifted clauses.
+/// The position of the mark on a record that copatterns define. For its names, the mark has each field with the
+/// position of its clause. That is `BY_FIELDS` for another such record, whose fields come next, or `LIFTED_FIELD`.
 pub const BY_FIELDS: u32 = u32::MAX;
+pub const LIFTED_FIELD: u32 = u32::MAX - 1;
 
 /// The patterns of a clause that is not written yet.
 pub struct Patterns {
@@ -133,7 +137,7 @@ pub struct Printer<'p, 'a> {
     /// Number holes, metavariables and `case`s, of which different ones look alike.
     pub numbers: bool,
     pub replay: fn(&Machine<'a>, Env<'a>, &'a Split<'a>, Label) -> Replay<'a>,
-    pub replay_observation: fn(&Machine<'a>, Env<'a>, Id, Value<'a>) -> Option<Observed<'a>>,
+    pub replay_observation: fn(&Machine<'a>, Env<'a>, Id, Typed<'a>) -> Option<Observed<'a>>,
 }
 
 impl<'a> Printer<'_, 'a> {

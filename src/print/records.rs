@@ -50,7 +50,10 @@ impl<'a> Writer<'_, 'a> {
         self.whole_application(None, &shown[position + 1..], place, &mut |w, part, place| match part {
             Part::Argument(index) => w.term(args[position + 1 + index], types[position + 1 + index], place),
             Part::Head => {
-                w.closing(|w| w.inferable(args[position], types[position], Level::Atom));
+                w.resolved(args[position], |w, record| match types[position].filter(|_| w.needs_its_type(record)) {
+                    Some(ty) => w.annotated(record, ty),
+                    None => w.closing(|w| w.inferable(record, types[position], Level::Atom)),
+                });
                 w.out.push(&format!(".{}", w.part_name(id)));
             }
         });

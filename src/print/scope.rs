@@ -3,8 +3,9 @@
 
 use hashbrown::HashSet;
 
+use super::Origin;
 use super::writer::Writer;
-use crate::core::Name;
+use crate::core::{Id, Name};
 use crate::nbe::{Env, Value};
 
 /// A local name that the source could use.
@@ -24,6 +25,8 @@ pub enum Stands<'a> {
 pub trait Scopes<'a> {
     /// The local names where these are the variables, innermost first, if that place is known.
     fn visible(&self, env: Env<'a>) -> Option<Vec<Visible<'a>>>;
+    /// What a lifted field of the definition at hand is equal to, which its unfinished tree cannot say.
+    fn origin(&self, lifted: Id) -> Option<Origin<'a>>;
 }
 
 impl<'a> Writer<'_, 'a> {

@@ -121,15 +121,17 @@ impl<'a> Writer<'_, 'a> {
     /// Writes a term where no type is expected, with an annotation if it needs one.
     pub fn inferable(&mut self, term: Term<'a>, ty: Option<Value<'a>>, place: Level) {
         self.resolved(term, |w, term| match ty.filter(|_| !w.shows_its_type(term)) {
-            Some(known) => {
-                w.out.push("(");
-                w.term(term, ty, Level::Loose);
-                w.out.push(" : ");
-                w.value(known, None, Level::Loose);
-                w.out.push(")");
-            }
+            Some(known) => w.annotated(term, known),
             None => w.term(term, ty, place),
         });
+    }
+
+    pub fn annotated(&mut self, term: Term<'a>, ty: Value<'a>) {
+        self.out.push("(");
+        self.term(term, Some(ty), Level::Loose);
+        self.out.push(" : ");
+        self.value(ty, None, Level::Loose);
+        self.out.push(")");
     }
 
     fn shows_its_type(&self, term: Term<'a>) -> bool {

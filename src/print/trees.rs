@@ -4,9 +4,9 @@ use super::names::capitalised;
 use super::output::{Argument, Level, Part};
 use super::patterns::{Matched, Position};
 use super::writer::Writer;
-use super::{Choice, Replay};
+use super::{Choice, Observed, Replay};
 use crate::core::{Binder, Branch, Id, Label, LfTerm, Split, Term, Test, Tree};
-use crate::nbe::{Env, Equations, Value, View};
+use crate::nbe::{Env, Equations, Typed, Value, View};
 
 /// How far the branches of a `case` stand in from what encloses it.
 pub const INDENT: usize = 4;
@@ -61,7 +61,9 @@ impl<'a> Writer<'_, 'a> {
     /// A `case` that was made a definition of its own is put back, with the arguments for its parameters.
     pub fn lifted_call(&mut self, id: Id, args: &'a [Term<'a>], place: Level) {
         let m = self.m;
-        if self.printer.numbers {
+        if self.lifted_field(id, args, place) {
+            return;
+        } else if self.printer.numbers {
             self.out.push(&self.printer.case_number(id));
         }
         let Some(def) = m.def(id).filter(|def| !matches!(def.tree, Tree::Missing)) else {
@@ -120,6 +122,36 @@ impl<'a> Writer<'_, 'a> {
             name.inspect(|&name| var.rename(name));
         }
         Entered::Branch(Choice { scrutinee, test: split.test, label: branch.label, bound: m.slice(&bound) })
+    }
+
+    /// The same for one of the observations of a value, whose type may speak of what the earlier ones give.
+    pub fn enter_observation(
+        &self,
+        env: Env<'a>,
+        (branches, place): (&'a [Branch<'a>], usize),
+        observed: Typed<'a>,
+    ) -> Option<(Id, Observed<'a>)> {
+        let m = self.m;
+        let (Label::Constructor(id), View::Data(data, args)) = (branches[place].label, self.shape(Some(observed.ty))?)
+        else {
+            return None;
+        };
+        let inside = (self.printer.replay_observation)(m, env, id, observed)?;
+        let given = |branch: &'a Branch<'a>| match (branch.label, branch.names, &branch.body) {
+            (Label::Constructor(id), [], Tree::Leaf(term) | &Tree::Clause(_, Tree::Leaf(term))) => {
+                let call = self.called(id, &[args, &[observed.value]].concat());
+                Some((Typed { value: call, ty: m.type_of(call)? }, m.eval(*term, env)))
+            }
+            _ => None,
+        };
+        if m.data(data)?.params as usize == args.len() && m.contains(inside.ty, observed.value) {
+            branches[..place].iter().filter_map(given).for_each(|(key, value)| m.learn(key, value));
+        }
+        Some((id, inside))
+    }
+
+    pub fn called(&self, id: Id, args: &[Value<'a>]) -> Value<'a> {
+        self.m.apply(self.m.eval(Term::Def(id, &[]), self.m.empty_env()), args)
     }
 
     /// The variables for a block's parameters, which only an annotation can bind.

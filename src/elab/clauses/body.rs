@@ -16,6 +16,14 @@ use crate::syntax::ast::{Arg, Clause, DefBody, Expr, ExprKind, Param, PatternKin
 /// For the normal form of a type that has to do without what enclosing `case`s assumed.
 const NORMALISING_STEPS: u64 = 200_000;
 
+/// What becomes a definition of its own, and where it is written.
+#[derive(Clone, Copy)]
+pub enum Lifted {
+    Case(Span),
+    /// At its first clause.
+    Field(Span),
+}
+
 impl<'a> Elab<'_, 'a> {
     /// A right-hand side with all its metavariables accounted for. Errors are recorded, and leave a gap.
     pub fn body(&mut self, scope: Scope<'a>, expr: &'a Expr<'a>, goal: Value<'a>) -> Tree<'a> {
@@ -222,27 +230,28 @@ impl<'a> Elab<'_, 'a> {
             let help = format!("bind it with `{{{} : …}}`", self.text(self.vaguest_free_name()));
             return self.fail_with_help(Category::Unsolved, expr.span, message, help);
         }
-        self.lift(scope, expr.span, goal, |elab, scope| elab.body(scope, expr, goal))
+        self.lift(scope, Lifted::Case(expr.span), goal, |elab, scope| elab.body(scope, expr, goal))
     }
 
     /// A tree as a term: the call of a new definition over the variables in scope.
     pub(super) fn lift(
         &mut self,
         scope: Scope<'a>,
-        span: Span,
+        source: Lifted,
         goal: Value<'a>,
         build: impl FnOnce(&mut Self, Scope<'a>) -> Tree<'a>,
     ) -> Res<Term<'a>> {
         let m = self.m;
         let Some((vars, ty, mut env)) = self.lifted_signature(scope.env, goal) else {
+            let (span, what, help) = match source {
+                Lifted::Case(span) => {
+                    (span, "a nested `case`", "move the `case` outwards, or into a definition of its own")
+                }
+                Lifted::Field(span) => (span, "this field", "give the field a definition of its own"),
+            };
             let message =
-                "the types in scope here depend on one another in a way that a nested `case` cannot take along";
-            return self.fail_with_help(
-                Category::Type,
-                span,
-                message,
-                "move the `case` outwards, or into a definition of its own",
-            );
+                format!("the types in scope here depend on one another in a way that {what} cannot take along");
+            return self.fail_with_help(Category::Type, span, message, help);
         };
         // Termination follows the enclosing function's arguments through these.
         let mut measures = Vec::new();
@@ -256,7 +265,7 @@ impl<'a> Elab<'_, 'a> {
         let (id, name) = (self.next_id(), self.declarations.owner());
         let around = Some(m.equations()).filter(|known| !known.rules.is_empty() || !known.waiting.is_empty());
         if around.is_some() || vars.iter().any(|&var| m.block_of(var).is_some()) {
-            self.clauses.lifted_under_case.push((id, span));
+            self.clauses.lifted_under_case.push((id, source));
         }
         self.found.items.push(Item::Declare(id, name, Kind::Def(Def::opaque(ty, true))));
         m.declare(id, Decl::new(name, Kind::Def(Def::opaque(ty, true))));
@@ -265,6 +274,12 @@ impl<'a> Elab<'_, 'a> {
             .into_iter()
             .for_each(|known| m.set_equations(Equations { waiting: &[], outside: known.rules.len(), ..known }));
         self.places.note(Scope { env, ..scope });
+        let origin = matches!(source, Lifted::Field(_)).then(|| {
+            let mut quoter = m.quoter(Unfolding::Nothing);
+            let field = quoter.value(self.defined_value(), m.push_all(m.empty_env(), &vars));
+            (!quoter.escaped).then_some((field, vars.len()))
+        });
+        self.clauses.origins.push((id, origin.flatten()));
         let defined = (id, m.slice(&vars), self.clauses.params.len());
         let defined = std::mem::replace(&mut self.clauses.defined, defined);
         let tree = build(self, Scope { env, ..scope });

@@ -1,31 +1,47 @@
-//! Clauses that go on with an observation. A `codata` gets a node of the tree, and a record is built from one lifted
-//! definition for each field.
+//! Clauses that go on with an observation. A `codata` gets a node of the tree, and a record is built in `fields.rs`.
 
 use super::matcher::Matcher;
-use super::rows::{Constraint, Row, Use};
+use super::rows::{Blocked, Constraint, Row, Use};
 use super::split::{Observing, Outcome, observe};
-use crate::core::{Binder, Branch, ClauseMark, Id, Label, Nature, Term, Test, Tree};
+use crate::core::{Binder, Branch, Id, Label, Nature, Term, Test, Tree};
 use crate::elab::Category;
 use crate::elab::scope::Scope;
 use crate::elab::state::{Elab, Res};
 use crate::elab::terms::Given;
 use crate::nbe::{Typed, Value, View};
-use crate::print::{BY_FIELDS, Choice};
+use crate::print::Choice;
+use crate::syntax::ast::PatternKind;
 
 pub(super) const OBSERVE_INSTEAD: &str =
     "nothing matches on a `codata`; apply one of its observations, and match on that";
 
+pub(super) const WRITE_AMPERSAND: &str =
+    "an observation or a field is written after the patterns, as `& name`, with spaces around the `&`";
+pub(super) const DECIDE_INDEX: &str =
+    "match on what the index depends on before the `&`, or make that index a variable";
+
 /// A row, and the observation that it goes on with, unless it has come to its body.
-type Sorted<'a> = (Option<Id>, Row<'a>);
+pub(super) type Sorted<'a> = (Option<Id>, Row<'a>);
+
+/// A pattern that only waits is no obstacle: what the observation says of the indices may give it its sense.
+pub(super) fn is_observed_next(row: &Row<'_>, blocked: &[Blocked<'_>]) -> bool {
+    row.observation().is_some() && blocked.iter().all(|reason| matches!(reason, Blocked::Waits(_)))
+}
 
 impl<'a> Elab<'_, 'a> {
+    /// Whether the patterns that are too many may be meant as an observation.
+    pub(super) fn lacks_ampersand(&self, row: &Row<'a>, goal: Value<'a>) -> bool {
+        self.observed_type(goal).is_some()
+            && !row.rest.iter().any(|it| matches!(it.inner().kind, PatternKind::Observation(_)))
+    }
+
     /// A finished `codata` or record, with its arguments and its observations.
     pub(super) fn observed_type(&self, ty: Value<'a>) -> Option<(Id, &'a [Value<'a>], &'a [Id])> {
         let View::Data(id, args) = self.m.whnf(ty) else { return None };
         Some((id, args, self.m.data(id).filter(|data| data.nature != Nature::Inductive)?.observations?))
     }
 
-    pub(super) fn is_codata(&self, ty: Value<'a>) -> bool {
+    pub fn is_codata(&self, ty: Value<'a>) -> bool {
         self.observed_type(ty).is_some_and(|(data, ..)| self.m.record_type(data).is_none())
     }
 
@@ -52,7 +68,7 @@ impl<'a> Elab<'_, 'a> {
             if let (Some(extra), None) = (row.rest.split_off_first(), id) {
                 return self.fail(Category::Pattern, extra.inner().span, "this clause has too many patterns");
             }
-            sorted.push((id.map(|(_, id)| id), row));
+            sorted.push((id, row));
         }
         match self.m.record_type(data).and_then(|record| record.constructors) {
             Some(&[con]) => self.record_by_fields(matcher, scope, &sorted, goal, (con, args, ids)),
@@ -61,7 +77,13 @@ impl<'a> Elab<'_, 'a> {
     }
 
     /// The rows for one observation, each with its patterns for the arguments that the observation is `given`.
-    fn rows_for(&mut self, sorted: &[Sorted<'a>], id: Id, goal: Value<'a>, at: &Observing<'a>) -> Vec<Row<'a>> {
+    pub(super) fn rows_for(
+        &mut self,
+        sorted: &[Sorted<'a>],
+        id: Id,
+        goal: Value<'a>,
+        at: &Observing<'a>,
+    ) -> Vec<Row<'a>> {
         let mut rows = Vec::new();
         for (own, row) in sorted.iter().filter(|(own, _)| own.is_none_or(|own| own == id)) {
             let mut row = row.clone();
@@ -82,7 +104,7 @@ impl<'a> Elab<'_, 'a> {
     }
 
     /// An observation shows among the patterns of a clause to paste as a root of its own.
-    fn under_observation<R>(
+    pub(super) fn under_observation<R>(
         &mut self,
         matcher: &mut Matcher<'a>,
         id: Id,
@@ -103,6 +125,13 @@ impl<'a> Elab<'_, 'a> {
         result
     }
 
+    /// What the tree at hand defines, on the arguments so far.
+    pub(super) fn defined_value(&self) -> Value<'a> {
+        let (m, (head, first, earlier)) = (self.m, self.clauses.defined);
+        let rest = self.clauses.params.get(earlier..).unwrap_or_default();
+        m.apply(m.eval(Term::Def(head, &[]), m.empty_env()), &[first, rest].concat())
+    }
+
     fn observations(
         &mut self,
         matcher: &mut Matcher<'a>,
@@ -111,9 +140,9 @@ impl<'a> Elab<'_, 'a> {
         goal: Value<'a>,
         ids: &[Id],
     ) -> Res<Tree<'a>> {
-        let (m, outer @ (head, first, earlier)) = (self.m, self.clauses.defined);
+        let (m, outer) = (self.m, self.clauses.defined);
         let call = |id, args: &[Value<'a>]| m.apply(m.eval(Term::Def(id, &[]), m.empty_env()), args);
-        let observed = Typed { value: call(head, &[first, &self.clauses.params[earlier..]].concat()), ty: goal };
+        let observed = Typed { value: self.defined_value(), ty: goal };
         let (mut branches, mut known) = (Vec::new(), Vec::<(Typed<'a>, Value<'a>)>::new());
         for &id in ids {
             let mark = m.mark();
@@ -123,15 +152,14 @@ impl<'a> Elab<'_, 'a> {
                 Outcome::Impossible => {}
                 Outcome::Stuck(equation) => {
                     let equation = equation.map_or(String::new(), |stuck| self.show_equation(stuck));
-                    let why = format!("this equation is stuck: {equation}");
+                    let title = self.globals.title(id);
+                    let why =
+                        format!("cannot decide whether `{title}` applies here\nthis equation is stuck: {equation}");
                     if let Some(row) = rows.first() {
-                        let message = format!("cannot decide whether `{}` applies here\n{why}", self.globals.title(id));
                         m.undo(mark);
-                        return self.fail(Category::Pattern, row.clause.span, message);
+                        return self.fail_with_help(Category::Pattern, row.clause.span, why, DECIDE_INDEX);
                     } else if !matcher.is_alone {
-                        self.under_observation(matcher, id, &[], |elab, matcher| {
-                            elab.note_missing(matcher, scope, Some(why), None)
-                        });
+                        self.note_undecided(matcher, why);
                     }
                 }
                 Outcome::Possible(refinement) => {
@@ -165,31 +193,37 @@ impl<'a> Elab<'_, 'a> {
         Ok(Tree::Copatterns(m.slice(&branches)))
     }
 
-    fn record_by_fields(
-        &mut self,
-        matcher: &mut Matcher<'a>,
+    /// Whether the indices rule out every observation, so that no clause is needed.
+    pub(super) fn has_no_observation(&self, scope: Scope<'a>, goal: Value<'a>) -> bool {
+        let (m, observed) = (self.m, Typed { value: self.m.var(None, goal), ty: goal });
+        let is_refuted = |&id: &Id| {
+            let mark = m.mark();
+            let is_refuted = matches!(observe(m, scope.env, id, observed), Some((Outcome::Impossible, _)));
+            m.undo(mark);
+            is_refuted
+        };
+        self.observed_type(goal).is_some_and(|(.., ids)| ids.iter().all(is_refuted))
+    }
+
+    /// Looks at the type that each observation or field gives, unless the indices rule that one out.
+    pub fn each_observation(
+        &self,
         scope: Scope<'a>,
-        sorted: &[Sorted<'a>],
-        goal: Value<'a>,
-        (con, params, ids): (Id, &[Value<'a>], &[Id]),
-    ) -> Res<Tree<'a>> {
-        let (m, mut fields) = (self.m, Vec::new());
-        let mut rest = m.constructor_type(con, params).ok_or_else(|| self.stop())?;
-        for &id in ids {
-            let View::Pi(pi) = m.whnf(rest) else { return Err(self.stop()) };
-            let at =
-                Observing { given: Vec::new(), args: m.slice(&[params, &[m.var(None, goal)]].concat()), ty: pi.domain };
-            let rows = self.rows_for(sorted, id, goal, &at);
-            let field = self.lift(scope, matcher.span, at.ty, |elab, scope| {
-                elab.under_observation(matcher, id, &[], |elab, matcher| elab.compile(matcher, scope, rows, at.ty))
-            })?;
-            fields.push(field);
-            rest = m.codomain(pi, m.eval(field, scope.env));
+        observed: Typed<'a>,
+        mut visit: impl FnMut(Id, Value<'a>),
+    ) -> Option<()> {
+        for &id in self.observed_type(observed.ty)?.2 {
+            let mark = self.m.mark();
+            if let Some((Outcome::Possible(_) | Outcome::Stuck(_), at)) = observe(self.m, scope.env, id, observed) {
+                visit(id, at.ty);
+            }
+            self.m.undo(mark);
         }
-        let tree = Tree::Leaf(Term::Con(con, m.slice(&fields)));
-        Ok(match self.globals.options.explain {
-            Some(_) => Tree::Clause(m.alloc(ClauseMark { position: BY_FIELDS, names: &[] }), m.alloc(tree)),
-            None => tree,
-        })
+        Some(())
+    }
+
+    /// Whether the body at hand stands under an observation or a field.
+    pub fn is_under_observation(&self) -> bool {
+        self.m.observed(self.clauses.defined.0).is_some()
     }
 }

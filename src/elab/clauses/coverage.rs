@@ -1,5 +1,6 @@
 //! Where no clause is left: either some variable has no possible case, or a case is missing and is written down.
 
+use super::copatterns::DECIDE_INDEX;
 use super::emptiness::Suggestion;
 use super::matcher::{Matcher, Node};
 use super::rows::Row;
@@ -27,6 +28,8 @@ pub struct MissingCase {
     pub remark: Option<String>,
     /// The family, if the case only arises because a bare context can hold anything.
     pub bare: Option<Id>,
+    /// It is an observation that may or may not apply, so no clause can be written for it.
+    pub is_undecided: bool,
 }
 
 impl<'a> Elab<'_, 'a> {
@@ -56,7 +59,9 @@ impl<'a> Elab<'_, 'a> {
         if let Some(tree) = vars.into_iter().find_map(|var| self.refute_by_entry(matcher, scope, var)) {
             return Ok(self.intro(&binders, tree));
         }
-        if written == 0 && !matcher.is_case && self.observed_type(goal).is_some() {
+        if !matcher.is_case
+            && (written == 0 && self.observed_type(goal).is_some() || self.has_no_observation(scope, goal))
+        {
             return self.copatterns(matcher, scope, Vec::new(), goal).map(|tree| self.intro(&binders, tree));
         }
         if !self.clauses.is_quiet
@@ -71,11 +76,12 @@ impl<'a> Elab<'_, 'a> {
                 clauses,
                 remark,
                 bare: None,
+                is_undecided: false,
             });
             return Ok(Tree::Missing);
         }
-        // With no clause at all, the patterns to paste are for all the arguments.
-        if written > 0 {
+        // With no clause at all, or none for an observation, the patterns to paste are for all the arguments.
+        if written > 0 && !matcher.choices.last().is_some_and(|choice| matches!(choice.test, Test::Observe)) {
             matcher.roots.truncate(written);
             scope = outer;
         }
@@ -210,7 +216,20 @@ impl<'a> Elab<'_, 'a> {
             true => vec![Suggestion::catch_all(matcher)],
             false => Vec::from_iter(is_wanted.then(|| self.suggestion(matcher, scope, None))),
         };
-        self.clauses.missing.push(MissingCase { span: matcher.span, is_case: matcher.is_case, clauses, remark, bare });
+        let (span, is_case) = (matcher.span, matcher.is_case);
+        self.clauses.missing.push(MissingCase { span, is_case, clauses, remark, bare, is_undecided: false });
+    }
+
+    pub(super) fn note_undecided(&mut self, matcher: &Matcher<'a>, why: String) {
+        let (span, clauses, remark) = (matcher.span, Vec::new(), Some(why));
+        self.clauses.missing.push(MissingCase {
+            span,
+            is_case: false,
+            clauses,
+            remark,
+            bare: None,
+            is_undecided: true,
+        });
     }
 
     pub(super) fn note_stuck_case(
@@ -279,10 +298,13 @@ impl<'a> Elab<'_, 'a> {
                 None => format!("\n| {patterns} => {body}"),
             };
             let mut lines: Vec<_> = clauses.iter().take(MOST_SHOWN).map(line).collect();
-            let unwritten = cases.iter().filter(|case| case.clauses.is_empty()).count();
+            let unwritten = cases.iter().filter(|case| case.clauses.is_empty() && !case.is_undecided).count();
             if let more @ 1.. = clauses.len() + unwritten - lines.len() {
                 lines.push(format!("\nand {more} more"));
             }
+            let undecided = cases.iter().find(|case| case.is_undecided).and_then(|case| case.remark.as_ref());
+            lines.extend(undecided.map(|why| format!("\n{why}")));
+            let index_help = undecided.map(|_| DECIDE_INDEX.to_owned());
             let patterns = clauses.iter().map(|(clause, _)| clause.patterns.clone());
             insights.push(Insight { span, kind: InsightKind::Missing(patterns.collect()) });
             let unnamed = clauses.iter().find_map(|(clause, _)| clause.unnamed.first()).map(|&id| {
@@ -306,7 +328,9 @@ impl<'a> Elab<'_, 'a> {
                 span,
                 format!("`{name}` does not cover every case{reason}{}", lines.concat()),
             )
-            .with_help(help.or(unnamed).or_else(|| cases[0].is_case.then(|| self.room_for_clauses(span))?))
+            .with_help(
+                help.or(unnamed).or(index_help).or_else(|| cases[0].is_case.then(|| self.room_for_clauses(span))?),
+            )
         };
         spans.into_iter().map(&mut report).collect()
     }

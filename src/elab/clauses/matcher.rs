@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::copatterns::OBSERVE_INSTEAD;
+use super::copatterns::{OBSERVE_INSTEAD, WRITE_AMPERSAND, is_observed_next};
 use super::order::Order;
 use super::rows::{Blocked, Constraint, Row, Use, Want};
 use crate::core::{Binder, Binding, Branch, Ix, Label, Site, Split, Test, Tree};
@@ -167,7 +167,7 @@ impl<'a> Elab<'_, 'a> {
             Some((row, _)) if !row.rest.is_empty() && can_bind_more && live.len() < count => {
                 self.compile(matcher, scope, live.into_iter().map(|(row, _)| row).collect(), goal)
             }
-            Some((row, blocked)) if blocked.is_empty() && row.observation().is_some() => {
+            Some((row, blocked)) if is_observed_next(row, blocked) => {
                 self.copatterns(matcher, scope, live.into_iter().map(|(row, _)| row).collect(), goal)?
             }
             Some((row, blocked)) if blocked.is_empty() => match row.rest.first() {
@@ -180,6 +180,7 @@ impl<'a> Elab<'_, 'a> {
                         && row.rest.len() == row.clause.patterns.len()
                     {
                         true => "patterns are for the arguments after the colon; move a parameter there to match on it",
+                        false if self.lacks_ampersand(row, goal) => WRITE_AMPERSAND,
                         false => "a constructor with arguments needs parentheses, as in `(suc n)`",
                     };
                     return self.fail_with_help(Category::Pattern, extra.inner().span, message, help);

@@ -11,6 +11,7 @@ mod copatterns;
 mod coverage;
 mod definition;
 mod emptiness;
+mod fields;
 mod indices;
 mod leaf;
 mod lf_indices;
@@ -21,6 +22,7 @@ mod rows;
 mod scrutinee;
 pub mod split;
 
+pub use body::Lifted;
 pub use matcher::{MOST_OPEN_ATTEMPTS, Matcher};
 
 use hashbrown::HashSet;
@@ -28,6 +30,7 @@ use hashbrown::HashSet;
 use crate::core::{Id, Name, Term};
 use crate::elab::{Category, Report};
 use crate::nbe::Value;
+use crate::print::Origin;
 use crate::syntax::ast::Span;
 use coverage::MissingCase;
 
@@ -39,8 +42,10 @@ pub struct State<'a> {
     params: Vec<Value<'a>>,
     /// What the tree at hand defines: a head with its first arguments, and how many of `params` come before the rest.
     defined: (Id, &'a [Value<'a>], usize),
-    /// The lifted `case`s that stand where another `case` has assumed something, with their places.
-    lifted_under_case: Vec<(Id, Span)>,
+    /// What is lifted from where a match has assumed something.
+    lifted_under_case: Vec<(Id, Lifted)>,
+    /// What each lifted definition is equal to, if it is a field. An id that was taken back may occur again.
+    origins: Vec<(Id, Option<Origin<'a>>)>,
     missing: Vec<MissingCase>,
     /// Whether nobody will be told of the missing cases, so that no advice on them is sought.
     is_quiet: bool,
@@ -89,9 +94,13 @@ impl<'a> State<'a> {
         &self.missing
     }
 
-    /// The place of this lifted `case`, if it stands where another has assumed something.
-    pub fn lifted_under_case(&self, lifted: Id) -> Option<Span> {
-        self.lifted_under_case.iter().rfind(|&&(id, _)| id == lifted).map(|&(_, span)| span)
+    /// What this definition was lifted from, if a match has assumed something there.
+    pub fn lifted_under_case(&self, lifted: Id) -> Option<Lifted> {
+        self.lifted_under_case.iter().rfind(|&&(id, _)| id == lifted).map(|&(_, source)| source)
+    }
+
+    pub fn origin(&self, lifted: Id) -> Option<Origin<'a>> {
+        self.origins.iter().rfind(|&&(id, _)| id == lifted)?.1
     }
 
     /// A warning for each clause that no branch has reached.

@@ -330,6 +330,7 @@ impl<'a> Elab<'_, 'a> {
             .map(|(name, _)| name)
             .filter(|&name| self.pattern_constructor(name).is_some());
         let help = match self.nearest(&text, constructors) {
+            _ if self.is_codata(at.ty) => Some(super::copatterns::OBSERVE_INSTEAD.to_owned()),
             _ if let Some(id) = self.unimported_constructor(name, at.ty) => self.globals.how_to_name(id),
             _ if let Some(hint) = self.globals.import_hint(&text) => Some(hint),
             Some(nearest) => Some(format!("did you mean `{nearest}`?")),

@@ -184,8 +184,8 @@ pub fn observe<'a>(m: &Machine<'a>, env: Env<'a>, id: Id, observed: Typed<'a>) -
 }
 
 /// For the printer: the environment under an observation, its own arguments there, and its type.
-pub fn replay_observation<'a>(m: &Machine<'a>, env: Env<'a>, id: Id, ty: Value<'a>) -> Option<Observed<'a>> {
-    match observe(m, env, id, Typed { value: m.var(None, ty), ty })? {
+pub fn replay_observation<'a>(m: &Machine<'a>, env: Env<'a>, id: Id, observed: Typed<'a>) -> Option<Observed<'a>> {
+    match observe(m, env, id, observed)? {
         (Outcome::Possible(Refinement { env, .. }), Observing { given, ty, .. }) => Some(Observed { env, given, ty }),
         _ => None,
     }

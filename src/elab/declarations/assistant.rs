@@ -5,14 +5,14 @@ use std::cell::{Cell, RefCell};
 use bumpalo::Bump;
 use hashbrown::HashMap;
 
-use crate::core::{Id, Item, Limits, Name, Signature, Term};
+use crate::core::{Id, Item, Limits, Name, Nature, Signature, Term};
 use crate::elab::state::Globals;
 use crate::elab::{Namespace, Options};
 use crate::kernel::value::Value;
 use crate::kernel::{self, Call, World};
 use crate::nbe::map::{Copier, Map};
 use crate::nbe::{self, Heap, Importer, Machine, Unfolding};
-use crate::print::Style;
+use crate::print::{Style, is_lifted_field};
 
 const REPORTED_NODES: usize = 200;
 
@@ -25,6 +25,8 @@ pub struct Cycle {
     pub is_undecided: bool,
     /// One of them stands under an observation.
     pub is_corecursive: bool,
+    /// Of the type that the definition gives, if that is a declared one.
+    pub result: Option<Nature>,
 }
 
 pub struct Assistant<'s> {
@@ -53,23 +55,37 @@ impl kernel::Assistant for Assistant<'_> {
     }
 
     fn note_cycle(&self, calls: &[&Call<'_>], is_undecided: bool) {
-        let shown = calls.iter().filter(|_| !is_undecided).map(|call| self.show(call)).collect();
+        let shown = calls.iter().filter(|_| !is_undecided).filter_map(|call| self.show(call)).collect();
+        let (start, result) = (calls[0].from.0, self.result(calls[0]));
         let is_corecursive = calls.iter().any(|call| call.path.depth > 0);
-        self.cycles.borrow_mut().push(Cycle { start: calls[0].from.0, calls: shown, is_undecided, is_corecursive });
+        self.cycles.borrow_mut().push(Cycle { start, calls: shown, is_undecided, is_corecursive, result });
     }
 }
 
 impl Assistant<'_> {
-    fn show(&self, call: &Call<'_>) -> String {
+    fn result(&self, call: &Call<'_>) -> Option<Nature> {
+        let m = &Machine::new(self.signature, self.arena, self.heap, self.limits);
+        // This makes the group known.
+        Importer::new(m, call.world);
+        let result = m.def(call.from.0).map(|def| def.ty.arguments().last().map_or(def.ty, |pi| pi.codomain));
+        if let Term::Data(data, _) = result? { Some(m.data(data)?.nature) } else { None }
+    }
+
+    /// `None` for the step from a record to its field, which is no call in the source.
+    fn show(&self, call: &Call<'_>) -> Option<String> {
         let m = &Machine::new(self.signature, self.arena, self.heap, self.limits);
         let mut importer = Importer::new(m, call.world);
+        let is_lifted = |id| m.def(id).is_some_and(|def| def.lifted);
+        if is_lifted(call.to.0) && is_lifted_field(m, call.to.0) {
+            return None;
+        }
         let (head, first) = call.path.observation.unwrap_or((call.from.0, &[]));
         let from = (head, call.world.joined(first, &call.from.1[call.path.earlier_params..]));
         let sides = [from, call.to].map(|(def, args)| (def, args.iter().map(|arg| importer.import(arg)).collect()));
         let (env, group) = (importer.variables(), self.group.clone());
         let globals = Globals { m, namespace: self.namespace, options: self.options, group };
         let [from, to] = sides.map(|(def, args): (Id, Vec<nbe::Value>)| {
-            if m.def(def).is_some_and(|def| def.lifted) {
+            if is_lifted(def) && !is_lifted_field(m, def) {
                 return "a `case`".to_owned();
             }
             let mut quoter = m.quoter(Unfolding::Nothing);
@@ -77,7 +93,7 @@ impl Assistant<'_> {
             let args = m.arena.alloc_slice_fill_iter(args.into_iter().map(|arg| quoter.value(arg, env)));
             globals.printer(Style::default()).term(env, Term::Def(def, args), None)
         });
-        format!("{from}  calls  {to}")
+        Some(format!("{from}  calls  {to}"))
     }
 }
 

@@ -5,6 +5,7 @@ use bumpalo::Bump;
 use super::assistant::Cycle;
 use super::declare::Member;
 use crate::core::{Id, Nature, Partiality, Term};
+use crate::elab::clauses::Lifted;
 use crate::elab::state::{Elab, Globals};
 use crate::elab::{Category, Insight, Level, Report, Totality};
 use crate::kernel::{Error, Refusal};
@@ -76,7 +77,12 @@ pub fn refusal(elab: &Elab<'_, '_>, Error { item, refusal }: Error, members: &[M
             Report::error(Category::Universe, span, message)
                 .with_help("declare the type in a higher universe".to_owned())
         }
-        Refusal::Rule(_) if let Some(span) = lifted => {
+        Refusal::Rule(_) if let Some(Lifted::Field(span)) = lifted => {
+            let message = "this field has matches or observations of its own, so it cannot use all that the patterns before its `&` have learnt";
+            let help = "give the field a definition of its own, which takes what it needs as arguments";
+            Report::error(Category::Type, span, message).with_help(help.to_owned())
+        }
+        Refusal::Rule(_) if let Some(Lifted::Case(span)) = lifted => {
             let message =
                 "this `case` is not in tail position, so it cannot use what the matches around it have learnt";
             Report::error(Category::Type, span, message)
@@ -245,7 +251,7 @@ impl Judge<'_, '_> {
     }
 }
 
-fn loops(name: &str, span: Span, Cycle { calls, is_undecided, is_corecursive, .. }: &Cycle) -> Report {
+fn loops(name: &str, span: Span, Cycle { calls, is_undecided, is_corecursive, result, .. }: &Cycle) -> Report {
     if *is_undecided {
         let message = format!("`{name}` is not shown to terminate: its calls combine in too many ways to follow");
         let help = "permute fewer arguments, or recurse on one that bounds them all";
@@ -259,10 +265,17 @@ fn loops(name: &str, span: Span, Cycle { calls, is_undecided, is_corecursive, ..
         let message = format!(
             "`{name}` is not shown to be productive: this way round is not guarded, and no argument gets smaller\n{calls}"
         );
-        let help = "a call must stand under more observations than are applied to it, and under constructors alone; any other function, or a `case` on it, loses the guard";
+        let help = "a call must stand under more observations than are applied to it, and under constructors alone; any other function, a projection, or a `case` on it, loses the guard";
         return Report::error(Category::Termination, span, message).with_help(help.to_owned());
     }
     let message = format!("`{name}` is not shown to terminate: no argument gets smaller on this way round\n{calls}");
     let help = "recurse on a part of a pattern; or, if it may really run for ever, declare it `partial def`";
-    Report::error(Category::Termination, span, message).with_help(help.to_owned())
+    let more = match result {
+        Some(Nature::Record) => {
+            "\na field of a record guards nothing; what two fields share needs a definition of its own"
+        }
+        Some(Nature::Coinductive) => "\na call is guarded only in a clause for an observation, `| … & name => …`",
+        _ => "",
+    };
+    Report::error(Category::Termination, span, message).with_help(format!("{help}{more}"))
 }

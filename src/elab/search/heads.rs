@@ -6,10 +6,12 @@ use crate::core::{Id, Kind, Name};
 use crate::elab::metas::Hole;
 use crate::elab::scope::Scope;
 use crate::elab::state::Elab;
-use crate::nbe::{LfTy, LfTyView, Value, View};
+use crate::nbe::{LfTy, LfTyView, Typed, Value, View};
 
 const MOST_ARGUMENTS: usize = 24;
 const MOST_SUBSTITUTED: usize = 4;
+/// Of one hypothesis.
+const MOST_PARTS: usize = 24;
 
 /// As much of a type as says cheaply what cannot have it.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -34,6 +36,8 @@ pub enum Origin {
     Recursion,
     /// A call of it on whatever the goal says, which counts if an implicit argument turns out smaller.
     ImplicitRecursion,
+    /// A call of it under an observation, on anything.
+    Corecursion,
     Lemma,
 }
 
@@ -185,6 +189,11 @@ impl<'a> Elab<'_, 'a> {
     pub(super) fn introductions(&self, scope: Scope<'a>, goal: Value<'a>) -> Vec<Rc<Head>> {
         let m = self.m;
         match m.whnf(goal) {
+            View::Data(data, _) if let Some(ids) = m.record_type(data).and_then(|record| record.observations) => {
+                let fields: Vec<_> = ids.iter().filter_map(|&id| Some(self.text(m.decl(id)?.name) + " = ?")).collect();
+                let (name, result) = (format!("record {{{}}}", fields.join(", ")), Class::Data(data));
+                vec![Rc::new(Head { name, origin: Origin::Constructor, params: Vec::new(), result, cost: 1 })]
+            }
             View::Data(data, args) => {
                 let constructors = m.data(data).and_then(|data| data.constructors).unwrap_or_default().iter();
                 let head = |&id: &Id| {
@@ -221,6 +230,28 @@ impl<'a> Elab<'_, 'a> {
         }
     }
 
+    /// The fields of a hypothesis at any depth, and what one observation of it gives.
+    fn parts_of(&self, scope: Scope<'a>, name: &str, whole: Typed<'a>, heads: &mut Vec<Head>) {
+        let m = self.m;
+        let View::Data(data, params) = m.whnf(whole.ty) else { return };
+        let mut fields = m.projections(data, params, whole.value).unwrap_or_default().iter();
+        self.each_observation(scope, whole, |id, ty| match (fields.next(), m.decl(id)) {
+            _ if heads.len() >= MOST_PARTS => {}
+            (Some(&value), Some(decl)) => {
+                let name = format!("{name}.{}", self.text(decl.name));
+                heads.push(self.head(name.clone(), Origin::Hypothesis, ty));
+                self.parts_of(scope, &name, Typed { value, ty }, heads);
+            }
+            _ => {
+                let head = |observation| Head {
+                    cost: 1,
+                    ..self.head(format!("{observation} {name}"), Origin::Hypothesis, ty)
+                };
+                heads.extend(self.prefix_name(scope, id).map(head));
+            }
+        });
+    }
+
     pub(super) fn is_part(&self, part: Value<'a>, whole: Value<'a>) -> bool {
         self.variable_behind(part)
             .is_some_and(|var| self.variable_behind(whole) != Some(var) && self.m.mentions_var(whole, var))
@@ -249,7 +280,9 @@ impl<'a> Elab<'_, 'a> {
                 cost: 1,
                 ..head.clone()
             });
-            place.heads.extend([head.clone()].into_iter().chain(substituted).map(Rc::new));
+            let mut parts = Vec::new();
+            self.parts_of(hole.scope, &head.name, Typed { value, ty }, &mut parts);
+            place.heads.extend([head.clone()].into_iter().chain(substituted).chain(parts).map(Rc::new));
         }
         let recursions = self.recursions(hole, &place);
         place.heads.extend(recursions.into_iter().map(Rc::new));
@@ -269,6 +302,9 @@ impl<'a> Elab<'_, 'a> {
                 ty = m.codomain(pi, m.var(None, pi.domain));
             }
             let is_own = Some(id) == owner;
+            if self.is_under_observation() && self.is_codata(ty) {
+                heads.push(Head { origin: Origin::Corecursion, cost: 1, ..call.clone() });
+            }
             for (position, part) in &place.parts {
                 let Some(part) = place.heads.iter().find(|head| head.name == *part) else { continue };
                 let own = explicit.iter().take(*position).filter(|&&is_explicit| is_explicit).count();

@@ -2,7 +2,8 @@
 //! hole, and goes on at their holes. So it knows no typing rule, and what it finds reads as a person would write it.
 //!
 //! The size of a proof is bounded, and the bound grows until the budget is spent. It does not decide termination: it
-//! only calls the definition on a part of an argument, and whoever asked has the kernel check the result.
+//! only calls the definition on a part of an argument or under an observation, and whoever asked has the kernel check
+//! the result.
 
 mod congruence;
 mod heads;

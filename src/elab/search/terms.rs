@@ -292,7 +292,7 @@ impl<'e, 'a> Elab<'e, 'a> {
                 _ => "_".to_owned(),
             };
             let before = &text[copied..token.span.start as usize];
-            let is_open = ["=> ", ". ", "[", "; "].iter().any(|opening| before.ends_with(opening));
+            let is_open = ["=> ", ". ", "[", "; ", " = "].iter().any(|opening| before.ends_with(opening));
             result.extend([before, &if is_open { inner } else { atom(&inner) }]);
             copied = token.span.end as usize;
         }

@@ -1,10 +1,10 @@
 //! Building a record and projecting from one. Fields are found by the type.
 
 use super::Typed;
-use crate::core::{Id, Term};
-use crate::elab::Category;
+use crate::core::{Id, Name, Term};
 use crate::elab::scope::{Local, Meaning, Scope};
 use crate::elab::state::{Elab, Res};
+use crate::elab::{Category, Report};
 use crate::nbe::{Value, View, deep};
 use crate::syntax::ast::{Expr, ExprKind, Ident, Span};
 
@@ -15,8 +15,13 @@ impl<'a> Elab<'_, 'a> {
         named.next().or_else(|| parts.clone().find(|&(_, id)| self.globals.id(name.name) == Some(id)))
     }
 
-    /// The field or the observation that a name means at this type, and its place.
-    pub fn part_named(&mut self, data: Id, name: Ident) -> Res<(usize, Id)> {
+    /// The field or the observation that a name after a `.` or a `&` means at this type.
+    pub fn part_named(&mut self, data: Id, name: Ident) -> Res<Id> {
+        self.observe_parts(name.span, data, self.find_part(data, name).is_some());
+        Ok(self.placed_part(data, name)?.1)
+    }
+
+    fn placed_part(&mut self, data: Id, name: Ident) -> Res<(usize, Id)> {
         let m = self.m;
         if let Some(found) = self.find_part(data, name) {
             self.observe_global(name.span, found.1);
@@ -38,11 +43,25 @@ impl<'a> Elab<'_, 'a> {
         )
     }
 
+    /// For a name that is not in scope, but is a field of a record that is.
+    pub fn field_hint(&self, name: Name) -> Option<String> {
+        let has_field = |&id: &Id| {
+            let mut fields = self.m.record_type(id).and_then(|record| record.observations).into_iter().flatten();
+            fields.any(|&field| self.m.decl(field).is_some_and(|decl| decl.name == name))
+        };
+        let record = self.globals.namespace.visible().map(|(_, id)| id).filter(has_field).max_by_key(|id| id.0)?;
+        Some(format!(
+            "a field of `{}` is only named after a value, as in `r.{}`",
+            self.globals.title(record),
+            self.text(name)
+        ))
+    }
+
     /// What is written for each field, in the declared order.
     pub fn fields_in_order<T: Copy>(&mut self, data: Id, written: &[(Ident, T)]) -> Res<Vec<Option<T>>> {
         let mut fields = vec![None; self.m.data(data).and_then(|data| data.observations).map_or(0, <[Id]>::len)];
         for &(name, value) in written {
-            fields[self.part_named(data, name)?.0] = Some(value);
+            fields[self.placed_part(data, name)?.0] = Some(value);
         }
         Ok(fields)
     }
@@ -70,7 +89,9 @@ impl<'a> Elab<'_, 'a> {
             _ => {
                 let message =
                     format!("this is a record, but `{}` is expected", self.printer().value(scope.env, ty, None));
-                return self.fail(Category::Type, span, message);
+                let help = "a `codata` is defined by a `def`, with a clause `| & name => …` for each observation";
+                let report = Report::error(Category::Type, span, message);
+                return Err(self.report(report.with_help(self.is_codata(ty).then(|| help.to_owned()))));
             }
         };
         let (fields, mut terms) = (self.fields_in_order(data, written)?, Vec::new());
@@ -99,7 +120,7 @@ impl<'a> Elab<'_, 'a> {
         if m.record_type(data).is_none() {
             return self.not_a_record(scope, record.span, name, ty);
         }
-        let (_, id) = self.part_named(data, name)?;
+        let id = self.part_named(data, name)?;
         let args: Vec<_> = params.iter().map(|&param| m.quote(param, scope.env)).chain([term]).collect();
         let ty = self.projected_type(id, params, m.eval(term, scope.env)).ok_or_else(|| self.stop())?;
         Ok((Term::Def(id, m.slice(&args)), ty))

@@ -99,6 +99,8 @@ impl<'s> Parser<'_, 's> {
                 (Equals, "a definition starts with `def`, and an equation is the type `eq a b` of `std/eq`"),
                 (Where, "a definition has either `= e` or `where` and clauses; a local one is `let x = e in b`"),
                 (CloseParen, "no `(` is open here"),
+                (Ampersand, "each clause starts with `|`, also one that has only observations"),
+                (Dot, "a projection is written `r.x`, with no space"),
             ],
         };
         Err(self.expected_not("the end of the declaration", mistakes))

@@ -113,6 +113,10 @@ impl Parser<'_, '_> {
             _ => "`|`",
         };
         let mut error = self.expected(closer);
+        if close == CloseBrace && self.at(Equals) {
+            error = error
+                .or_help("each named argument has braces of its own, and a record is written `record {x = a, y = b}`");
+        }
         if self.ran_out() || (matches!(self.token.kind, Where | Bar | And) && error.help.is_none()) {
             error.span = open;
             error.message = format!("this `{opener}` is never closed");
