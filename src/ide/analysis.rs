@@ -13,6 +13,8 @@ pub enum Kind {
     Function,
     Data,
     Constructor,
+    Field,
+    Observation,
     Family,
     Constant,
     Variable,

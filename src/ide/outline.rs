@@ -5,7 +5,7 @@ use bumpalo::Bump;
 use super::edit::{covers, touches};
 use crate::core::Interner;
 use crate::syntax::ast::{
-    Arg, Clause, Decl, DeclKind, DefBody, Entry, Expr, ExprKind, Param, Pattern, PatternKind, Span,
+    Arg, Clause, Decl, DeclKind, DefBody, Entry, Expr, ExprKind, Ident, Param, Pattern, PatternKind, Span,
 };
 use crate::syntax::parse_declaration;
 
@@ -19,6 +19,8 @@ pub enum Form {
     Pattern,
     /// `x[^]`, in which `x` can only be a name.
     Strengthened,
+    /// The name of a field or an observation, where the type says what it means.
+    Selector,
     Hole,
     Name,
     Application,
@@ -59,6 +61,7 @@ enum Part<'s> {
     Clause(&'s Clause<'s>),
     Param(&'s Param<'s>),
     Label(Span),
+    Selector(Span),
 }
 
 type Children<'s> = Vec<(Part<'s>, Slot)>;
@@ -67,7 +70,13 @@ impl Form {
     pub fn is_expression(self) -> bool {
         !matches!(
             self,
-            Form::Member(_) | Form::Clause | Form::Parameter | Form::Wildcard | Form::Pattern | Form::Strengthened
+            Form::Member(_)
+                | Form::Clause
+                | Form::Parameter
+                | Form::Wildcard
+                | Form::Pattern
+                | Form::Strengthened
+                | Form::Selector
         )
     }
 
@@ -203,6 +212,10 @@ fn arguments<'s, T>(args: &[Arg<&'s T>], part: fn(&'s T) -> Part<'s>) -> Childre
     args.iter().flat_map(each).collect()
 }
 
+fn labelled<'s, T>(fields: &[(Ident, &'s T)], part: fn(&'s T) -> Part<'s>) -> Children<'s> {
+    fields.iter().flat_map(|&(name, field)| [Part::Selector(name.span), part(field)]).map(other).collect()
+}
+
 fn spine<'s, T>(items: &[Arg<&'s T>], part: fn(&'s T) -> Part<'s>) -> Children<'s> {
     let mut children = arguments(items, part);
     children[0].1 = Slot::Head;
@@ -212,6 +225,7 @@ fn spine<'s, T>(items: &[Arg<&'s T>], part: fn(&'s T) -> Part<'s>) -> Children<'
 fn open(part: Part<'_>) -> (Span, Form, Children<'_>) {
     match part {
         Part::Label(span) => (span, Form::Parameter, Vec::new()),
+        Part::Selector(span) => (span, Form::Selector, Vec::new()),
         Part::Param(param) => (param.span, Form::Parameter, Vec::new()),
         Part::Clause(clause) => {
             (clause.span, Form::Clause, with_body(arguments(clause.patterns, Part::Pattern), clause.body))
@@ -246,7 +260,8 @@ fn parts_of_pattern<'s>(pattern: &'s Pattern<'s>) -> Children<'s> {
         | PatternKind::Box(_, inner)
         | PatternKind::Variable(inner, _)
         | PatternKind::Context(inner, _) => one(inner),
-        PatternKind::Record(fields) => fields.iter().flat_map(|(_, field)| one(field)).collect(),
+        PatternKind::Record(fields) => labelled(fields, Part::Pattern),
+        PatternKind::Observation(name) => vec![other(Part::Selector(name.span))],
         PatternKind::List(elements) => elements.iter().flat_map(|element| one(element)).collect(),
         PatternKind::Subst(rest, last) => [one(rest), one(last)].concat(),
         _ => Vec::new(),
@@ -280,8 +295,10 @@ fn parts_of_expression<'s>(expr: &'s Expr<'s>) -> (Form, Children<'s>) {
         ExprKind::Annotation(left, right) | ExprKind::Unbox(left, right) => {
             (Form::Expression, expressions([left, right]))
         }
-        ExprKind::Record(fields) => (Form::Expression, expressions(fields.iter().map(|&(_, field)| field))),
-        ExprKind::Field(record, _) => (Form::Expression, expressions([record])),
+        ExprKind::Record(fields) => (Form::Expression, labelled(fields, Part::Expr)),
+        ExprKind::Field(record, name) => {
+            (Form::Expression, vec![other(Part::Expr(record)), other(Part::Selector(name.span))])
+        }
         ExprKind::List(elements) => (Form::Expression, expressions(elements.iter().copied())),
         ExprKind::Context(base, more) => (Form::Expression, [expressions([base]), entries(more)].concat()),
         ExprKind::Subst(base, more) => (Form::Expression, expressions([base].into_iter().chain(more.iter().copied()))),

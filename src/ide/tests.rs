@@ -17,8 +17,21 @@ fn an_edit_keeps_the_declarations_and_modules_above_it() {
 /// Cuts a proof off after each word, and takes each word out, with the cursor there.
 #[test]
 fn a_half_typed_text_is_never_an_internal_error() {
-    let whole = include_str!("../../examples/type-safety.orca");
-    let start = whole.find("thm preservation").unwrap();
+    type_by_halves(include_str!("../../examples/type-safety.orca"), "thm preservation");
+    type_by_halves(OBSERVING, "def corners");
+}
+
+const OBSERVING: &str = "data nat where | zero : nat | suc : nat -> nat
+record point where & x : nat & y : nat
+codata path where & here : path -> point & on : path -> nat -> path
+def corners : point -> path where
+| p & here & x => p.y
+| record {x = a} & here & y => suc a
+| p & on n => corners record {x = p.y, y = (here (corners p)).x}
+def start (p : point) : point where | & x => p.x | & y => case p.y where | zero => p.x | suc n => n";
+
+fn type_by_halves(whole: &str, from: &str) {
+    let start = whole.find(from).unwrap();
     let mut document = Document::for_trials(Config::default(), Source::new("typed", None, whole.to_owned()));
     let (mut performed, words) = (0, crate::syntax::tokens(whole).filter(|word| word.span.start as usize >= start));
     for word in words.step_by(3) {

@@ -78,7 +78,10 @@ impl Abilities {
             references_provider: Some(true.into()),
             document_symbol_provider: Some(true.into()),
             workspace_symbol_provider: Some(true.into()),
-            completion_provider: Some(Default::default()),
+            completion_provider: Some(lsp::CompletionOptions {
+                trigger_characters: Some(vec![".".to_owned()]),
+                ..Default::default()
+            }),
             code_action_provider: Some(actions.into()),
             rename_provider: Some(if self.prepares_renames { rename.into() } else { true.into() }),
             semantic_tokens_provider: Some(tokens.into()),

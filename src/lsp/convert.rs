@@ -7,7 +7,7 @@ use crate::driver::{Diagnostic, Severity, Source};
 use crate::ide::{Edit, Kind, Paragraph};
 use crate::syntax::ast::Span;
 
-pub const TOKEN_TYPES: [(Kind, &str); 12] = [
+pub const TOKEN_TYPES: [(Kind, &str); 14] = [
     (Kind::Function, "function"),
     (Kind::Data, "type"),
     (Kind::Constructor, "enumMember"),
@@ -20,6 +20,8 @@ pub const TOKEN_TYPES: [(Kind, &str); 12] = [
     (Kind::Module, "namespace"),
     (Kind::Notation, "operator"),
     (Kind::Text, "string"),
+    (Kind::Field, "property"),
+    (Kind::Observation, "method"),
 ];
 
 pub fn offset(source: &Source, position: lsp::Position) -> u32 {
@@ -88,6 +90,8 @@ pub fn symbol_kind(kind: Kind) -> lsp::SymbolKind {
     match kind {
         Kind::Data => lsp::SymbolKind::Enum,
         Kind::Constructor => lsp::SymbolKind::Constructor,
+        Kind::Field => lsp::SymbolKind::Field,
+        Kind::Observation => lsp::SymbolKind::Method,
         Kind::Family => lsp::SymbolKind::Interface,
         Kind::Constant => lsp::SymbolKind::Constant,
         Kind::Notation => lsp::SymbolKind::Operator,
@@ -100,6 +104,8 @@ pub fn completion_kind(kind: Kind) -> lsp::CompletionItemKind {
         Kind::Function => lsp::CompletionItemKind::Function,
         Kind::Data => lsp::CompletionItemKind::Enum,
         Kind::Constructor | Kind::Constant => lsp::CompletionItemKind::Constructor,
+        Kind::Field => lsp::CompletionItemKind::Field,
+        Kind::Observation => lsp::CompletionItemKind::Method,
         Kind::Family => lsp::CompletionItemKind::Interface,
         Kind::Variable | Kind::LfVariable => lsp::CompletionItemKind::Variable,
         Kind::Module => lsp::CompletionItemKind::Module,

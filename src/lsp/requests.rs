@@ -100,7 +100,11 @@ impl Context {
         let Some((analysis, at)) = self.at(&params.text_document_position_params, Need::PlaceIfQuick)? else {
             return Ok(None);
         };
-        let (typed, completions) = analysis.completions(at);
+        let (typed, mut completions) = analysis.completions(at);
+        // Most dots end a binder, and ask for nothing.
+        if params.context.is_some_and(|context| context.trigger_kind == lsp::CompletionTriggerKind::TriggerCharacter) {
+            completions.retain(|found| found.kind == crate::ide::Kind::Field);
+        }
         let range = convert::range(&analysis.source, typed);
         // Neovim 0.11 filters only items that have a `filterText`, and 0.7 ignores the edit of those.
         let start = analysis.source.slice(typed).to_lowercase();

@@ -53,3 +53,20 @@ fn forms_literals_and_private_names_last_from_entry_to_entry() {
     let run = orca_in(folder.path(), &["repl", "own.orca"], typed);
     assert_eq!(run.stdout, "1 ∷ nil\n[2, 2]\n[1, 1, 3]\n\"a (* b\"\n4\n", "{}", run.stderr);
 }
+
+#[test]
+fn fields_and_observations_go_on_over_lines_and_a_result_is_split() {
+    let typed = "import std/nat\ncodata stream where\n& head : stream -> nat\n& tail : stream -> stream\n\n\
+                 record point where\n& x : nat\n& y : nat\n\n(record {y = 2, x = 1} : point)\n\
+                 def from : nat -> stream = ?\n:split\n:refine n\n:split 1\n:refine 0\n:refine from n\n\
+                 head (tail (tail (from 7)))\ndef one : nat = ?\n:split";
+    let run = orca(&["repl"], typed);
+    let steps = "| n & head => n\n| n & tail & head => 0\n| n & tail & tail => from n\n7\n";
+    assert!(
+        run.stdout.starts_with("record {x = 1, y = 2}\n") && run.stdout.ends_with(steps),
+        "{}{}",
+        run.stdout,
+        run.stderr
+    );
+    assert!(run.stderr.contains("neither a `codata` nor a record"));
+}

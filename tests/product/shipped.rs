@@ -76,3 +76,14 @@ fn the_code_in_the_manual_checks() {
     }
     assert_no_faults(pages.len(), &faults);
 }
+
+#[test]
+fn the_grammar_has_every_keyword_of_the_manual() {
+    let [manual, grammar] = ["docs/language.md", "editors/vscode/syntaxes/orca.json"]
+        .map(|file| std::fs::read_to_string(root().join(file)).unwrap().replace("infix[lr]?", "infix|infixl|infixr"));
+    let listed = manual.split_once("- Keywords:").unwrap().1.split_once("`set`").unwrap().0;
+    let words: Vec<_> = grammar.split(|c: char| !c.is_ascii_lowercase() && c != '&').collect();
+    for keyword in listed.split('`').skip(1).step_by(2).chain(["&"]) {
+        assert!(words.contains(&keyword), "`{keyword}` is not in the grammar");
+    }
+}

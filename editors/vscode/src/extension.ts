@@ -49,7 +49,7 @@ async function atHole(command: string, prompt?: string): Promise<void> {
 export async function activate(context: ExtensionContext): Promise<void> {
   context.subscriptions.push(
     commands.registerCommand("orca.refineHole", () => atHole("orca.refine", "Refine the goal with")),
-    commands.registerCommand("orca.splitAtHole", () => atHole("orca.split", "The variable or expression to split")),
+    commands.registerCommand("orca.splitAtHole", () => atHole("orca.split", "The variable or expression to split; nothing for the result")),
     commands.registerCommand("orca.searchAtHole", () => atHole("orca.search")),
     workspace.onDidOpenTextDocument(serve),
     workspace.onDidChangeTextDocument((change) => serve(change.document)),

@@ -134,6 +134,8 @@ mod tests {
             ":load it's (here.orca",
             "data nat where\n| zero : nat\n\n| suc : nat -> nat",
             ":type suc",
+            "record point where\n& x : nat\n\n& y : nat",
+            "def origin : nat = x-of\n  record {x = zero, y = zero}",
             "def two\n  : nat\n  = suc\n    (suc zero)",
             "two",
             "suc (\ntwo)",

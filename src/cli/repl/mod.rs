@@ -33,6 +33,7 @@ def …         add a declaration; one with `where` goes on until an empty line
 :holes        show the open holes and their goals
 :goals        number the holes of the file, or of the latest entry that has some
 :split N e    split a variable or an expression at hole N, which may be left out for the first
+:split N      split the result: one clause for each observation or field
 :refine N e   fill a hole with an expression, and holes for its arguments
 :search N     look for a proof
 :help         show this

@@ -63,7 +63,7 @@ impl Proof {
     /// `arguments` start with the number of the hole, unless that is the first.
     pub fn step(&mut self, config: &Config, command: &str, arguments: &str) -> Answer<Progress> {
         let (first, rest) = arguments.split_once(char::is_whitespace).unwrap_or((arguments, ""));
-        let numbered = first.parse::<usize>().ok().filter(|_| command == ":search" || !rest.is_empty());
+        let numbered = first.parse::<usize>().ok().filter(|_| command != ":refine" || !rest.is_empty());
         let (number, expression) = numbered.map_or((1, arguments), |number| (number, rest.trim()));
         let (document, analysis) = self.analyse(config)?;
         let Some(&hole) = analysis.holes().get(number.wrapping_sub(1)) else {
@@ -71,9 +71,9 @@ impl Proof {
         };
         let step = match (command, expression.is_empty()) {
             (":search", true) => Step::Search(hole, Effort::Full),
-            (":split", false) => analysis.split_step(hole, expression),
+            (":split", _) => analysis.split_step(hole, expression),
             (":refine", false) => Step::Refine(hole, expression.to_owned()),
-            _ => return Err(Refusal::Because("usage: :split [N] e, :refine [N] e or :search [N]".to_owned())),
+            _ => return Err(Refusal::Because("usage: :split [N] [e], :refine [N] e or :search [N]".to_owned())),
         };
         let edits = document.perform(&step)?;
         self.source = self.source.with_text(analysis.edited(&edits));

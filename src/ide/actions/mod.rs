@@ -3,6 +3,7 @@
 mod clauses;
 mod naming;
 mod refine;
+mod result;
 mod search;
 mod split;
 mod trial;
@@ -21,6 +22,8 @@ pub enum Step {
     Split(Span),
     /// Puts a `case` on a variable or an expression in place of this hole or body.
     Case(Span, String),
+    /// Gives the clause or definition whose body is this hole one clause for each observation or field.
+    SplitResult(Span),
     /// Adds what the definition or `case` at this place lacks.
     AddClauses(Span),
     /// Turns a definition whose body is this hole into one by clauses.
@@ -42,6 +45,7 @@ impl Step {
     fn place(&self) -> Span {
         let (Step::Split(place)
         | Step::Case(place, _)
+        | Step::SplitResult(place)
         | Step::AddClauses(place)
         | Step::Introduce(place)
         | Step::Refine(place, _)
@@ -59,6 +63,7 @@ impl Document {
         let edits = match step {
             Step::Split(variable) => trial.split(*variable),
             Step::Case(place, subject) => trial.case(*place, subject),
+            Step::SplitResult(hole) => trial.split_result(*hole),
             Step::AddClauses(place) => trial.add_clauses(*place),
             Step::Introduce(hole) => trial.introduce(*hole),
             Step::Refine(place, expression) => trial.refine(*place, expression),
@@ -94,8 +99,11 @@ impl Analysis {
         holes().find(|&hole| touches(hole, selection.start)).or(only)
     }
 
-    /// The step that splits, for the sake of a hole, a variable or any other expression.
+    /// The step that splits, for the sake of a hole, a variable or any other expression. With none, it splits the result.
     pub fn split_step(&self, hole: Span, subject: &str) -> Step {
+        if subject.is_empty() {
+            return Step::SplitResult(hole);
+        }
         let binder = self.declaration_at(hole.start).and_then(|declaration| {
             let mut splittable =
                 declaration.goals().filter(|&(span, _)| span == hole).flat_map(|(_, goal)| &goal.splittable);
@@ -114,10 +122,8 @@ impl Analysis {
             let step = Step::Refine(hole, name.to_owned());
             actions.push(Action { title: format!("Refine with `{name}`"), step, is_guess: true });
         }
-        let parent = declaration.outline.under(hole.start, Form::Hole).filter(|node| node.slot == Slot::Body);
-        let is_whole_body = parent
-            .and_then(|node| declaration.outline.parent(node))
-            .is_some_and(|node| matches!(node.form, Form::Member(_)));
+        let defined = declaration.defined_by(hole);
+        let is_whole_body = defined.is_some_and(|node| node.form != Form::Clause);
         if is_whole_body && goals[0].refinements.iter().any(|text| text.starts_with("fn ")) {
             actions.push(certain("Define by clauses".to_owned(), Step::Introduce(hole)));
         }
@@ -130,6 +136,9 @@ impl Analysis {
         variables.sort_by_key(|&&(_, binder)| (!is_in_clause(binder), binder.start));
         for (name, _) in variables {
             actions.push(certain(format!("Split `{name}`"), self.split_step(hole, name)));
+        }
+        if defined.is_some() && declaration.copatterns(hole).is_some_and(|all| is_whole_body || !all.is_empty()) {
+            actions.push(certain("Split the result".to_owned(), Step::SplitResult(hole)));
         }
         for text in goals[0].refinements.iter().filter(|text| goals.iter().all(|goal| goal.refinements.contains(text)))
         {

@@ -36,7 +36,10 @@ impl Trial<'_> {
         let binders =
             declaration.names.iter().filter(|name| name.referent.is_local() && name.referent.span == name.span);
         let visible = binders.map(|name| name.span).filter(|&binder| covers(declaration.scope_of(binder), part));
-        let words = code_tokens(text, part).map(|token| token.span).chain(visible);
+        let selectors = declaration.outline.nodes().filter(|node| node.form == Form::Selector);
+        let selectors: HashSet<Span> = selectors.map(|node| node.span).collect();
+        let words =
+            code_tokens(text, part).map(|token| token.span).filter(|span| !selectors.contains(span)).chain(visible);
         Taken(words.map(|span| normalised(slice(text, span)).into_owned()).collect())
     }
 }

@@ -3,7 +3,7 @@
 use super::naming::PROBE;
 use super::trial::{Trial, is_atom};
 use crate::elab::Split;
-use crate::ide::edit::{after_remark, applied, code_tokens, covers, slice};
+use crate::ide::edit::{after_remark, applied, code_tokens, covers, normalised, slice};
 use crate::ide::outline::{Form, Node};
 use crate::ide::{Answer, Edit, refuse};
 use crate::syntax::ast::Span;
@@ -15,6 +15,8 @@ const UNSPLITTABLE: &str = "a value of this type cannot be split here";
 struct Variant {
     pattern: String,
     expression: String,
+    /// The fields of a record, each with its variable.
+    fields: Vec<(String, String)>,
     keeps_body: bool,
 }
 
@@ -24,9 +26,24 @@ struct Subject {
     variable: Span,
     /// From the `=>` on.
     rest: Span,
-    uses: Vec<Span>,
+    uses: Vec<Use>,
     /// It is nothing or a hole, so nothing is lost with it.
     is_blank: bool,
+}
+
+struct Use {
+    span: Span,
+    /// The field that is projected from it, and where that is written.
+    field: Option<(String, Span)>,
+}
+
+impl Use {
+    fn edit(&self, variant: &Variant) -> Edit {
+        let projected = self.field.as_ref().and_then(|(field, span)| {
+            variant.fields.iter().find(|(own, _)| own == field).map(|(_, name)| Edit::new(self.span.to(*span), name))
+        });
+        projected.unwrap_or_else(|| Edit::new(self.span, &variant.expression))
+    }
 }
 
 impl Subject {
@@ -35,8 +52,8 @@ impl Subject {
         let uses = self
             .uses
             .iter()
-            .filter(|&&span| span != self.variable && (variant.keeps_body || span.end <= self.rest.start));
-        let mut edits: Vec<_> = uses.map(|&span| Edit::new(span, &variant.expression)).collect();
+            .filter(|&&Use { span, .. }| span != self.variable && (variant.keeps_body || span.end <= self.rest.start));
+        let mut edits: Vec<_> = uses.map(|one| one.edit(variant)).collect();
         edits.push(Edit::new(self.variable, &variant.pattern));
         match (variant.keeps_body, remembers && !self.is_blank) {
             (true, _) => {}
@@ -49,7 +66,7 @@ impl Subject {
 }
 
 /// Program text for use elsewhere in the file: without the empty lines that stand for prose.
-fn copy_of(text: &str) -> String {
+pub(super) fn copy_of(text: &str) -> String {
     let lines: Vec<_> = text.split(['\n', '\r']).filter(|line| !line.trim().is_empty()).map(str::trim_end).collect();
     lines.join("\n")
 }
@@ -70,13 +87,17 @@ impl Trial<'_> {
         }
         let mut variants = Vec::new();
         for case in &split.cases {
-            let mut taken = taken.clone();
-            let (pattern, expression) = case.named(&name, &mut |stem| taken.fresh(self.document, stem));
-            variants.push(Variant { pattern, expression, keeps_body: true });
+            let (mut taken, mut names) = (taken.clone(), Vec::new());
+            let (pattern, expression) = case.named(&name, &mut |stem| {
+                names.push(taken.fresh(self.document, stem));
+                names[names.len() - 1].clone()
+            });
+            let fields = case.fields().map(str::to_owned).zip(names).collect();
+            variants.push(Variant { pattern, expression, fields, keeps_body: true });
         }
         if !split.is_complete {
             let name = if is_wildcard { taken.fresh(self.document, &stem) } else { name };
-            variants.push(Variant { pattern: name.clone(), expression: name, keeps_body: true });
+            variants.push(Variant { pattern: name.clone(), expression: name, fields: Vec::new(), keeps_body: true });
         }
         let (part, edits) = self.clauses_for(&subject, &variants);
         let attempt = self.attempt(part, &edits)?;
@@ -108,7 +129,13 @@ impl Trial<'_> {
         };
         let rest = Span { start: arrow.span.end, end: clause.span.end };
         let uses = declaration.names.iter().filter(|name| name.referent.is_local() && name.referent.span == variable);
-        let uses = uses.map(|name| name.span).filter(|&span| covers(clause.span, span)).collect();
+        let uses = uses.map(|name| name.span).filter(|&span| covers(clause.span, span));
+        let field = |record: Span| {
+            let name = declaration.outline.under(record.end + 1, Form::Selector)?.span;
+            (slice(text, Span { start: record.end, end: name.start }) == ".")
+                .then(|| (normalised(slice(text, name)).into_owned(), name))
+        };
+        let uses = uses.map(|span| Use { span, field: field(span) }).collect();
         Ok(Subject {
             clause: clause.span,
             variable,
@@ -162,9 +189,6 @@ impl Trial<'_> {
 
     pub fn case(&mut self, place: Span, subject: &str) -> Answer<Vec<Edit>> {
         let (node, taken) = (self.expression_at(place)?, self.taken(place));
-        if subject.is_empty() {
-            return refuse("give the expression to split");
-        }
         let subject = if is_atom(subject) || tokens(subject).all(|token| !token.kind.is_keyword()) {
             subject.to_owned()
         } else {

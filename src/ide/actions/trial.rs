@@ -139,14 +139,15 @@ pub fn placed(text: &str, declaration: Span, outline: &Outline, node: Node, expr
     Edit::new(node.span, if needs_parentheses { format!("({laid_out})") } else { laid_out })
 }
 
-/// One word or one group in brackets, perhaps with substitutions.
+/// One word or one group in brackets, perhaps with substitutions and projections.
 pub fn is_atom(expression: &str) -> bool {
     use TokenKind::*;
-    let (mut depth, mut pieces, mut end) = (0, 0, None);
+    let (mut depth, mut pieces, mut previous, mut end) = (0, 0, End, None);
     for token in tokens(expression) {
         let is_substitution = token.kind == OpenBracket && end == Some(token.span.start);
-        pieces += usize::from(depth == 0 && !is_substitution);
-        end = Some(token.span.end);
+        let is_projection = (token.kind == Dot || previous == Dot) && end == Some(token.span.start);
+        pieces += usize::from(depth == 0 && !is_substitution && !is_projection);
+        (previous, end) = (token.kind, Some(token.span.end));
         depth += i32::from(matches!(token.kind, OpenParen | OpenBracket | OpenBrace));
         depth -= i32::from(matches!(token.kind, CloseParen | CloseBracket | CloseBrace));
     }

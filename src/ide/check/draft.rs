@@ -1,6 +1,7 @@
 //! A stand-in for a faulty declaration: what is half typed is finished, and what does not check becomes a hole.
 
 use bumpalo::Bump;
+use hashbrown::HashMap;
 
 use crate::core::Interner;
 use crate::ide::edit::{code_tokens, indentation, slice, up_to};
@@ -10,6 +11,7 @@ use crate::syntax::{Token, TokenKind, parse_declaration};
 
 const MOST_MENDS: usize = 12;
 const LONGEST_ENDING: usize = 40;
+const NO_SELECTOR: &str = "unnamed-selector";
 /// What may finish a text, the most final first.
 const ENDINGS: [&str; 8] = [" )", " ]", " }", " ?", " in", " where", " =", " ."];
 
@@ -66,7 +68,16 @@ impl Draft {
             }
             let tokens: Vec<Token> =
                 code_tokens(&self.text, Span { start: self.start, end: self.text.len() as u32 }).collect();
-            let before = |token: &Token| &self.text[..token.span.end as usize];
+            // The dot of a projection is only read together with its name.
+            let ends: HashMap<u32, u32> = tokens
+                .iter()
+                .filter(|token| token.kind == TokenKind::Name)
+                .map(|token| (token.span.start, token.span.end))
+                .collect();
+            let before = |token: &Token| {
+                let name_end = ends.get(&token.span.end).filter(|_| token.kind == TokenKind::Dot);
+                &self.text[..*name_end.unwrap_or(&token.span.end) as usize]
+            };
             let good = tokens.partition_point(|token| {
                 token.kind != TokenKind::UnclosedComment && self.read(before(token), names) != Reading::Wrong
             });
@@ -74,6 +85,20 @@ impl Draft {
             let next = |from: usize| (from..tokens.len()).find(|&at| is_boundary(&tokens[at])).unwrap_or(tokens.len());
             // A clause that cannot be finished, as one without its `=>`, goes as a whole.
             let last_good = tokens[..good].last()?;
+            // What is elaborated in place of a missing name tells which names could stand there.
+            let selector = match (last_good.kind, tokens.get(good)) {
+                (TokenKind::Ampersand, _) => Some((last_good.span.end, format!(" {NO_SELECTOR}"))),
+                (_, Some(dot)) if dot.kind == TokenKind::Dot => Some((dot.span.end, NO_SELECTOR.to_owned())),
+                _ => None,
+            };
+            let fits = |(at, name): &(u32, String)| {
+                self.read(&format!("{}{name}", &self.text[..*at as usize]), names) != Reading::Wrong
+            };
+            if let Some((at, name)) = selector.filter(fits) {
+                changed.push(self.back(Span { start: at, end: at }));
+                self.insert(at, &name);
+                continue;
+            }
             let mut ending = self.ending(before(last_good), names);
             // A `case` that has just got its `where` is not to take the clauses of the definition.
             let is_outer = |bar: &Token| {
@@ -119,12 +144,12 @@ impl Draft {
             }
             // A hole can follow any expression, so it comes only where one is lacking.
             let is_lacking = self.read(&format!("{finished} ->"), names) == Reading::Wrong;
-            let is_function = code_tokens(&finished, Span { start: self.start, end: finished.len() as u32 })
+            let awaits_arrow = code_tokens(&finished, Span { start: self.start, end: finished.len() as u32 })
                 .filter(|token| !matches!(token.kind, TokenKind::Name | TokenKind::Wildcard))
                 .last()
-                .is_some_and(|token| token.kind == TokenKind::Function);
+                .is_some_and(|token| matches!(token.kind, TokenKind::Function | TokenKind::Ampersand));
             let endings = ENDINGS.into_iter().filter(|&ending| is_lacking || ending != " ?");
-            let mut endings = endings.chain(is_function.then_some(" =>"));
+            let mut endings = awaits_arrow.then_some(" =>").into_iter().chain(endings);
             finished += endings.find(|ending| self.read(&format!("{finished}{ending}"), names) != Reading::Wrong)?;
         }
         None

@@ -202,6 +202,7 @@ impl Examined {
                     is_written_hole(insight.span) && !known.contains(&key(&insight))
                 }
                 InsightKind::Missing(_) => true,
+                InsightKind::Parts { .. } => !known.contains(&key(&insight)),
                 _ => insight.span.start < insight.span.end && !known.contains(&key(&insight)),
             };
             self.insights.extend(is_new.then_some(insight));

@@ -3,11 +3,11 @@
 
 use std::sync::Arc;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::Document;
 use super::examine::Imported;
-use crate::core::{self, Id, Name};
+use crate::core::{self, Id, Name, Nature};
 use crate::driver::{Moment, Source};
 use crate::elab::{Declared, InsightKind, Lookup, Target};
 use crate::ide::analysis::{Occurrence, Referent};
@@ -21,6 +21,7 @@ use crate::syntax::string::is_string;
 impl Document {
     fn kind_of(&self, id: Option<Id>) -> Kind {
         match id.and_then(|id| self.session.signature().get(id)).map(|decl| &decl.kind) {
+            Some(core::Kind::Def(def)) if def.observes.is_some() => Kind::Observation,
             None | Some(core::Kind::Def(_)) => Kind::Function,
             Some(core::Kind::Data(_)) => Kind::Data,
             Some(core::Kind::Con(_)) => Kind::Constructor,
@@ -53,6 +54,32 @@ impl Document {
     pub(super) fn own_referent(&self, declared: Declared) -> Referent {
         let kind = if declared.is_form { Kind::Notation } else { self.kind_of(declared.id) };
         Referent { home: None, span: declared.name.span, kind }
+    }
+
+    /// A field has no global name, so it is looked for in the text of its record.
+    fn field_referent(&self, id: Id, text: &str) -> Option<Referent> {
+        let signature = self.session.signature();
+        let decl = signature.get(id)?;
+        let core::Kind::Def(core::Def { observes: Some(observed), .. }) = decl.kind else { return None };
+        if !matches!(signature.get(observed.data)?.kind, core::Kind::Data(core::Data { nature: Nature::Record, .. })) {
+            return None;
+        }
+        let own = || self.module.namespace.own_declared(signature.get(observed.data)?.name);
+        let own = own().filter(|own| own.id == Some(observed.data)).map(|own| self.own_referent(own));
+        let record = own.or_else(|| self.imported.get(&observed.data).cloned())?;
+        let (text, name) =
+            (record.home.as_ref().map_or(text, |home| home.program()), self.session.names.text(decl.name));
+        let (mut tokens, mut previous) =
+            (code_tokens(text, Span { start: record.span.end, end: text.len() as u32 }).peekable(), TokenKind::End);
+        while let Some(token) = tokens.next() {
+            if matches!(std::mem::replace(&mut previous, token.kind), TokenKind::Ampersand | TokenKind::Where)
+                && normalised(slice(text, token.span)) == name
+                && tokens.peek().is_some_and(|next| next.kind == TokenKind::Colon)
+            {
+                return Some(Referent { home: record.home.clone(), span: token.span, kind: Kind::Field });
+            }
+        }
+        None
     }
 
     pub(super) fn note_import(&mut self, declaration: &mut Declaration, before: Moment, import: Imported) {
@@ -125,6 +152,15 @@ impl Document {
         }
         let parameters = declaration.outline.nodes().filter(|node| node.form == Form::Parameter);
         let parameters: HashMap<Span, Node> = parameters.map(|node| (node.span, node)).collect();
+        let selectors = declaration.outline.nodes().filter(|node| node.form == Form::Selector);
+        let selectors: HashSet<Span> = selectors.map(|node| node.span).collect();
+        // In a record, the types of later fields see the earlier ones as variables.
+        let is_record = code_tokens(text, declaration.span).take(3).any(|token| token.kind == TokenKind::Record);
+        let fields =
+            declaration.outline.nodes().filter(|&node| is_record && declaration.outline.parent(node).is_some());
+        let fields: HashSet<Span> =
+            fields.filter_map(|node| if let Form::Member(name) = node.form { Some(name) } else { None }).collect();
+        let mut known_fields = HashMap::new();
         let mut latest: HashMap<String, Referent> = HashMap::new();
         let tokens = code_tokens(text, declaration.span).filter(|token| token.kind == TokenKind::Name);
         for span in tokens.map(|token| token.span) {
@@ -132,6 +168,20 @@ impl Document {
             let label = parameters.get(&span).filter(|node| node.slot == Slot::Label);
             let (referent, ty) = match (observed.remove(&Some(span)), label) {
                 (_, Some(&label)) => (self.parameter(declaration, text, label), None),
+                (found, _) if fields.contains(&span) => {
+                    (Some(Referent { home: None, span, kind: Kind::Field }), found.map(|(.., ty)| ty))
+                }
+                (Some((Target::Local(binder), _, ty)), _) if fields.contains(&binder) => {
+                    (Some(Referent { home: None, span: binder, kind: Kind::Field }), Some(ty))
+                }
+                (Some((Target::Global(id), _, ty)), _)
+                    if let Some(field) = known_fields.entry(id).or_insert_with(|| self.field_referent(id, text)) =>
+                {
+                    (Some(field.clone()), Some(ty))
+                }
+                (None, None) if selectors.contains(&span) => {
+                    (self.global(&name).filter(|global| global.kind == Kind::Observation), None)
+                }
                 (Some((Target::Global(id), _, ty)), _) => {
                     let named = || self.imported.get(&id).cloned().or_else(|| self.global(&name));
                     (self.form(&name, Some(id)).or_else(named), Some(ty))
@@ -187,7 +237,8 @@ impl Document {
         };
         let before: Vec<_> = declaration.outline.children(parent).take_while(|&child| child != label).collect();
         let operand = before.iter().rposition(is_operator).filter(|&at| at > 0).map_or(0, |at| at + 1);
-        let callee = match before.get(operand).filter(|_| parent.form != Form::Clause) {
+        let observation = before.iter().rfind(|node| slice(text, node.span).starts_with("& "));
+        let callee = match before.get(operand).filter(|_| parent.form != Form::Clause).or(observation) {
             Some(head) => declaration.names.iter().rfind(|name| covers(head.span, name.span))?.referent.clone(),
             None => match declaration.outline.parent(parent)?.form {
                 Form::Member(span) => Referent { home: None, span, kind: Kind::Function },
@@ -196,8 +247,9 @@ impl Document {
         };
         let text = callee.home.as_ref().map_or(text, |home| home.program());
         let rest = Span { start: callee.span.end, end: text.len() as u32 };
-        let ends_type =
-            |kind: TokenKind| matches!(kind, TokenKind::Bar | TokenKind::Where) || kind.starts_declaration();
+        let ends_type = |kind: TokenKind| {
+            matches!(kind, TokenKind::Bar | TokenKind::Where | TokenKind::Ampersand) || kind.starts_declaration()
+        };
         let end =
             code_tokens(text, rest).find(|token| ends_type(token.kind)).map_or(rest.end, |token| token.span.start);
         let name = normalised(self.module.source.slice(label.span));

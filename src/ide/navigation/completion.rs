@@ -2,12 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use crate::elab::InsightKind;
 use crate::ide::edit::{code_tokens, is_prose, slice};
 use crate::ide::{Analysis, Kind};
 use crate::syntax::ast::Span;
 use crate::syntax::{TokenKind, words_of};
 
-const KEYWORDS: &str = "spec data def thm lem partial private public and where fn let in case impossible import variable infix infixl infixr ctx set #eval #check #conv #solve";
+const KEYWORDS: &str = "spec data codata record def thm lem partial private public and where fn let in case impossible import variable infix infixl infixr ctx set #eval #check #conv #solve";
 
 pub struct Completion {
     pub name: String,
@@ -16,11 +17,32 @@ pub struct Completion {
 }
 
 impl Analysis {
+    /// After a `.` or a `&`: the fields or observations of the type at hand, if that is known.
+    fn selectors(&self, typed: Span) -> Option<Vec<Completion>> {
+        let declaration = self.declaration_at(typed.start)?;
+        let before =
+            code_tokens(self.source.program(), Span { start: declaration.span.start, end: typed.start }).last()?;
+        let is_marked =
+            before.kind == TokenKind::Ampersand || before.kind == TokenKind::Dot && before.span.end == typed.start;
+        let mut near = declaration
+            .insights
+            .iter()
+            .filter(|it| is_marked && (before.span.end..=typed.start).contains(&it.span.start));
+        near.find_map(|insight| {
+            let InsightKind::Parts { are_fields, parts } = &insight.kind else { return None };
+            let kind = if *are_fields { Kind::Field } else { Kind::Observation };
+            Some(parts.iter().cloned().map(|(name, ty)| Completion { name, kind, ty }).collect())
+        })
+    }
+
     /// What is typed of the word so far, and all that could replace it.
     pub fn completions(&self, offset: u32) -> (Span, Vec<Completion>) {
         let typed = Span { start: self.word_at(offset).map_or(offset, |word| word.start), end: offset };
         if is_prose(&self.source, offset) || self.source.slice(typed).starts_with('"') {
             return (typed, Vec::new());
+        }
+        if let Some(selectors) = self.selectors(typed) {
+            return (typed, selectors);
         }
         let mut found: BTreeMap<&str, (Kind, Option<&String>)> =
             KEYWORDS.split(' ').map(|word| (word, (Kind::Keyword, None))).collect();

@@ -6,7 +6,7 @@ use crate::core::Interner;
 use crate::driver::Source;
 use crate::ide::Kind;
 use crate::ide::edit::code_tokens;
-use crate::syntax::ast::{DeclKind, Span, TypeDecl};
+use crate::syntax::ast::{DataKeyword, DeclKind, Span, TypeDecl};
 use crate::syntax::{TokenKind, parse_declaration};
 
 pub struct Symbol {
@@ -37,8 +37,13 @@ pub fn symbols(source: &Source) -> Vec<Symbol> {
             Ok(DeclKind::Def { members, .. }) => {
                 found.extend(members.iter().map(|member| leaf(member.name.span, member.span, Kind::Function)));
             }
-            Ok(DeclKind::Data { members, .. }) => {
-                found.extend(members.iter().map(|member| type_symbol(member, Kind::Data, Kind::Constructor)));
+            Ok(DeclKind::Data { keyword, members, .. }) => {
+                let part = match keyword {
+                    DataKeyword::Data => Kind::Constructor,
+                    DataKeyword::Codata => Kind::Observation,
+                    DataKeyword::Record => Kind::Field,
+                };
+                found.extend(members.iter().map(|member| type_symbol(member, Kind::Data, part)));
             }
             Ok(DeclKind::Spec(members)) => {
                 found.extend(members.iter().map(|member| type_symbol(member, Kind::Family, Kind::Constant)));
@@ -51,6 +56,8 @@ pub fn symbols(source: &Source) -> Vec<Symbol> {
                 let mut words = code_tokens(text, Span { start: offset, end: parsed.end }).map(|token| token.kind);
                 let (first, rest) = match words.find(|&kind| !matches!(kind, TokenKind::Partial | TokenKind::Private)) {
                     Some(TokenKind::Data) => (Kind::Data, Kind::Constructor),
+                    Some(TokenKind::Codata) => (Kind::Data, Kind::Observation),
+                    Some(TokenKind::Record) => (Kind::Data, Kind::Field),
                     Some(TokenKind::Spec) => (Kind::Family, Kind::Constant),
                     _ => (Kind::Function, Kind::Function),
                 };

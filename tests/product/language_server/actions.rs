@@ -10,7 +10,7 @@ const TYPING: &str = "spec of : tm ->> * where | of-lam : ((x : tm) ->> of x ->>
 
 /// Each line is a text with a cursor, and what the action makes of its end.
 #[track_caller]
-fn check(title: &str, cases: &[(&str, &str)]) {
+pub fn check(title: &str, cases: &[(&str, &str)]) {
     let mut client = Client::start();
     let mut faults = Vec::new();
     for (marked, expected) in cases {

@@ -5,6 +5,7 @@ mod client;
 mod imports;
 mod navigation;
 mod notation;
+mod observation;
 mod protocol;
 mod search;
 mod waiting;

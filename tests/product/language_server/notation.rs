@@ -7,7 +7,7 @@ use super::client::*;
 const FORMS: &str = "import std/bool\nimport std/nat\ndef choose : bool -> nat -> nat -> nat = if\n\
                      (*) A choice.\ninfixr 1 when_then_else_ = choose\n";
 
-fn renamed(client: &mut Client, marked: &str, name: &str) -> Result<String, String> {
+pub fn renamed(client: &mut Client, marked: &str, name: &str) -> Result<String, String> {
     let mut params = client.check(MAIN, marked);
     params["newName"] = json!(name);
     let answer = client.try_request("textDocument/rename", params).map_err(|error| error["message"].to_string())?;
