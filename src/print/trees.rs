@@ -3,10 +3,10 @@
 use super::names::capitalised;
 use super::output::{Argument, Level, Part};
 use super::patterns::{Matched, Position};
-use super::writer::Writer;
+use super::writer::{TYPE_STEPS, Writer};
 use super::{Choice, Observed, Replay};
 use crate::core::{Binder, Branch, Id, Label, LfTerm, Split, Term, Test, Tree};
-use crate::nbe::{Env, Equations, Typed, Value, View};
+use crate::nbe::{Env, Equations, Typed, Unfolding, Value, View};
 
 /// How far the branches of a `case` stand in from what encloses it.
 pub const INDENT: usize = 4;
@@ -136,7 +136,7 @@ impl<'a> Writer<'_, 'a> {
         else {
             return None;
         };
-        let inside = (self.printer.replay_observation)(m, env, id, observed)?;
+        let mut inside = (self.printer.replay_observation)(m, env, id, observed)?;
         let given = |branch: &'a Branch<'a>| match (branch.label, branch.names, &branch.body) {
             (Label::Constructor(id), [], Tree::Leaf(term) | &Tree::Clause(_, Tree::Leaf(term))) => {
                 let call = self.called(id, &[args, &[observed.value]].concat());
@@ -144,8 +144,14 @@ impl<'a> Writer<'_, 'a> {
             }
             _ => None,
         };
-        if m.data(data)?.params as usize == args.len() && m.contains(inside.ty, observed.value) {
+        if m.data(data)?.params as usize == args.len()
+            && (!observed.value.is_var() || m.mentions_var(inside.ty, observed.value))
+        {
             branches[..place].iter().filter_map(given).for_each(|(key, value)| m.learn(key, value));
+            // A lifted `case` is written without these rules.
+            let mut quoter = m.quoter(Unfolding::Everything);
+            let normal = m.within(TYPE_STEPS, || quoter.value(inside.ty, inside.env)).filter(|_| !quoter.escaped);
+            inside.ty = normal.map_or(inside.ty, |ty| m.eval(ty, inside.env));
         }
         Some((id, inside))
     }
