@@ -7,7 +7,7 @@ use super::clauses::has_clauses;
 use super::output::Level;
 use super::writer::Writer;
 use crate::core::Item;
-use crate::core::{Con, Const, Decl, Def, Id, Kind, Term, Tree};
+use crate::core::{Con, Const, Decl, Def, Id, Kind, Partiality, Term, Tree};
 
 const CLAUSE_INDENT: usize = 2;
 /// A longer body starts on a line of its own.
@@ -39,7 +39,7 @@ impl<'a> Writer<'_, 'a> {
             self.out.push(&std::mem::replace(&mut start, "\nand ".to_owned()));
             self.out.push(&self.printer.names.text(name));
             self.scoped(|w| match kind {
-                Kind::Def(def) => w.function_declaration(id, def.ty, items),
+                Kind::Def(def) => w.without_looping(id, |w| w.function_declaration(id, def.ty, items)),
                 Kind::Data(data) => w.data_declaration(id, data.ty, data.params, items),
                 Kind::Family(family) => {
                     w.out.push(" : ");
@@ -120,6 +120,17 @@ impl<'a> Writer<'_, 'a> {
             self.named = self.m.push(self.named, var);
             self.push(var);
         }
+    }
+
+    /// A `case` on a recursive call is replayed, which must not run a definition that may loop.
+    fn without_looping(&mut self, id: Id, write: impl FnOnce(&mut Self)) {
+        let m = self.m;
+        let may_loop = |decl: &&Decl| matches!(decl.partial, Some(Partiality::Termination));
+        let own = m.decl(id).filter(may_loop).filter(|_| id.0 >= m.signature.next_id().0);
+        let Some((own, def)) = own.zip(m.def(id)) else { return write(self) };
+        m.declare(id, Decl { kind: Kind::Def(Def::opaque(def.ty, false)), ..own.clone() });
+        write(self);
+        m.declare(id, own.clone());
     }
 
     fn function_declaration(&mut self, id: Id, ty: Term<'a>, items: &'a [Item<'a>]) {

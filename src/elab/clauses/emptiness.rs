@@ -23,7 +23,9 @@ pub struct Suggestion {
 
 impl Suggestion {
     pub(super) fn catch_all(matcher: &Matcher<'_>) -> Suggestion {
-        let blanks: Vec<_> = matcher.roots.iter().filter(|(_, binder)| !binder.implicit).map(|_| "_").collect();
+        let observation = matcher.choices.iter().find(|choice| matches!(choice.test, Test::Observe));
+        let arguments = matcher.roots.iter().take_while(|(root, _)| observation.is_none_or(|it| it.scrutinee != *root));
+        let blanks: Vec<_> = arguments.filter(|(_, binder)| !binder.implicit).map(|_| "_").collect();
         let patterns = blanks.join(if matcher.is_case { ", " } else { " " });
         Suggestion { patterns, body: "?".to_owned(), unnamed: Vec::new() }
     }
