@@ -10,6 +10,7 @@ use super::{Format, Status};
 use crate::driver::{Diagnostic, Palette, Source};
 use crate::elab::{Category, Report};
 use crate::syntax::ast::Span;
+use crate::system::count_bytes;
 
 const MESSAGE: &str = "the system has no more memory for Orca, so checking stops at or just after this place";
 const HELP: &str = "raise the system's limit, such as `ulimit -v`, or split the work";
@@ -42,7 +43,7 @@ fn give_up() -> ! {
     std::process::exit(Status::Rejected as i32)
 }
 
-/// The system's allocator, for the `orca` binary.
+/// The system's allocator, for the `orca` binary. It counts what each thread holds, for `--max-memory`.
 pub struct Allocator;
 
 #[inline(always)]
@@ -54,21 +55,25 @@ fn granted(memory: *mut u8) -> *mut u8 {
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        count_bytes(0, layout.size());
         granted(unsafe { System.alloc(layout) })
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        count_bytes(0, layout.size());
         granted(unsafe { System.alloc_zeroed(layout) })
     }
 
     #[inline]
     unsafe fn realloc(&self, memory: *mut u8, layout: Layout, bytes: usize) -> *mut u8 {
+        count_bytes(layout.size(), bytes);
         granted(unsafe { System.realloc(memory, layout, bytes) })
     }
 
     #[inline]
     unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
+        count_bytes(layout.size(), 0);
         unsafe { System.dealloc(memory, layout) }
     }
 }

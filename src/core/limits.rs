@@ -22,6 +22,7 @@ pub enum Halt {
     /// The fuel ran out under equations that may make a value infinite.
     Circular,
     Memory,
+    Numeral,
     Cancelled,
 }
 

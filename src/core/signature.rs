@@ -52,8 +52,8 @@ pub struct Def<'a> {
     /// It stands for a `case` inside an expression, and has no name of its own.
     pub lifted: bool,
     pub observes: Option<Observed>,
-    /// For a number of arguments, the set of those that the result determines. Only a hint for conversion.
-    pub injective: Cell<Option<(u32, u64)>>,
+    /// The fast evaluator's notes: which of so many arguments the result determines, and which arithmetic this is.
+    pub hints: (Cell<Option<(u32, u64)>>, Cell<u8>),
 }
 
 /// What makes a definition an observation of a `codata`, or the projection of a record's field.
@@ -137,7 +137,7 @@ impl Kind<'_> {
     pub fn unfinished(&self) -> Self {
         match *self {
             Kind::Def(ref it) => {
-                Kind::Def(Def { tree: Tree::Missing, terminates: false, injective: None.into(), ..*it })
+                Kind::Def(Def { tree: Tree::Missing, terminates: false, hints: <_>::default(), ..*it })
             }
             Kind::Data(it) => {
                 let (constructors, observations, numerals) = (None, None, None);

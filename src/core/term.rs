@@ -201,9 +201,7 @@ impl<'a> LfType<'a> {
 
     /// The family that the type ends in. A kind has none.
     pub fn family(self) -> Option<Id> {
-        match self.arguments().last().map_or(self, |pi| pi.codomain) {
-            LfType::Atom(family, _) => Some(family),
-            _ => None,
-        }
+        let end = self.arguments().last().map_or(self, |pi| pi.codomain);
+        if let LfType::Atom(family, _) = end { Some(family) } else { None }
     }
 }

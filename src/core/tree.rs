@@ -1,7 +1,7 @@
 //! Case trees. A tree only ever adds variables: what a split learns about older ones is an equation,
 //! which the kernel assumes while it checks the branch and which holds whenever the branch runs.
 
-use super::{Binder, Binding, Id, Ix, Name, Term};
+use super::{Binder, Binding, Id, Ix, Name, Numeral, Term};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Tree<'a> {
@@ -12,6 +12,10 @@ pub enum Tree<'a> {
     Split(&'a Split<'a>),
     /// A value of a `codata`, by what each observation gives. A call stops here until it is observed.
     Copatterns(&'a [Branch<'a>]),
+    /// The first tree, which may fall back on the second.
+    Otherwise(&'a Tree<'a>, &'a Tree<'a>),
+    /// Drops this many variables, and goes on with the second tree of the nearest `Otherwise`.
+    Fall(u32, &'a Tree<'a>),
     /// Marks where a written clause has matched, for the printer alone.
     Clause(&'a ClauseMark<'a>, &'a Tree<'a>),
     /// No clause applies, and a call that gets here is stuck.
@@ -41,6 +45,8 @@ pub struct Split<'a> {
 pub enum Test<'a> {
     /// Which constructor of a `data` type?
     Constructor,
+    /// Which numeral, if it is none above this one?
+    Numeral(Numeral),
     /// Takes apart a record of this type. It always succeeds, by projections if need be.
     Record(Term<'a>),
     /// The body that the kernel gives to an observation or a projection. No other tree has it.
@@ -84,6 +90,8 @@ pub struct Branch<'a> {
 pub enum Label {
     /// A constructor or an LF constant: its arguments. An observation: those before the value observed.
     Constructor(Id),
+    /// A numeral: nothing.
+    Numeral(u64),
     /// A variable with no arguments: itself, at a variable type.
     Variable,
     /// An explicit entry, counted from the right: its arguments.

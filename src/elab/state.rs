@@ -102,7 +102,7 @@ impl<'e, 'a> Elab<'e, 'a> {
             globals: Globals { m, namespace, options, group: HashMap::new() },
             found: Findings::default(),
             terms: terms::State::default(),
-            clauses: clauses::State::default(),
+            clauses: clauses::State::new(false, optimistic),
             metas: metas::State::new(last_hole, optimistic),
             declarations: declarations::State::new(options.names.intern("it")),
             search: search::State::default(),

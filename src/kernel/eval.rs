@@ -107,11 +107,11 @@ impl<'a> Machine<'a> {
 impl<'a> World<'a> {
     #[inline]
     pub fn whnf(self, value: Value<'a>) -> Value<'a> {
-        let value @ Node::Spine(head, _, memo) = self.resume(value) else { return self.resume(value) };
+        let value @ Node::Spine(head, args, memo) = self.resume(value) else { return self.resume(value) };
         match head {
             Head::Data(_) => value,
             Head::Def(_) if self.is_folded => value,
-            Head::Var(var) if self.facts.rules.is_empty() && self.solution(var).is_none() => value,
+            Head::Var(var) if (args.is_empty() || self.facts.rules.is_empty()) && self.solution(var).is_none() => value,
             _ => self.remember(memo, || self.step(value).map_or(value, |it| self.whnf(it))),
         }
     }
@@ -150,7 +150,9 @@ impl<'a> World<'a> {
                     (body, self.push_all(env, args.split_off(..binders.len()).ok_or(Stop::LacksArguments)?))
                 }
                 Tree::Let(binding, body) => (body, self.push(env, self.delay(&binding.value, env))),
-                Tree::Clause(_, body) => (body, env),
+                // e-otherwise
+                Tree::Clause(_, body) | Tree::Otherwise(body, _) => (body, env),
+                Tree::Fall(skip, last) => (last, env.skip(skip).ok_or(Stop::Stuck)?),
                 Tree::Split(Split { test: Test::Observe, .. }) => self.observe(id, env).ok_or(Stop::Stuck)?,
                 Tree::Split(split) => self.select(split, env).ok_or(Stop::Stuck)?,
             };

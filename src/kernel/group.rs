@@ -169,7 +169,7 @@ impl<'a, 't: 'a> Members<'a, 't> {
 
     /// d-partial
     fn verdicts(mut self) -> Decls<'t> {
-        let (m, w, looping) = (self.m, World::new(self.m), termination::looping(self.m, &self.calls, false));
+        let (m, w, looping) = (self.m, World::new(self.m), termination::looping(self.m, &self.calls, 0));
         for Member { id, decl, has_body, .. } in &mut self.all {
             let Kind::Def(Def { terminates, ty, .. }) = &mut decl.kind else { continue };
             let (loops, lacks_body) = (looping.contains(id), (!*has_body).then_some(Partiality::Coverage));

@@ -92,18 +92,12 @@ impl<'a> Inductive<'a> {
     pub fn check_record(&self, positivity: &Positivity<'_, 'a>) -> Check {
         let ([shape], false) = (&self.shapes[..], self.has_indices) else { return Err(Refusal::Rule("d-record")) };
         require(!shape.fields.is_empty() && shape.fields.len() == self.observations.len(), "d-record")?;
-        if shape.fields.iter().any(|field| positivity.occurs(field.ty)) {
-            Err(Refusal::RecursiveRecord)
-        } else {
-            Ok(())
-        }
+        shape.fields.iter().all(|field| !positivity.occurs(field.ty)).then_some(()).ok_or(Refusal::RecursiveRecord)
     }
 
     /// d-numerals: zero and successor, if its values are numerals.
     pub fn numerals(&self, w: World<'a>) -> Option<(Id, Id)> {
-        let ([a, b], false) = (&self.shapes[..], self.has_indices || self.nature != Nature::Inductive) else {
-            return None;
-        };
+        let ([a, b], false, Nature::Inductive) = (&self.shapes[..], self.has_indices, self.nature) else { return None };
         let is_successor = |shape: &Shape<'a>| matches!(shape.fields[..], [field] if w.same(field.ty, self.itself(w)));
         let found = [(a, b), (b, a)].into_iter().find(|(zero, next)| zero.fields.is_empty() && is_successor(next));
         found.map(|(zero, next)| (zero.id, next.id))
@@ -159,10 +153,8 @@ impl<'a> Positivity<'_, 'a> {
 
     fn is_positive(&self, data: Id, position: usize) -> bool {
         let own = self.assumed.iter().find(|(id, _)| *id == data).map(|(_, positive)| &positive[..]);
-        own.or(self.w.data(data).map(|data| data.positive[usize::from(self.passes_codata)]))
-            .unwrap_or_default()
-            .get(position)
-            == Some(&true)
+        let declared = self.w.data(data).map(|data| data.positive[usize::from(self.passes_codata)]);
+        own.or(declared).unwrap_or_default().get(position) == Some(&true)
     }
 
     /// What has been `seen` is strict, or the answer is no anyway.

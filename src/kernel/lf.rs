@@ -231,7 +231,8 @@ impl<'a> World<'a> {
 
     /// The term, if as it stands it unboxes a call.
     pub fn as_call(self, term: Lf<'a>) -> Option<Unboxing<'a>> {
-        if let Form::Unbox(&it) = self.folded().lf_whnf(term) { it.head.is_call().then_some(it) } else { None }
+        let Form::Unbox(&it) = self.folded().lf_whnf(term) else { return None };
+        matches!(it.head, Node::Spine(Head::Def(_), ..)).then_some(it)
     }
 
     /// The variable that the term is, up to η.

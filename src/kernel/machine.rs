@@ -68,7 +68,7 @@ impl<'a> Machine<'a> {
 
     pub fn var(&self, name: Option<Name>, ty: impl Into<Option<Value<'a>>>) -> Value<'a> {
         let serial = self.job.meter.variables.replace(self.job.meter.variables.get() + 1);
-        self.spine(Head::Var(self.alloc(Var { serial, name, ty: ty.into() })), &[])
+        self.spine(Head::Var(self.alloc(Var { serial, name, ty: ty.into(), is_solved: false.into() })), &[])
     }
 
     pub fn tick(&self) {

@@ -45,12 +45,9 @@ impl<'a> World<'a> {
                 let Stop::AwaitsObservation(branches, inside) = self.deep(|| self.unfold(own, args)).err()? else {
                     return None;
                 };
-                let given = Vec::from_iter(before.iter().take((position - self.data(data)?.params) as usize));
-                self.take(
-                    branch_for(branches, Label::Constructor(id))?,
-                    inside,
-                    &Vec::from_iter(given.into_iter().rev()),
-                )
+                let mut given = Vec::from_iter(before.iter().take((position - self.data(data)?.params) as usize));
+                given.reverse();
+                self.take(branch_for(branches, Label::Constructor(id))?, inside, &given)
             }
             _ => None,
         }

@@ -15,7 +15,12 @@ struct Instance<'a> {
 impl<'a> World<'a> {
     /// e-rule
     pub fn rewrite(self, stuck: Value<'a>) -> Option<Value<'a>> {
-        self.rules().filter(|(_, rule)| rule.left.value.has_head_of(stuck)).find_map(|(index, rule)| {
+        // This only saves time: two variables of an inductive type are never equal.
+        let first = |it| if let &Node::Spine(_, [arg, ..], _) = it { self.folded().whnf(arg).as_var() } else { None };
+        let nature = |var: &Var<'a>| Some(self.data(self.folded().as_data(var.ty?)?.0)?.nature);
+        let own = self.rules().nth(1).and_then(|_| first(stuck)).filter(|var| nature(var) == Some(Nature::Inductive));
+        let may_fit = |key| stuck.has_head_of(key) && own.is_none_or(|own| first(key).is_none_or(|x| ptr::eq(x, own)));
+        self.rules().filter(|(_, rule)| may_fit(rule.left.value)).find_map(|(index, rule)| {
             Some(self.apply(rule.right.value, self.against(self.without_rule(index)).after(stuck, rule.left.value)?))
         })
     }
@@ -24,7 +29,8 @@ impl<'a> World<'a> {
     pub fn with_normal_parts(self, value: Value<'a>) -> Value<'a> {
         let normal = |part: &Value<'a>| self.deep(|| self.with_normal_parts(self.whnf(part)));
         match *value {
-            Node::Spine(head, args @ [_, ..], _) => self.spine(head, self.slice(args.iter().map(normal))),
+            Node::Spine(_, args, _) if args.iter().all(|arg| arg.as_var().is_some_and(|x| !x.is_solved.get())) => value,
+            Node::Spine(head, args, _) => self.spine(head, self.slice(args.iter().map(normal))),
             Node::Con(con, fields) => self.alloc(Node::Con(con, self.slice(fields.iter().map(normal)))),
             _ => value,
         }

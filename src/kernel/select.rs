@@ -30,6 +30,21 @@ impl<'a> World<'a> {
                 let Node::Con(con, fields) = *self.unroll(self.whnf(scrutinee)) else { return None };
                 Some((Label::Constructor(con), fields))
             }
+            // m-numeral
+            Test::Numeral(largest) => {
+                let (mut rest, numeral) = (scrutinee, |value| Some((Label::Numeral(value), &[][..])));
+                for count in 0..=largest.value {
+                    let inside = if let Node::Box(term) = self.whnf(rest) { self.lf_whnf(term) } else { Form::Unused };
+                    rest = match (self.whnf(rest), inside) {
+                        (&Node::Numeral(it), _) | (_, Form::Numeral(it)) => return numeral(count + it.value),
+                        (Node::Con(_, []), _) | (_, Form::Const(_, [])) => return numeral(count),
+                        (Node::Con(_, [less]), _) => less,
+                        (_, Form::Const(_, [less])) => self.boxed(less),
+                        _ => return None,
+                    };
+                }
+                Some(no)
+            }
             // m-record
             Test::Record(ty) => Some((split.branches.first()?.label, self.fields(scrutinee, self.delay(ty, env))?)),
             Test::Observe => None,

@@ -72,6 +72,11 @@ impl<'a> Case<'a> {
                 ty = w.box_type(context, pattern.ty);
                 w.boxed(pattern.term)
             }
+            // sp-numeral
+            (&Test::Numeral(it), Label::Numeral(value), sort) => match (sort, Numeral { value, ..it }) {
+                (Node::BoxType(..), numeral) => w.boxed(w.lf(Form::Numeral(numeral))),
+                (_, numeral) => w.alloc(Node::Numeral(numeral)),
+            },
             // sp-function
             (Test::Function, _, &Node::BoxType(context, LfTy::Pi(pi))) => {
                 let body = self.field(w.box_type(w.extend(context, pi.binder.name, pi.domain), pi.codomain));

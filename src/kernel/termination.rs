@@ -65,29 +65,32 @@ fn compose(first: Changes<'_>, second: Changes<'_>) -> Vec<(u32, u32, bool)> {
 }
 
 /// size-change: the definitions that lie on a cycle on which nothing gets smaller, or whose search was given up.
-/// It is mostly enough to compare each argument with the pattern in its own place, so that is tried first.
-pub fn looping<'a>(m: &Machine<'a>, calls: &[Call<'a>], is_thorough: bool) -> HashSet<Id> {
+/// Round 0 compares each argument only with the pattern in its own place. Rounds 0 and 1 look at each cycle only from
+/// its first definition, which is enough if none loops.
+pub fn looping<'a>(m: &Machine<'a>, calls: &[Call<'a>], round: u32) -> HashSet<Id> {
     let (mut by_caller, mut known, mut looping) = (HashMap::<Id, Vec<_>>::new(), HashSet::new(), HashSet::new());
     let most = calls.iter().map(|call| call.from.1.len()).max().unwrap_or(0);
     let group = (most, calls.iter().any(|call| call.guard > Some(0)));
     // Each path is its start and its changes, then an earlier path, if any, and one more call.
-    let (mut paths, edges) = (Vec::new(), calls.iter().map(|call| (call, changes(call, group, is_thorough))));
+    let (mut paths, edges) = (Vec::new(), calls.iter().map(|call| (call, changes(call, group, round > 0))));
     for (call, changes) in edges.filter(|&(call, changes)| known.insert((call.from.0, call.to.0, changes))) {
         by_caller.entry(call.from.0).or_default().push((call, changes));
         paths.push((call.from.0, changes, None::<usize>, call));
     }
+    let firsts: HashSet<_> = calls.iter().filter(|call| call.to.0 <= call.from.0).map(|call| call.to.0).collect();
     for next in 0.. {
         let Some((start, changes, _, &Call { to: (end, _), .. })) = paths.get(next).cloned() else { break };
         let is_decreasing = changes.iter().any(|&(from, to, drops)| from == to && drops);
         let loops = start == end && !is_decreasing && compose(changes, changes) == changes;
         if (loops || paths.len() > MOST_PATHS) && looping.insert(start) {
-            if !is_thorough {
-                return self::looping(m, calls, true);
+            if round < 2 {
+                return self::looping(m, calls, round + 1);
             }
             let back = Vec::from_iter(std::iter::successors(Some(next), |&path| paths[path].2));
             m.job.assistant.note_cycle(&Vec::from_iter(back.into_iter().rev().map(|path| paths[path].3)), !loops);
         }
-        for &(call, step) in by_caller.get(&end).filter(|_| !looping.contains(&start)).into_iter().flatten() {
+        let goes_on = !looping.contains(&start) && (round == 2 || start <= end && firsts.contains(&start));
+        for &(call, step) in by_caller.get(&end).filter(|_| goes_on).into_iter().flatten() {
             let longer = m.deep(|| compose(changes, step));
             let new = (!known.contains(&(start, call.to.0, &longer[..]))).then(|| m.joined(&longer, &[]));
             known.extend(new.map(|longer| (start, call.to.0, longer)));

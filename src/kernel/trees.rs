@@ -25,6 +25,15 @@ impl<'a> Checker<'a> {
                 self.check_tree(scope, body, goal).map(|()| self.scrutinees = before)
             }
             Tree::Clause(_, body) => self.check_tree(scope, body, goal),
+            // t-otherwise, t-fall
+            Tree::Otherwise(first, last) => {
+                self.check_tree(scope, last, goal)?;
+                let outer = self.fallback.replace(self.place_of(last, scope.env));
+                self.check_tree(scope, first, goal).map(|()| self.fallback = outer)
+            }
+            Tree::Fall(skip, last) => {
+                require(self.fallback == Some(self.place_of(last, scope.env.skip(skip).or_refuse("t-fall")?)), "t-fall")
+            }
             Tree::Split(split) => self.check_split(scope, split, goal),
             Tree::Copatterns(branches) => self.check_copatterns(scope, branches, goal),
             // t-missing
@@ -36,13 +45,18 @@ impl<'a> Checker<'a> {
         })
     }
 
+    /// Only binding an argument and observing change the goal.
+    fn place_of(&self, tree: &Tree<'a>, env: Env<'a>) -> [usize; 4] {
+        [ptr::from_ref(tree).addr(), env.address(), self.params.len(), self.path.depth as usize]
+    }
+
     /// Every answer that a test can give. Evaluation trusts what it says of its scrutinee's type, so all of that is
     /// checked here.
-    fn labels(&mut self, scope: Scope<'a>, test: &'a Test<'a>, Typed { value, ty }: Typed<'a>) -> Check<Vec<Label>> {
+    fn labels(&mut self, scope: Scope<'a>, split: &'a Split<'a>, Typed { value, ty }: Typed<'a>) -> Check<Vec<Label>> {
         let (w, yes) = (scope.w, vec![Label::Yes]);
         let constructors = |ids: &[Id]| ids.iter().map(|&id| Label::Constructor(id)).collect::<Vec<_>>();
         let mut written = |term: &'a Term<'a>| self.infer(scope, term).map(|_| scope.eval(term));
-        let labels = match (test, w.whnf(ty), w.box_parts(ty)) {
+        let labels = match (&split.test, w.whnf(ty), w.box_parts(ty)) {
             (Test::Avoids(Narrowing { arity, keep, .. }), _, parts) => {
                 let opened = parts.and_then(|(context, ty)| w.open_type(context, ty, *arity));
                 let has_entries = opened.is_some_and(|(context, _)| w.entries(context).count() >= keep.len());
@@ -57,6 +71,15 @@ impl<'a> Checker<'a> {
             }
             (Test::Constructor, ..) if w.as_record(ty).is_none() => {
                 w.as_data(ty).and_then(|(data, _)| w.data(data)?.constructors).map(constructors)
+            }
+            (&Test::Numeral(largest), sort, _) => {
+                let numerals = || match *sort {
+                    Node::BoxType(g, LfTy::Atom(a, _)) if w.same(g, w.empty_context()) => w.family(a)?.numerals,
+                    _ => w.data(w.as_data(ty)?.0)?.numerals,
+                };
+                let fits = |label: &Label| matches!(*label, Label::Numeral(value) if value <= largest.value);
+                let written = split.branches.iter().map(|branch| branch.label).filter(fits);
+                largest.is_of(numerals()).then(|| written.chain([Label::Unknown]).collect())
             }
             (Test::Record(own), ..) if w.same(written(own)?, ty) => {
                 w.as_record(ty).and_then(|record| record.constructors).map(constructors)
@@ -104,14 +127,12 @@ impl<'a> Checker<'a> {
 
     fn check_split(&mut self, scope: Scope<'a>, split: &'a Split<'a>, goal: Value<'a>) -> Check {
         let (w, scrutinee) = (scope.w, scope.get(split.scrutinee).or_refuse("t-split")?);
-        let labels = std::collections::BTreeSet::from_iter(self.labels(scope, &split.test, scrutinee)?);
+        let labels = std::collections::BTreeSet::from_iter(self.labels(scope, split, scrutinee)?);
         require(split.branches.is_sorted_by(|a, b| a.label < b.label), "t-branches")?;
         require(split.branches.iter().all(|branch| labels.contains(&branch.label)), "t-branches")?;
         // Evaluation does not look at a substitution's domain or a record's form, and takes whichever branch there is.
-        require(
-            !matches!(split.test, Test::Substitution | Test::Record(_)) || split.branches.len() == 1,
-            "t-branches",
-        )?;
+        let has_one_form = matches!(split.test, Test::Substitution | Test::Record(_));
+        require(!has_one_form || split.branches.len() == 1, "t-branches")?;
         let is_large = w.as_data(scrutinee.ty).and_then(|(data, _)| w.data(data)).is_some_and(|data| data.large);
         require(!is_large || split.branches.is_empty() || w.sort_of(goal) == Some(0), "t-large-elimination")?;
         for label in labels.into_iter().filter(|&label| split.default.is_none() || split.branch(label).is_some()) {

@@ -26,6 +26,8 @@ pub struct Checker<'a> {
     pub scrutinees: Env<'a>,
     /// The tests whose defaults are being checked. Later splits may show that one cannot have failed.
     pub failed_tests: Vec<(&'a Split<'a>, Env<'a>)>,
+    /// Where the tree that may be fallen back on was checked.
+    pub fallback: Option<[usize; 4]>,
     /// The declarations used that are partial or belong to the group.
     pub mentions: Vec<Id>,
     pub calls: Vec<Call<'a>>,
@@ -172,14 +174,8 @@ impl<'a> Checker<'a> {
                 let ty = self.apply(scope, w.head_type(head).or_refuse("t-con")?, args, guard)?;
                 if matches!(head, Head::Def(_)) && id >= w.signature.next_id() {
                     let (from, to) = ((self.owner, w.joined(&self.params, &[])), (id, w.delay_all(args, scope.env)));
-                    self.calls.push(Call {
-                        world: w,
-                        from,
-                        to,
-                        path: self.path,
-                        guard: guarded.guard,
-                        is_result: false,
-                    });
+                    let (path, guard) = (self.path, guarded.guard);
+                    self.calls.push(Call { world: w, from, to, path, guard, is_result: false });
                 }
                 Ok(ty)
             }

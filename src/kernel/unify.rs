@@ -112,7 +112,7 @@ impl<'a> Unifier<'a> {
         let is_homogeneous = || w.equal(left.ty, right.ty, None);
         let is_trivial = || w.equal(left.value, right.value, Some(left.ty));
         let is_one_type = || w.former(left.ty).zip(w.former(right.ty)).is_some_and(|(a, b)| w.same_spine(a, b));
-        let is_long = |side: Value<'a>| side.is_call() || matches!(side, Node::Numeral(_));
+        let is_long = |side: Value<'a>| matches!(side, Node::Spine(Head::Def(_), ..) | Node::Numeral(_));
         // u-delete, before anything is unfolded
         if [left, right].iter().all(|side| is_long(w.folded().whnf(side.value))) && is_homogeneous() && is_trivial() {
             return Ok(());

@@ -45,6 +45,8 @@ pub struct Var<'a> {
     pub name: Option<Name>,
     /// A walk that needs no types goes under a function with a variable that has none.
     pub ty: Option<Value<'a>>,
+    /// In some world. If not, none need be searched.
+    pub is_solved: Cell<bool>,
 }
 
 #[derive(Clone, Copy)]
@@ -166,10 +168,6 @@ impl<'a> Node<'a> {
 
     pub fn as_var(&self) -> Option<&'a Var<'a>> {
         if let Node::Spine(Head::Var(var), [], _) = self { Some(var) } else { None }
-    }
-
-    pub fn is_call(&self) -> bool {
-        matches!(self, Node::Spine(Head::Def(_), ..))
     }
 
     pub fn has_head_of(&self, other: &Node<'a>) -> bool {

@@ -13,8 +13,7 @@ pub struct World<'a> {
 
 #[derive(Clone, Copy, Default)]
 pub struct Facts<'a> {
-    /// Each with the number of variables that there were when it was found.
-    solutions: List<'a, (&'a Var<'a>, Value<'a>, u64)>,
+    solutions: List<'a, (&'a Var<'a>, Value<'a>)>,
     pub blocks: List<'a, (Value<'a>, Block<'a>)>,
     /// The left side of each is stuck but for this rule, and gives way to the right side.
     pub rules: &'a [Equation<'a>],
@@ -75,8 +74,9 @@ impl<'a> World<'a> {
     /// Solves a variable, or else adds a rule.
     pub fn learn(self, key: Typed<'a>, value: Value<'a>) -> Self {
         let rule = Equation { left: key, right: Typed { value, ..key }, source: Source::Rule };
+        key.value.as_var().inspect(|var| var.is_solved.set(true));
         let w = self.with(|facts| match key.value.as_var() {
-            Some(var) => facts.solutions = self.push(facts.solutions, (var, value, self.job.meter.variables.get())),
+            Some(var) => facts.solutions = self.push(facts.solutions, (var, value)),
             None => facts.rules = self.joined(facts.rules, &[rule]),
         });
         // With `f x` known to be `suc n`, a later `n = g (f y)` and `y = x` make a value infinite, and no occurs
@@ -97,8 +97,8 @@ impl<'a> World<'a> {
     }
 
     pub fn solution(self, var: &Var<'a>) -> Option<Value<'a>> {
-        let mut since = self.facts.solutions.iter().take_while(|&(.., count)| var.serial < count);
-        since.find(|(solved, ..)| solved.serial == var.serial).map(|(_, value, _)| value)
+        let mut all = self.facts.solutions.iter().take_while(|_| var.is_solved.get());
+        all.find(|(solved, _)| solved.serial == var.serial).map(|(_, value)| value)
     }
 
     pub fn block_of(self, head: Value<'a>) -> Option<Block<'a>> {

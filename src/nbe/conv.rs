@@ -5,7 +5,7 @@ use hashbrown::HashMap;
 
 use super::facts::FactView;
 use super::gaps::Gaps;
-use super::heap::{Handle, Loop, Mover, Node, PackedPair, Region, Tag};
+use super::heap::{Handle, LfNode, Loop, Mover, Node, PackedPair, Region, Tag};
 use super::machine::Stacks;
 use super::subordination::{canonical, unboxed_type};
 use super::{Lf, LfTy, LfTyView, LfView, Machine, Pair, SchemaValue, Stuck, Sub, SubView, Value, View};
@@ -98,7 +98,7 @@ impl<'a> Loop<'a> for Converter<'_, 'a> {
     type Output = bool;
 
     #[inline(always)]
-    fn step(&mut self, _: Region) -> Option<bool> {
+    fn step(&mut self, region: Region) -> Option<bool> {
         let Some(next) = self.todo.pop() else { return Some(true) };
         while let Some((_, finished)) = self.open.pop_if(|(height, _)| self.todo.len() < *height) {
             self.begun.insert(finished, true);
@@ -106,7 +106,7 @@ impl<'a> Loop<'a> for Converter<'_, 'a> {
         self.m.tick();
         let equal = next.is_one_node()
             || match next.unpack() {
-                Pair::Values(left, right) => self.values(left, right),
+                Pair::Values(left, right) => self.values(left, right, region),
                 Pair::Lfs(left, right) => self.lfs(left, right),
                 Pair::Types(left, right) => self.types(left, right),
                 Pair::Substs(left, right) => self.substs(left, right),
@@ -193,7 +193,7 @@ impl<'a> Converter<'_, 'a> {
     }
 
     #[inline(always)]
-    fn values(&mut self, left: Value<'a>, right: Value<'a>) -> bool {
+    fn values(&mut self, left: Value<'a>, right: Value<'a>, region: Region) -> bool {
         if let (Some(a), Some(b)) = (left.sharing_key(), right.sharing_key())
             && (a == b || self.m.steps() > self.remembers_from && self.was_compared([a, b]))
         {
@@ -217,9 +217,37 @@ impl<'a> Converter<'_, 'a> {
         }
         let ((head, these), (other_head, those)) = (left.spine(), right.spine());
         if head == other_head && head.is_var() {
-            return self.pairwise(these, those);
+            return self.arguments(head, [these, those], region);
         }
         self.forced(left, right)
+    }
+
+    /// Those of one variable. Deep in a long conversion no shortcut is worth trying, so it goes straight on into them.
+    #[inline(always)]
+    fn arguments(&mut self, mut head: Value<'a>, mut lists: [&'a [Value<'a>]; 2], region: Region) -> bool {
+        let m = self.m;
+        if self.has_metas || m.facts.has_rewrites() || m.has_subst_types.get() || !self.open.is_empty() {
+            return self.pairwise(lists[0], lists[1]);
+        }
+        loop {
+            let [left, right] = match lists {
+                [&[left], &[right]] => m.past_applications(head, [left, right]),
+                [&[left, ref these @ ..], &[right, ref those @ ..]] if self.pairwise(these, those) => [left, right],
+                [these, those] => return these.is_empty() && those.is_empty(),
+            };
+            let is_plain = |side: Value<'a>| side.thunk_code().is_some() || side.tag() == Tag::Neutral;
+            if left == right || !is_plain(left) || !is_plain(right) || self.credit().is_some() || m.heap.is_full(region)
+            {
+                return self.later(left, right);
+            }
+            m.tick();
+            let (left, right) = (m.force_on(&mut self.stacks, left), m.force_on(&mut self.stacks, right));
+            let ((own, these), (other, those)) = (left.spine(), right.spine());
+            if own != other || !own.is_var() {
+                return self.forced(left, right);
+            }
+            (head, lists) = (own, [these, those]);
+        }
     }
 
     #[cold]
@@ -290,6 +318,11 @@ impl<'a> Converter<'_, 'a> {
         let m = self.m;
         match (left.view(), right.view()) {
             _ if left == right => true,
+            (View::Con(a, [this]), View::Con(b, [that]))
+                if let (Some(m), Some(n)) = (this.as_numeral(), that.as_numeral()) =>
+            {
+                a == b && m == n
+            }
             (View::Con(a, these), View::Con(b, those)) => a == b && self.pairwise(these, those),
             _ if left.awaits_meta() || right.awaits_meta() => {
                 m.look_alike(left, right, GLANCE_DEPTH) || self.wait(left, right)
@@ -382,6 +415,11 @@ impl<'a> Converter<'_, 'a> {
         }
         let waits = |view| matches!(view, LfView::Stuck(stuck) if stuck.head.awaits_meta());
         match (m.lf_force(left), Self::on_right(m, self.other_view, || m.lf_force(right))) {
+            (LfView::Const(a, [this]), LfView::Const(b, [that]))
+                if let (LfNode::Numeral(m), LfNode::Numeral(n)) = (this.stored(), that.stored()) =>
+            {
+                a == b && m == n
+            }
             (LfView::Const(a, these), LfView::Const(b, those)) => a == b && self.pairwise(these, those),
             (LfView::Var(a, these), LfView::Var(b, those)) => a == b && self.pairwise(these, those),
             (LfView::Lam(_, a), LfView::Lam(_, b)) => self.later(a, b),

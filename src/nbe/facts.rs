@@ -2,7 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 
-use super::heap::Overwritten;
+use super::heap::{Overwritten, Tag};
 use super::{BlockFact, Env, Equations, Machine, Value};
 use crate::core::{Halt, MetaId, Term};
 
@@ -18,6 +18,7 @@ pub enum Solution<'a> {
 #[derive(Clone, Copy, Default)]
 pub(super) struct FactView<'a> {
     has_rules: bool,
+    has_variable_keys: bool,
     /// The rules whose own left sides are being looked at.
     hidden: &'a [usize],
     stamp: u64,
@@ -66,6 +67,12 @@ impl<'a> Facts<'a> {
     #[inline(always)]
     pub fn has_rewrites(&self) -> bool {
         self.view.get().has_rules
+    }
+
+    /// Whether the left side of a rule is an applied variable.
+    #[inline(always)]
+    pub fn rewrites_variables(&self) -> bool {
+        self.view.get().has_variable_keys
     }
 
     pub fn stamp(&self, with_metas: bool) -> u64 {
@@ -128,7 +135,9 @@ impl<'a> Machine<'a> {
     }
 
     fn show_equations(&self) {
-        self.facts.set_view(FactView { has_rules: !self.equations().rules.is_empty(), ..self.facts.restamped() });
+        let rules = self.equations().rules;
+        let has_variable_keys = rules.iter().any(|rule| !matches!(rule.left.value.tag(), Tag::Call | Tag::Box));
+        self.facts.set_view(FactView { has_rules: !rules.is_empty(), has_variable_keys, ..self.facts.restamped() });
     }
 
     /// The facts without one more rule. Left sides inside left sides can be looked at in very many orders.

@@ -19,16 +19,16 @@ impl<'a> Machine<'a> {
     #[inline]
     pub(super) fn injective_arguments(&self, id: Id, count: usize) -> u64 {
         let Some(def) = self.def(id) else { return 0 };
-        match def.injective.get() {
+        match def.hints.0.get() {
             Some((known, found)) if known as usize == count => found,
             _ if !def.terminates || count > MOST_ARGUMENTS || !is_abbreviation(&def.tree) => 0,
             _ => {
                 let params: Vec<_> = (0..count).map(|_| self.untyped_var(None)).collect();
                 let call = self.apply(self.eval(crate::core::Term::Def(id, &[]), self.empty_env()), &params);
                 let mut search = Search { m: self, params: &params, found: 0, steps: SEARCH_STEPS };
-                def.injective.set(Some((count as u32, 0)));
+                def.hints.0.set(Some((count as u32, 0)));
                 self.deep(|| self.within(20 * u64::from(SEARCH_STEPS), || search.unfolded(call)));
-                def.injective.set(Some((count as u32, search.found)));
+                def.hints.0.set(Some((count as u32, search.found)));
                 search.found
             }
         }

@@ -7,12 +7,14 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use super::Machine;
+use super::facts::FactView;
 use crate::core::{Halt, Id, Limits, STACK_SEGMENT, halt, stack_is_low};
-use crate::system::{has_room, has_slack_for};
+use crate::system::{has_room, has_slack_for, held_bytes};
 
 /// How many steps pass between two looks at the limits.
 const POLL_INTERVAL: u64 = 4096;
 const WILD_STEPS_PER_FUEL: u64 = 16;
+const FUEL_PER_OVERFLOWED_STEP: u64 = 4;
 
 /// A step budget ran out. It never gets past the `within` that set it.
 struct OverBudget;
@@ -44,7 +46,11 @@ pub(super) struct Meter {
     wild: Cell<Option<Id>>,
     /// Assumed equations may be circular. From then on, every step burns fuel.
     may_be_circular: Cell<bool>,
+    /// A result was too large for a numeral, and is being unfolded. From then on, every step burns fuel.
+    has_overflowed: Cell<bool>,
     stack_bytes: Cell<u64>,
+    /// What the thread had allocated at the start.
+    held_before: u64,
 }
 
 impl Meter {
@@ -57,7 +63,9 @@ impl Meter {
             fuel: Cell::new(limits.fuel),
             wild: Cell::new(None),
             may_be_circular: Cell::new(false),
+            has_overflowed: Cell::new(false),
             stack_bytes: Cell::new(0),
+            held_before: held_bytes(),
         }
     }
 }
@@ -75,7 +83,7 @@ pub fn catch_halt<R>(work: impl FnOnce() -> R) -> Result<R, Halt> {
     })
 }
 
-impl Machine<'_> {
+impl<'a> Machine<'a> {
     /// Reductions and comparisons so far.
     #[inline]
     pub fn steps(&self) -> u64 {
@@ -105,10 +113,14 @@ impl Machine<'_> {
         if self.meter.may_be_circular.get() {
             self.burn(POLL_INTERVAL, Halt::Circular);
         }
+        if self.meter.has_overflowed.get() {
+            self.burn(POLL_INTERVAL * FUEL_PER_OVERFLOWED_STEP, Halt::Numeral);
+        }
         if self.steps() >= self.meter.deadline.get() {
             resume_unwind(Box::new(OverBudget));
         }
         self.schedule_poll();
+        self.take_turn();
     }
 
     fn schedule_poll(&self) {
@@ -119,9 +131,11 @@ impl Machine<'_> {
     }
 
     /// Halts if the values, the terms, the stack and `extra` bytes of the caller's are too much together.
+    /// Where the allocator counts, all else that the work holds is included.
     pub fn check_memory(&self, extra: usize) {
-        let terms = self.arena.allocated_bytes() as u64;
-        let used = self.heap.used_bytes() + terms + self.meter.stack_bytes.get() + extra as u64;
+        let known = (self.arena.allocated_bytes() + extra) as u64;
+        let counted = held_bytes().wrapping_sub(self.meter.held_before).cast_signed().max(0).cast_unsigned();
+        let used = self.heap.used_bytes() + known.max(counted) + self.meter.stack_bytes.get();
         if used > self.limits.memory_bytes || !has_slack_for(used) {
             halt(Halt::Memory);
         }
@@ -143,6 +157,10 @@ impl Machine<'_> {
         self.meter.may_be_circular.set(true);
     }
 
+    pub(super) fn beware_of_overflow(&self) {
+        self.meter.has_overflowed.set(true);
+    }
+
     pub(super) fn burn(&self, amount: u64, reason: Halt) {
         match self.meter.fuel.get().checked_sub(amount) {
             Some(left) => self.meter.fuel.set(left),
@@ -150,9 +168,19 @@ impl Machine<'_> {
         }
     }
 
+    /// What has to be put back after unwinding out of work that assumes nothing.
+    pub(super) fn restart_point(&self) -> (u64, FactView<'a>) {
+        (self.meter.stack_bytes.get(), self.facts.view())
+    }
+
+    pub(super) fn restart_at(&self, (stack_bytes, view): (u64, FactView<'a>)) {
+        self.meter.stack_bytes.set(stack_bytes);
+        self.facts.set_view(view);
+    }
+
     /// Gives up on `work` after about `steps` steps. The work must make no assumption that it could not undo.
     pub fn within<R>(&self, steps: u64, work: impl FnOnce() -> R) -> Option<R> {
-        let (outer, stack_bytes, view) = (self.meter.deadline.get(), self.meter.stack_bytes.get(), self.facts.view());
+        let (outer, restart) = (self.meter.deadline.get(), self.restart_point());
         self.meter.deadline.set(outer.min(self.steps().saturating_add(steps)));
         self.schedule_poll();
         let result = catch_unwind(AssertUnwindSafe(work));
@@ -161,8 +189,7 @@ impl Machine<'_> {
         match result {
             Ok(result) => Some(result),
             Err(payload) if payload.is::<OverBudget>() && self.steps() < outer => {
-                self.meter.stack_bytes.set(stack_bytes);
-                self.facts.set_view(view);
+                self.restart_at(restart);
                 None
             }
             Err(payload) => resume_unwind(payload),

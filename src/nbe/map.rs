@@ -146,30 +146,40 @@ pub trait Map<'from, 'to> {
         Subst { base, entries: self.lfs(entries) }
     }
 
-    /// A branch binds as many variables as it has names.
     fn tree(&mut self, tree: &'from Tree<'from>) -> Tree<'to> {
+        self.tree_before(tree, &Tree::Missing)
+    }
+
+    /// `last` is what the tree to fall back on has become. A branch binds as many variables as it has names.
+    fn tree_before(&mut self, tree: &'from Tree<'from>, last: &'to Tree<'to>) -> Tree<'to> {
         let arena = self.arena();
         deep(|| match *tree {
             Tree::Leaf(ref body) => Tree::Leaf(self.term(body)),
             Tree::Missing => Tree::Missing,
+            Tree::Otherwise(first, own) => {
+                let own = &*arena.alloc(self.tree_before(own, last));
+                Tree::Otherwise(arena.alloc(self.tree_before(first, own)), own)
+            }
+            Tree::Fall(skip, _) => Tree::Fall(skip, last),
             Tree::Intro(binders, body) => {
-                let body = self.under(binders.len(), |map| map.tree(body));
+                let body = self.under(binders.len(), |map| map.tree_before(body, last));
                 Tree::Intro(arena.alloc_slice_copy(binders), arena.alloc(body))
             }
             Tree::Let(binding, body) => {
-                Tree::Let(self.binding(binding), arena.alloc(self.under(1, |map| map.tree(body))))
+                Tree::Let(self.binding(binding), arena.alloc(self.under(1, |map| map.tree_before(body, last))))
             }
             Tree::Clause(mark, body) => {
                 let mark = ClauseMark { position: mark.position, names: arena.alloc_slice_copy(mark.names) };
-                Tree::Clause(arena.alloc(mark), arena.alloc(self.tree(body)))
+                Tree::Clause(arena.alloc(mark), arena.alloc(self.tree_before(body, last)))
             }
             Tree::Copatterns(branches) => {
-                Tree::Copatterns(arena.alloc_slice_fill_iter(branches.iter().map(|branch| self.branch(branch))))
+                Tree::Copatterns(arena.alloc_slice_fill_iter(branches.iter().map(|branch| self.branch(branch, last))))
             }
             Tree::Split(split) => {
                 let test = self.test(&split.test);
-                let branches = arena.alloc_slice_fill_iter(split.branches.iter().map(|branch| self.branch(branch)));
-                let default = split.default.map(|default| &*arena.alloc(self.tree(default)));
+                let branches =
+                    arena.alloc_slice_fill_iter(split.branches.iter().map(|branch| self.branch(branch, last)));
+                let default = split.default.map(|default| &*arena.alloc(self.tree_before(default, last)));
                 Tree::Split(arena.alloc(Split { scrutinee: split.scrutinee, test, branches, default }))
             }
         })
@@ -184,6 +194,7 @@ pub trait Map<'from, 'to> {
                 Test::Head(Site { family: *family, explicit: *explicit, outer })
             }
             Test::Record(ty) => Test::Record(self.term(ty)),
+            Test::Numeral(largest) => Test::Numeral(*largest),
             Test::Observe => Test::Observe,
             Test::Function => Test::Function,
             Test::Context(schema) => Test::Context(self.term(schema)),
@@ -193,11 +204,15 @@ pub trait Map<'from, 'to> {
         }
     }
 
-    fn branch(&mut self, Branch { label, names, pruned, body }: &'from Branch<'from>) -> Branch<'to> {
+    fn branch(
+        &mut self,
+        Branch { label, names, pruned, body }: &'from Branch<'from>,
+        last: &'to Tree<'to>,
+    ) -> Branch<'to> {
         let arena = self.arena();
         let copy = |old: &Pruning<'_>| Pruning { source: old.source, narrowing: copy_narrowing(arena, &old.narrowing) };
         let pruned = arena.alloc_slice_fill_iter(pruned.iter().map(copy));
-        let body = self.under(names.len(), |map| map.tree(body));
+        let body = self.under(names.len(), |map| map.tree_before(body, last));
         Branch { label: *label, names: arena.alloc_slice_copy(names), pruned, body }
     }
 

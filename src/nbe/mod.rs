@@ -3,6 +3,7 @@
 //! Two words recur. To *fold* a value is to reduce it without unfolding a definition, which keeps the user's
 //! names. To *force* it is to reduce it to weak head normal form.
 
+mod arithmetic;
 mod conv;
 mod facts;
 mod gaps;
@@ -16,6 +17,7 @@ mod machine;
 pub mod map;
 mod quote;
 mod rules;
+mod strict;
 mod terms;
 #[cfg(test)]
 mod tests;
@@ -36,6 +38,8 @@ pub use lf::{Inverse, Obstacle, subordination};
 pub use limits::{catch_halt, deep};
 pub use quote::{ELIDED, Quoter, Unfolding};
 pub use rules::{Equation, Equations, Typed, have_one_head};
+#[cfg(test)]
+pub use strict::strict_results;
 pub use types::{Context, ContextEntry};
 pub use visit::Seen;
 
@@ -54,6 +58,7 @@ pub struct Machine<'a> {
     permanent: heap::Permanent<'a>,
     facts: facts::Facts<'a>,
     evaluator: machine::State<'a>,
+    race: strict::State<'a>,
     /// Until there is one, conversion need not ask a neutral for its type.
     has_subst_types: Cell<bool>,
     gaps: Cell<gaps::Gaps>,
@@ -81,6 +86,7 @@ impl<'a> Machine<'a> {
             permanent: heap::Permanent::new(arena),
             facts: facts::Facts::default(),
             evaluator: machine::State::new(arena),
+            race: strict::State::default(),
             has_subst_types: Cell::new(false),
             gaps: Cell::default(),
         }

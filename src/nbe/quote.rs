@@ -97,6 +97,13 @@ impl<'a> Loop<'a> for Reading<'_, '_, 'a> {
     }
 }
 
+fn increment(numeral: &mut Numeral) {
+    if numeral.value == LARGEST_NUMERAL {
+        halt(Halt::Numeral);
+    }
+    numeral.value += 1;
+}
+
 impl<'a> Agenda<'a> {
     #[inline(always)]
     fn values(&mut self, build: Task<'a>, args: &[Value<'a>], env: Env<'a>) {
@@ -135,23 +142,6 @@ impl<'a> Machine<'a> {
     /// Reads back without unfolding anything. The value's variables must be in the environment.
     pub fn quote(&self, value: Value<'a>, env: Env<'a>) -> Term<'a> {
         self.quoter(Unfolding::Nothing).value(value, env)
-    }
-
-    /// Zero and successor, if the constructor or constant belongs to a type of numerals.
-    fn numerals_of(&self, id: Id) -> Option<(Id, Id)> {
-        match &self.decl(id)?.kind {
-            Kind::Con(con) => self.data(con.data)?.numerals,
-            Kind::Const(constant) => self.family(constant.family)?.numerals,
-            _ => None,
-        }
-    }
-
-    fn zero(&self, id: Id) -> Option<Numeral> {
-        self.numerals_of(id).filter(|&(zero, _)| zero == id).map(|(zero, successor)| Numeral {
-            zero,
-            successor,
-            value: 0,
-        })
     }
 }
 
@@ -195,7 +185,7 @@ impl<'a> Quoter<'_, 'a> {
             Task::Def(def, count) => Term::Def(def, take(m, terms, count)),
             Task::Data(data, count) => Term::Data(data, take(m, terms, count)),
             Task::Con(con, count) => match terms.last_mut() {
-                Some(Term::Numeral(numeral)) if count == 1 && numeral.successor == con => return numeral.value += 1,
+                Some(Term::Numeral(numeral)) if count == 1 && numeral.successor == con => return increment(numeral),
                 _ => match (count == 0).then(|| m.zero(con)).flatten() {
                     Some(zero) => Term::Numeral(zero),
                     None => Term::Con(con, take(m, terms, count)),
@@ -220,7 +210,7 @@ impl<'a> Quoter<'_, 'a> {
             Task::LfConst(constant, count) => {
                 let term = match lfs.last_mut() {
                     Some(LfTerm::Numeral(numeral)) if count == 1 && numeral.successor == constant => {
-                        return numeral.value += 1;
+                        return increment(numeral);
                     }
                     _ => match (count == 0).then(|| m.zero(constant)).flatten() {
                         Some(zero) => LfTerm::Numeral(zero),
@@ -302,7 +292,8 @@ impl<'a> Quoter<'_, 'a> {
         if let Some(shared) = self.shared_term(value, env) {
             return agenda.terms.push(shared);
         }
-        if let Some(numeral) = value.as_numeral() {
+        let known = if self.unfolding == Unfolding::Everything { value.known_numeral() } else { value.as_numeral() };
+        if let Some(numeral) = known {
             return agenda.terms.push(Term::Numeral(numeral));
         }
         let value = match self.unfolding {

@@ -62,7 +62,9 @@ impl<'a> Machine<'a> {
         let Equations { rules, waiting, .. } = self.equations();
         let is_suspect = |seen| match seen {
             Seen::Application(_) => true,
-            Seen::Var(var) => rules.iter().any(|rule| rule.left.value.spine().0 == var),
+            Seen::Var(var) => {
+                self.facts.rewrites_variables() && rules.iter().any(|rule| rule.left.value.spine().0 == var)
+            }
             _ => false,
         };
         let is_open = |seen| match seen {
@@ -130,7 +132,12 @@ impl<'a> Machine<'a> {
         let candidates = || self.visible_rules().filter(|(_, rule)| has_head(rule.left.value));
         // An applied variable remembers nothing, so forcing it for each of several rules would take exponential time.
         let (is_shared, mut forced) = (candidates().nth(1).is_some(), vec![None; args.len()]);
-        candidates().find_map(|(index, rule)| {
+        let first_variable =
+            |args: &[Value<'a>]| args.first().copied().filter(|&arg| arg.is_var() && arg.var_solution().is_none());
+        let own = first_variable(args).filter(|_| is_shared);
+        let own = own.filter(|var| var.var_type().is_some_and(|ty| self.is_inductive(ty)));
+        let may_fit = |key| own.is_none_or(|own| first_variable(arguments(key)).is_none_or(|var| var == own));
+        candidates().filter(|(_, rule)| may_fit(rule.left.value)).find_map(|(index, rule)| {
             let (known, others) = (arguments(rule.left.value), self.hiding(index));
             let mut differs = |place: usize, own: Value<'a>| {
                 let arg = *forced[place].get_or_insert_with(|| self.force(args[place]));
@@ -142,6 +149,11 @@ impl<'a> Machine<'a> {
             };
             (known.len() <= args.len() && known.iter().enumerate().all(same)).then_some((rule.right.value, known.len()))
         })
+    }
+
+    /// Whether two variables of this type differ under all rules.
+    fn is_inductive(&self, ty: Value<'a>) -> bool {
+        matches!(self.fold(ty).view(), View::Data(data, _) if self.record_type(data).is_none())
     }
 
     /// For two forced values, to which no η applies.

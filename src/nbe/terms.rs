@@ -1,7 +1,5 @@
 //! What evaluation, printing and elaboration ask of core terms, and the kernel does not.
 
-use std::cell::Cell;
-
 use crate::core::*;
 
 impl Subst<'_> {
@@ -85,7 +83,7 @@ impl<'a> Split<'a> {
 impl<'a> Def<'a> {
     /// A definition that has a type and does not compute yet.
     pub fn opaque(ty: Term<'a>, lifted: bool) -> Self {
-        Def { ty, tree: Tree::Missing, terminates: false, lifted, observes: None, injective: Cell::new(None) }
+        Def { ty, tree: Tree::Missing, terminates: false, lifted, observes: None, hints: Default::default() }
     }
 }
 

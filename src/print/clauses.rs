@@ -155,7 +155,10 @@ impl<'a> Writer<'_, 'a> {
                 let text = self.in_env(env, |w| w.scoped(|w| w.clause(path, mark, body, goal)));
                 path.clauses.push(Clause { position: mark.position, findings: path.findings.clone(), text });
             }
-            Tree::Leaf(_) | Tree::Missing => {}
+            Tree::Otherwise(first, last) => {
+                [first, last].into_iter().for_each(|it| self.find_clauses(path, env, it, goal))
+            }
+            Tree::Leaf(_) | Tree::Fall(..) | Tree::Missing => {}
         });
     }
 
@@ -278,8 +281,8 @@ pub fn has_clauses(tree: &Tree<'_>) -> bool {
 fn has_mark(tree: &Tree<'_>) -> bool {
     deep(|| match *tree {
         Tree::Clause(..) | Tree::Copatterns(_) => true,
-        Tree::Intro(_, body) | Tree::Let(_, body) => has_mark(body),
+        Tree::Intro(_, body) | Tree::Let(_, body) | Tree::Otherwise(_, body) => has_mark(body),
         Tree::Split(split) => split.branches.iter().map(|branch| &branch.body).chain(split.default).any(has_mark),
-        Tree::Leaf(_) | Tree::Missing => false,
+        Tree::Leaf(_) | Tree::Fall(..) | Tree::Missing => false,
     })
 }

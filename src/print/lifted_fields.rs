@@ -30,7 +30,8 @@ fn tree_has_field(m: &Machine<'_>, tree: &Tree<'_>, wanted: Id) -> bool {
         Tree::Intro(_, body) | Tree::Let(_, body) | Tree::Clause(_, body) => has_field(body),
         Tree::Split(split) => split.branches.iter().map(|branch| &branch.body).chain(split.default).any(has_field),
         Tree::Copatterns(branches) => branches.iter().any(|branch| has_field(&branch.body)),
-        Tree::Missing => false,
+        Tree::Otherwise(first, last) => has_field(first) || has_field(last),
+        Tree::Fall(..) | Tree::Missing => false,
     })
 }
 
@@ -93,6 +94,10 @@ impl<'a> Writer<'_, 'a> {
             _ if !leads_there(tree) => None,
             Tree::Leaf(term) => self.origin_in_term(wanted, env, term, at),
             Tree::Clause(_, body) => self.origin_in_tree(wanted, env, body, at),
+            Tree::Otherwise(first, last) => {
+                self.origin_in_tree(wanted, env, if leads_there(first) { first } else { last }, at)
+            }
+            Tree::Fall(..) => None,
             Tree::Intro(binders, body) => {
                 let (env, at) = self.with_arguments(binders.len(), env, at)?;
                 self.origin_in_tree(wanted, env, body, at)

@@ -9,7 +9,7 @@ use super::Choice;
 use super::literals::Link;
 use super::output::{Argument, Level, Part};
 use super::writer::Writer;
-use crate::core::{Binder, Id, Label, Test};
+use crate::core::{Binder, Id, Label, Numeral, Test};
 use crate::nbe::{Machine, Seen, Value, View};
 
 /// One or more positions that are matched together.
@@ -81,6 +81,16 @@ impl<'a> Matched<'a> {
             }
         }
         &[]
+    }
+
+    /// The numeral that a position was found to be, by one test.
+    pub fn numeral(&self, origin: Option<Value<'a>>) -> Option<Numeral> {
+        match *self.choices.get(&origin?)? {
+            Choice { test: Test::Numeral(largest), label: Label::Numeral(value), .. } => {
+                Some(Numeral { value, ..largest })
+            }
+            _ => None,
+        }
     }
 
     fn is_tested(&self, origin: Option<Value<'a>>) -> bool {
@@ -169,6 +179,8 @@ impl<'a> Writer<'_, 'a> {
     pub fn pattern(&mut self, matched: &mut Matched<'a>, at: Position<'a>, place: Level) {
         if self.leaves_forced(matched, at) {
             return;
+        } else if let Some(numeral) = matched.numeral(at.origin) {
+            return self.out.push(&numeral.value.to_string());
         }
         self.closing(|w| match (w.shape(Some(at.value)), w.shape(at.ty)) {
             (Some(View::Rigid(var, [])), _) if w.m.block_of(var).is_none() => w.pattern_variable(matched, var),
@@ -243,7 +255,10 @@ impl<'a> Writer<'_, 'a> {
         let (ty, matched) = (self.element_type(list, at.ty), RefCell::new(matched));
         let number = |w: &mut Self, at| {
             w.number(at, |w, at| {
-                w.constructed(&matched.borrow(), at).map(|(id, fields)| Err((id, fields.first().copied())))
+                let (matched, at): (_, Position) = (matched.borrow(), at);
+                let by_constructor =
+                    || w.constructed(&matched, at).map(|(id, fields)| Err((id, fields.first().copied())));
+                matched.numeral(at.origin).map(Ok).or_else(by_constructor)
             })
         };
         self.literal(list, self.former_of_type(ty), chain, number, |w, element| {

@@ -51,7 +51,8 @@ impl<'a> Writer<'_, 'a> {
             Tree::Split(Split { branches: [], default: Some(body), .. }) => w.tree(body, goal, place),
             Tree::Split(split) if let Some(body) = w.decided(split) => w.tree(body, goal, place),
             Tree::Split(split) => w.case(split, goal),
-            Tree::Clause(_, body) => w.tree(body, goal, place),
+            Tree::Clause(_, body) | Tree::Otherwise(body, _) => w.tree(body, goal, place),
+            Tree::Fall(skip, last) => w.in_env(w.m.skip(w.env, skip), |w| w.tree(last, goal, place)),
             // No expression has them.
             Tree::Copatterns(_) => w.out.push("(& …)"),
             Tree::Missing => w.out.push("(case \\0 where)"),
@@ -282,6 +283,7 @@ fn splits_on(tree: &Tree<'_>, var: u32) -> bool {
         Tree::Intro(binders, body) => splits_on(body, var + binders.len() as u32),
         Tree::Let(_, body) => splits_on(body, var + 1),
         Tree::Clause(_, body) => splits_on(body, var),
+        Tree::Otherwise(first, last) => splits_on(first, var) || splits_on(last, var),
         Tree::Split(split) => {
             split.scrutinee.0 == var
                 || matches!(split.test, Test::Equal(other) if other.0 == var)
@@ -289,6 +291,6 @@ fn splits_on(tree: &Tree<'_>, var: u32) -> bool {
                 || split.default.is_some_and(|default| splits_on(default, var))
         }
         Tree::Copatterns(branches) => branches.iter().any(|it| splits_on(&it.body, var + it.names.len() as u32)),
-        Tree::Leaf(_) | Tree::Missing => false,
+        Tree::Leaf(_) | Tree::Fall(..) | Tree::Missing => false,
     })
 }

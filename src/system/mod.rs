@@ -5,7 +5,25 @@
 mod pages;
 mod space;
 
+use std::cell::Cell;
+
 pub use space::Space;
+
+thread_local! {
+    static HELD_BYTES: Cell<u64> = const { Cell::new(0) };
+}
+
+/// For an allocator that counts: this thread has given back `old` bytes and taken `new` ones.
+#[cfg(feature = "cli")]
+#[inline(always)]
+pub fn count_bytes(old: usize, new: usize) {
+    HELD_BYTES.set(HELD_BYTES.get().wrapping_sub(old as u64).wrapping_add(new as u64));
+}
+
+/// Only the difference between two readings means anything.
+pub fn held_bytes() -> u64 {
+    HELD_BYTES.get()
+}
 
 /// Vectors and arenas double, and reclaiming copies what is live, so work that counts one byte may hold this many.
 const SLACK: u64 = 3;

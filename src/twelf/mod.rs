@@ -83,7 +83,7 @@ fn halted(halt: Halt, limits: &Limits, span: Span) -> Option<Report> {
         Halt::Memory => {
             (format!("this needs more than the {} MB of memory allowed", limits.memory_bytes >> 20), "--max-memory")
         }
-        Halt::Fuel(_) | Halt::Circular => (format!("the fuel of {} ran out", limits.fuel), "--fuel"),
+        Halt::Fuel(_) | Halt::Circular | Halt::Numeral => (format!("the fuel of {} ran out", limits.fuel), "--fuel"),
     };
     Some(Report::error(Category::Limit, span, message).with_help(format!("raise `{help}`")))
 }

@@ -111,3 +111,47 @@ fn an_equation_on_open_boxes_cannot_loop_for_ever() {
         let p : eq {|- tm} u[^; lam (\\y. u[^; y; y]); lam (\\y. u[^; y; y])] z = refl in zero";
     assert_eq!(kinds(&["--fuel", "10000"], program), ["limit"]);
 }
+
+#[test]
+fn a_number_past_the_largest_numeral_is_a_limit() {
+    for sum in ["1000000000000 × 1000000000000", "1000000000000 + 1", "suc 1000000000000"] {
+        let run = orca(&["run", "--format", "json", "--fuel", "100000", "-"], format!("import std/nat\n#eval {sum}"));
+        assert_eq!(run.kinds(), ["limit"], "{sum}");
+    }
+}
+
+#[test]
+fn a_long_ring_of_functions_terminates() {
+    let member = |n| format!("f{n} : nat -> nat where | zero => zero | (suc n) => f{} n\n", (n * 37 + 1) % 486);
+    assert_eq!(kinds(&["--total"], &format!("thm {}", (0..486).map(member).collect::<Vec<_>>().join("and "))), [""; 0]);
+}
+
+#[test]
+fn what_waits_keeps_only_the_variables_that_it_uses() {
+    let tree = format!("{}fn X n l => l{}", "fork (".repeat(19), ")".repeat(19));
+    let program = format!(
+        "def B : set = (X : set) -> X -> X -> X\ndef both : B -> B -> B = fn a b X t f => a X (b X t f) f\n\
+         def T : set = (X : set) -> (X -> X -> X) -> X -> X\ndef fork (t : T) : T = fn X n l => n (t X n l) (t X n l)\n\
+         def tree : T = {tree}\n#eval fn (a b : nat) => tree B both (fn X t f => t) nat a b"
+    );
+    assert_eq!(kinds(&["--max-memory", "8M"], &program), [""; 0]);
+}
+
+#[test]
+fn the_memory_limit_counts_the_elaborator_s_own_tables() {
+    let clauses: String = (0..1500).map(|n| format!("| {n} => refl\n")).collect();
+    let program =
+        format!("data is (n : nat) : nat -> set where | refl : is n n\ndef f : (n : nat) -> is n n where\n{clauses}");
+    assert_eq!(kinds(&["--max-memory", "50M"], &program), ["limit"]);
+}
+
+#[test]
+fn nested_catch_alls_are_checked_once_each() {
+    let names: String = (0..30).map(|n| format!(" x{n}")).collect();
+    let nest: String =
+        (0..30).map(|n| format!("{:n$}  case x{n} where | suc (suc zero) => {n} | _ =>\n", "")).collect();
+    let program = |last| format!("def f ({names} : nat) : nat =\n{nest}{:32}{last}\n", "");
+    let claims = format!("#conv f{} = 4\n#conv f{} 2 = 29", " 3".repeat(30), " 1".repeat(29));
+    assert_eq!(kinds(&["--total"], &(program("suc x0") + &claims)), [""; 0]);
+    assert_eq!(kinds(&[], &program("nat")), ["type"]);
+}

@@ -1,4 +1,5 @@
 mod generated;
+mod strict;
 
 use std::path::Path;
 

@@ -168,9 +168,13 @@ impl<'u, 'a> Unifier<'u, 'a> {
     /// Rewrites inside the key of a rule by all the others, for good.
     fn with_normal_key(&self, index: usize) -> Equation<'a> {
         let (m, known) = (self.m, self.m.equations());
+        let key = known.rules[index].left.value;
+        let is_variable = |arg: &Value<'a>| arg.is_var() && arg.var_solution().is_none();
+        if matches!(key.view(), View::Call(_, args) if args.iter().all(is_variable)) {
+            return known.rules[index];
+        }
         let mut rules = known.rules.to_vec();
         if rules.len() > 1 && m.stuck_key(rules[index]).is_none() {
-            let key = rules[index].left.value;
             let normal = m.without_rule(index, || m.within(KEY_STEPS, || m.with_normal_parts(key)));
             rules[index].left.value = normal.unwrap_or(key);
             m.set_equations(Equations { rules: m.slice(&rules), ..known });

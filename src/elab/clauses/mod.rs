@@ -6,6 +6,8 @@
 mod advice;
 mod body;
 mod box_patterns;
+mod branches;
+mod catch_all;
 mod context_patterns;
 mod copatterns;
 mod coverage;
@@ -17,6 +19,7 @@ mod leaf;
 mod lf_indices;
 mod literals;
 mod matcher;
+mod numerals;
 mod order;
 mod rows;
 mod scrutinee;
@@ -56,6 +59,13 @@ pub struct State<'a> {
     reached: Vec<Span>,
     /// Pattern variables that look like something else, with what to say if they hide a later clause.
     lookalikes: Vec<(Span, String)>,
+    /// Whether a catch-all may be checked once for all its branches, and whether one was.
+    may_share: bool,
+    pub has_shared: bool,
+    /// How many of them stand around the tree at hand.
+    catch_alls: u32,
+    /// Those that were of no more use when checked in each branch.
+    hopeless: HashSet<Span>,
 }
 
 #[derive(Clone, Copy)]
@@ -66,8 +76,8 @@ pub struct Snapshot {
 }
 
 impl<'a> State<'a> {
-    pub fn new(is_quiet: bool) -> Self {
-        State { is_quiet, ..State::default() }
+    pub fn new(is_quiet: bool, may_share: bool) -> Self {
+        State { is_quiet, may_share, ..State::default() }
     }
 
     pub fn begin_definition(&mut self, id: Id, ty: Term<'_>) {

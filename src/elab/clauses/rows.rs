@@ -275,6 +275,10 @@ impl<'a> Elab<'_, 'a> {
                 if literal.is_some_and(|literal| !matches!(literal, Spelled::Numeral(_))) && !args.is_empty() {
                     return Ok(waits(args[0].inner().span, "a literal takes no arguments".to_owned(), None));
                 }
+                if let (Some(Spelled::Numeral(wanted)), [], Some(found)) = (literal, args, self.m.literal_in(at.value))
+                {
+                    return Ok(if found.value == wanted { Progress::Matched } else { Progress::Mismatch });
+                }
                 return match self.m.whnf(at.ty) {
                     View::Data(data, indices) => {
                         self.match_data(scope, at, (data, indices), (head, args), literal, parts)

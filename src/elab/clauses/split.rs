@@ -2,7 +2,7 @@
 //! again, on values of its own.
 
 use super::indices::{Failure, Side, Unifier};
-use crate::core::{Binder, Components, Id, Label, LfIx, Name, Narrowing, Pruning, Split, Test, Unboxed};
+use crate::core::{Binder, Components, Id, Label, LfIx, Name, Narrowing, Numeral, Pruning, Split, Test, Unboxed};
 use crate::nbe::subordination::{canonical, canonical_identity, restrict_type};
 use crate::nbe::{
     BlockFact, Context, Env, Equation, Inverse, Lf, LfTy, LfTyView, Machine, Pair, SchemaValue, Typed, Value, View,
@@ -12,6 +12,8 @@ use crate::print::{Observed, Replay};
 /// A test, together with the type of its scrutinee.
 pub enum Subject<'a> {
     Data(Id, &'a [Value<'a>]),
+    /// The largest one that is asked for.
+    Numeral(Numeral),
     Head(Heads<'a>),
     Function(Value<'a>, LfTy<'a>),
     Context(SchemaValue<'a>),
@@ -252,6 +254,9 @@ impl<'a> Branch<'_, 'a> {
                 self.unifier.indices(ty, scrutinee.ty)?;
                 Typed { value: m.con_value(con, fields.len(), |i| fields[i]), ty }
             }
+            (&Subject::Numeral(largest), Label::Numeral(value)) => {
+                plain(m.numeral_of_type(Numeral { value, ..largest }, scrutinee.ty))
+            }
             (Subject::Head(heads), _) => {
                 let (term, ty) = self.head(heads, label)?;
                 Side { context: heads.context, term, ty }.typed(m)
@@ -381,11 +386,12 @@ impl<'a> Branch<'_, 'a> {
 pub fn replay<'a>(m: &Machine<'a>, env: Env<'a>, split: &'a Split<'a>, label: Label) -> Replay<'a> {
     let scrutinee = env.get(split.scrutinee);
     let subject = scrutinee.var_type().and_then(|ty| match split.test {
+        Test::Numeral(largest) => Some(Subject::Numeral(largest)),
         Test::Avoids(narrowing) => Some(Subject::Avoids(ty, narrowing)),
         Test::Equal(other) => Subject::equality(m, ty, env.get(other), env.get(other).var_type()?),
         _ => Subject::of_type(m, ty),
     });
-    let subject = subject.filter(|subject| subject.labels(m).contains(&label));
+    let subject = subject.filter(|subject| matches!(label, Label::Numeral(_)) || subject.labels(m).contains(&label));
     match subject.map(|subject| subject.enter(m, env, scrutinee, label)) {
         Some(Outcome::Possible(refinement)) => Replay::Entered { env: refinement.env, pruned: refinement.pruned.len() },
         Some(Outcome::Impossible) => Replay::Impossible,

@@ -48,7 +48,7 @@ impl kernel::Assistant for Assistant<'_> {
         let m = Machine::new(self.signature, self.arena, self.heap, self.limits);
         m.doubt_untyped_gaps();
         let mut importer = Importer::new(&m, world);
-        let are_equal = m.equal_values(importer.import(a), importer.import(b));
+        let are_equal = m.equal_by_race(importer.import(a), importer.import(b));
         self.conversions.update(|count| count + 1);
         self.steps.update(|steps| steps + m.steps());
         (are_equal || !m.has_doubted()).then_some(are_equal)

@@ -8,7 +8,7 @@ use super::declare::Member;
 use super::notation;
 use super::summary;
 use super::verdict::{self, Claim};
-use crate::core::{Halt, Limits};
+use crate::core::{Halt, LARGEST_NUMERAL, Limits};
 use crate::core::{Id, Item, Nature, Term, Tree};
 use crate::elab::metas::{Blame, Sides, zonk};
 use crate::elab::state::{Elab, Globals, Patience, Res};
@@ -264,7 +264,8 @@ pub fn written_names(decl: &Decl<'_>) -> Vec<Ident> {
 }
 
 fn normal_form<'a>(m: &Machine<'a>, term: &'a Term<'a>) -> Term<'a> {
-    m.quoter(Unfolding::Everything).value(m.delay(term, m.empty_env()), m.empty_env())
+    let value = m.delay(term, m.empty_env());
+    m.normalise_by_race(value, || m.quoter(Unfolding::Everything).value(value, m.empty_env()))
 }
 
 /// An open term is printed with its context, or it would not parse again.
@@ -307,6 +308,10 @@ impl<'a> Pass<'a> {
             Halt::Circular => (
                 format!("the fuel of {} ran out under a `case` whose equations may be circular", self.limits.fuel),
                 "they may say that a value is a part of itself; if they do not, raise `--fuel`",
+            ),
+            Halt::Numeral => (
+                format!("this computes a number above {LARGEST_NUMERAL}, the largest numeral"),
+                "such a number can only be unfolded one successor at a time, for as long as `--fuel` allows",
             ),
             Halt::Memory if self.limits.memory_bytes < self.heap.capacity() => (
                 format!(
@@ -537,7 +542,7 @@ impl<'a> Pass<'a> {
         let (m, level) = (self.machine(), claim.level(self.options.totality));
         let mut elab = Elab {
             patience: self.patience,
-            clauses: clauses::State::new(level.is_none()),
+            clauses: clauses::State::new(level.is_none(), self.optimistic),
             ..Elab::new(&m, self.namespace, self.options, self.holes, self.optimistic)
         };
         let mut members = Vec::new();
@@ -548,6 +553,7 @@ impl<'a> Pass<'a> {
         let (checked, is_broken) = match self.certify(&mut elab, &members, claim, None) {
             Some((checked, items)) => {
                 let m = self.machine_with(&checked);
+                (m.signature.next_id().0..).zip(checked.decls()).for_each(|(id, decl)| m.recognise(Id(id), decl));
                 let globals = Globals {
                     m: &m,
                     namespace: self.namespace,
@@ -556,6 +562,8 @@ impl<'a> Pass<'a> {
                 };
                 let reports =
                     verdict::partiality(&elab, &self.cycles, &globals, &members, claim, &mut self.outcome.insights);
+                // What each branch knows may show a call in a catch-all to be smaller.
+                self.needs_careful_pass = elab.clauses.has_shared && !claim.is_partial && !self.cycles.is_empty();
                 self.is_refused &= !verdict::has_earlier_cause(&globals, &members);
                 self.outcome
                     .reports

@@ -313,6 +313,12 @@ impl<'a> Reader<'a> {
             [Word("bind"), name, ty, value, body] => {
                 Tree::Let(self.binding(*name, ty, value), arena.alloc(self.under(&[*name], |this| this.tree(body))))
             }
+            [Word("otherwise"), first, last] => {
+                let last = &*arena.alloc(self.tree(last));
+                Tree::Otherwise(arena.alloc(self.tree(first)), last)
+            }
+            // The copy that the kernel checks has the nearest `otherwise`'s tree here.
+            [Word("fall"), skip] => Tree::Fall(skip.number(), &Tree::Missing),
             [Word("copatterns"), branches @ ..] => Tree::Copatterns(self.each(branches, Self::branch)),
             [Word("clause"), body] => {
                 Tree::Clause(&ClauseMark { position: 0, names: &[] }, arena.alloc(self.tree(body)))
@@ -344,6 +350,9 @@ impl<'a> Reader<'a> {
         match form.parts() {
             [Word("constructor")] => Test::Constructor,
             [Word("record"), ty] => Test::Record(self.term(ty)),
+            [Word("numeral"), zero, successor, largest] => {
+                Test::Numeral(self.numeral(zero.word(), successor.word(), largest.word()))
+            }
             [Word("observe")] => Test::Observe,
             [Word("function")] => Test::Function,
             [Word("substitution")] => Test::Substitution,
@@ -367,6 +376,7 @@ impl<'a> Reader<'a> {
             [Word("unknown")] => Label::Unknown,
             [Word("none")] => Label::Empty,
             [Word("yes")] => Label::Yes,
+            [Word("numeral"), value] => Label::Numeral(value.number().into()),
             [Word("entry"), index] => Label::Entry(index.number()),
             [Word("alternative"), index] => Label::Alternative(index.number()),
             [Word("block"), which, entry] => Label::Block { alternative: which.number(), entry: entry.number() },

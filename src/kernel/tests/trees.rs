@@ -1,6 +1,7 @@
 //! Each node and each test of a case tree.
 
-use super::refused;
+use super::{differ, refused};
+use crate::core::Partiality;
 
 #[test]
 fn leaves_intros_lets_and_marks() {
@@ -145,4 +146,55 @@ fn equality_tests() {
         "(def f (pi a (|- . tm) b (|- . tm) (list (eq (|- . tm) a b)))
            (intro a b (split a (equal b) (yes () (cons refl nil)) (else {nil ~ (cons refl nil)}))))",
     );
+}
+
+#[test]
+fn a_numeral_test_has_a_closed_type_of_numerals_and_a_default() {
+    let split = |ty, test, rest| format!("(def f (-> {ty} nat) (intro n (split n (numeral {test}) {rest})))");
+    let cases = "((numeral 9) () z) (else z)";
+    refused("t-split", &split("{nat ~ bool}", "z s 9", cases));
+    refused("t-split", &split("nat", "{z s ~ s z} 9", cases));
+    refused("t-split", &split("(|- {. ~ (, . num)} num)", "zero succ 9", cases));
+    refused("t-branches", &split("nat", "z s {9 ~ 8}", cases));
+    differ(&split("nat", "z s 9", "((numeral 9) () z) {(else z) ~ }"), |_| Ok(Some(Partiality::Coverage)));
+}
+
+#[test]
+fn a_numeral_test_teaches_its_branch_and_is_stuck_below_its_largest() {
+    let f = "(def f (-> nat nat) (intro n (split n (numeral z s 2) ((numeral 2) () 7) (else z))));";
+    refused("t-constructor", &format!("{f} (def e (pi n nat (eq nat (f (s (s {{(s n) ~ n}}))) z)) (intro n refl))"));
+    refused("t-constructor", &format!("{f} (def e (eq nat (f (s {{1 ~ 2}})) 7) refl)"));
+    let known = "(def e (pi n nat (eq nat n n)) (intro n (split n (numeral z s 9) \
+        ((numeral {9 ~ 8}) () (bind p (eq nat n 9) refl refl)) (else refl))))";
+    refused("t-constructor", known);
+}
+
+#[test]
+fn a_fall_goes_to_a_tree_that_was_checked_at_the_same_goal() {
+    let f = |first| format!("(def f (-> nat nat nat) (intro m (otherwise {first} (intro n n))))");
+    refused("t-fall", &f("(split m constructor (z () (fall 0)) (s (k) (fall {1 ~ 0})))"));
+    refused("t-fall", &f("{(fall 0) ~ (intro n (fall 1))}"));
+    refused("t-fall", "(def f nat {(otherwise (fall 0) z) ~ (fall 0)})");
+    let stream = "(codata c () set (hd 0 (-> c nat)));";
+    refused(
+        "t-fall",
+        &format!("{stream} (def f c (otherwise {{(fall 0) ~ (copatterns (hd () (fall 0)))}} (copatterns (hd () z))))"),
+    );
+    let unaware = "(def e (pi b bool (eq bool b {b ~ true})) (intro b \
+        (otherwise (split b constructor (true () (fall 0)) (false () (fall 0))) refl)))";
+    refused("t-constructor", unaware);
+}
+
+#[test]
+fn a_cycle_is_found_whichever_of_its_definitions_comes_first() {
+    let passes = |name, next| format!("(def {name} (-> nat nat) (intro n ({next} n)))");
+    let shrinks = |name, next| {
+        format!("(def {name} (-> nat nat) (intro n (split n constructor (z () z) (s (k) ({next} {{k ~ n}})))))")
+    };
+    for ring in [
+        [shrinks("f", "g"), passes("g", "h"), passes("h", "f")],
+        [passes("f", "h"), passes("g", "f"), shrinks("h", "g")],
+    ] {
+        differ(&ring.join(" "), |_| Ok(Some(Partiality::Termination)));
+    }
 }

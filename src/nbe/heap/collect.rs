@@ -2,8 +2,12 @@
 //! down to the region's start. Nodes older than the region never move, so the loop's callers need not tell anyone
 //! what they hold. The only way from an old node to a young one is a cached result, and the trail lists those.
 
+use std::ops::Range;
+
 use super::node::{Handle, Node, Tag, WORD, Wrapper, at, header, is_node};
+use super::value::DECODED;
 use super::{Heap, Value};
+use crate::nbe::machine::Routine;
 
 /// Small enough to stay in the second-level cache.
 pub(super) const NURSERY_BYTES: u64 = 192 << 10;
@@ -55,7 +59,7 @@ pub(in crate::nbe) trait Loop<'a> {
     /// Updates the handles that should not keep their nodes alive, with [`Mover::survivor`].
     fn drop_dead(&mut self, _mover: &Mover) {}
 
-    /// The region was full, and this many bytes were copied.
+    /// The region was full, and the roots kept this many bytes.
     fn after_collection(&mut self, _live: u64) {}
 }
 
@@ -129,7 +133,7 @@ impl Heap {
         self.top.get() > region.limit
     }
 
-    /// Keeps what `roots` reaches and frees the rest of the region. Returns how many bytes stay.
+    /// Keeps what `roots` reaches and frees the rest of the region. Returns how many bytes that is.
     #[inline(never)]
     fn reclaim<'a>(&self, region: &mut Region, history: &mut History, roots: &mut impl Loop<'a>) -> u64 {
         let used = self.top.get() - region.start;
@@ -141,7 +145,8 @@ impl Heap {
             return 0;
         }
         self.high_water.set(self.high_water.get().max(self.top.get()));
-        let mut mover = Mover { start: region.start, used, words: self.survivors.take(), scanned: 0 };
+        let spare = used.min(self.end.get() - self.top.get()) / WORD;
+        let mut mover = Mover { start: region.start, used, words: self.survivors.take(), scanned: 0, spare };
         let root_bytes = roots.trace(&mut mover) as u64;
         mover.scan();
         let needed = mover.words.len();
@@ -150,7 +155,7 @@ impl Heap {
         roots.drop_dead(&mover);
 
         let live = mover.words.len() as u64 * WORD;
-        // SAFETY: the survivors were all in the region, so they fit at its start.
+        // SAFETY: the survivors were all in the region, but for `spare` words, so they fit between its start and the end.
         unsafe { std::ptr::copy_nonoverlapping(mover.words.as_ptr(), at(region.start), mover.words.len()) };
         if self.nursery == 0 {
             for address in (region.start + live..self.top.get()).step_by(WORD as usize) {
@@ -165,7 +170,7 @@ impl Heap {
             mover.words.clear();
             self.survivors.set(mover.words);
         }
-        live
+        live - history.cached
     }
 
     /// How much a region may grow before that many bytes are copied again.
@@ -201,6 +206,8 @@ pub(in crate::nbe) struct Mover {
     used: u64,
     words: Vec<u64>,
     scanned: usize,
+    /// The words that may go into trimmed environments, which are copies beyond the region's own size.
+    spare: u64,
 }
 
 impl Mover {
@@ -254,10 +261,34 @@ impl Mover {
         address
     }
 
+    /// Gives a decoded thunk or function an environment of its own, without the variables that it has no use for.
+    /// Otherwise what waits for the end of a long computation would keep all of that alive. Gives the slots that are left.
+    #[inline(always)]
+    fn trim(&mut self, own: u64, slots: Range<usize>) -> Range<usize> {
+        let place = match own {
+            _ if own == header(Tag::Thunk, DECODED, 4) => slots.start + 2,
+            _ if own == header(Tag::Closure, 0, 3) && self.words[slots.start + 2] & 1 == 0 => slots.start + 1,
+            _ => return slots,
+        };
+        // SAFETY: in both, the word after the environment was written from a `&Routine`.
+        let unused = unsafe { (*at(self.words[place + 1]).cast::<Routine>()).unused };
+        let env = Node::from_word(self.words[place]);
+        if unused == 0 || !self.is_young(env.word()) || env.tag() != Tag::Env || env.len() as u64 >= self.spare {
+            return slots;
+        }
+        self.spare -= 1 + env.len() as u64;
+        self.words[place] = self.start + self.words.len() as u64 * WORD;
+        let is_kept = |slot: usize| slot == 0 || unused.unbounded_shr(slot as u32 - 1) & 1 == 0;
+        let kept = (0..env.len()).map(|slot| if is_kept(slot) { env.raw(slot) } else { Node::slotless().word() });
+        self.words.extend([env.header()].into_iter().chain(kept));
+        slots.start..slots.start + 1
+    }
+
     fn scan(&mut self) {
         while let Some(&header) = self.words.get(self.scanned) {
             let slots = self.scanned + 1..self.scanned + 1 + (header as u32 >> 8) as usize;
             self.scanned = slots.end;
+            let slots = self.trim(header, slots);
             for slot in slots {
                 self.words[slot] = self.forward(self.words[slot]);
             }

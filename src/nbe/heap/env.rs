@@ -86,12 +86,6 @@ impl<'a> Registers<'a> {
 
 /// A chain of frames. In each, the innermost variable comes first.
 impl<'a> Env<'a> {
-    /// The variable at a place, unless that is a field.
-    #[inline(always)]
-    pub(in crate::nbe) fn at(self, place: Place) -> Option<Value<'a>> {
-        (place.register == Index::R0).then(|| place.read(self.node()))
-    }
-
     #[inline(always)]
     pub fn depth(self) -> u32 {
         self.node().data()

@@ -67,6 +67,16 @@ impl<'a> Machine<'a> {
         left == right || !is_application(left) && self.parts_look_alike(left, right, depth)
     }
 
+    /// Goes down two values for as long as both apply this one variable to one argument.
+    #[inline(always)]
+    pub(in crate::nbe) fn past_applications(&self, head: Value<'a>, mut sides: [Value<'a>; 2]) -> [Value<'a>; 2] {
+        let applies_it = |side: Value<'a>| side.node().is(Tag::Neutral, 0, 2) && side.node().get::<Value>(0) == head;
+        while applies_it(sides[0]) && applies_it(sides[1]) {
+            sides = sides.map(|side| side.node().get(1));
+        }
+        sides
+    }
+
     fn parts_look_alike(&self, left: Value<'a>, right: Value<'a>, depth: u32) -> bool {
         let (a, b) = (left.node(), right.node());
         let all = |these: &[Value<'a>], those: &[Value<'a>]| {

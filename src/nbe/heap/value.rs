@@ -68,7 +68,7 @@ pub(in crate::nbe) enum CallState<'a> {
 /// Marks the thunk of a `Term::Shared`.
 const SHARED: u32 = 1;
 /// Marks a thunk that has code beside its term.
-const DECODED: u32 = 2;
+pub(super) const DECODED: u32 = 2;
 
 pub(super) const VAR_SOLUTION: usize = 0;
 pub(super) const VAR_TYPE: usize = 1;
@@ -195,6 +195,12 @@ impl<'a> Value<'a> {
         }
     }
 
+    /// The literal that it is, or has been found to reduce to.
+    #[inline]
+    pub(in crate::nbe) fn known_numeral(self) -> Option<Numeral> {
+        std::iter::successors(Some(self), |value| value.cached()).find_map(Value::as_numeral)
+    }
+
     /// What a lazy node is known to reduce to.
     #[inline(always)]
     pub(in crate::nbe) fn cached(self) -> Option<Value<'a>> {
@@ -231,7 +237,7 @@ impl<'a> Value<'a> {
     #[inline(always)]
     pub(in crate::nbe) fn thunk_code(self) -> Option<(&'a Op<'a>, Env<'a>)> {
         let node = self.node();
-        (node.is(Tag::Thunk, DECODED, 4)).then(|| (node.code(3), node.get(2)))
+        (node.is(Tag::Thunk, DECODED, 4)).then(|| (&node.code::<Routine>(3).entry, node.get(2)))
     }
 
     /// The code of a closure that has some, and the one frame of its environment.
@@ -330,8 +336,8 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(always)]
-    pub(in crate::nbe) fn decoded_thunk(&self, term: &'a Term<'a>, op: &'a Op<'a>, env: Env<'a>) -> Value<'a> {
-        self.heap.node(Tag::Thunk, DECODED, [0, code_word(term), env.word(), code_word(op)])
+    pub(in crate::nbe) fn decoded_thunk(&self, term: &'a Term<'a>, code: &'a Routine<'a>, env: Env<'a>) -> Value<'a> {
+        self.heap.node(Tag::Thunk, DECODED, [0, code_word(term), env.word(), code_word(code)])
     }
 
     pub(in crate::nbe) fn decoded_closure(

@@ -1,5 +1,7 @@
 //! Evaluation of LF terms. A substitution is pushed one constructor deep when something looks.
 
+use smallvec::SmallVec;
+
 use super::subordination::canonical;
 use crate::core::{LfIx, LfTerm, LfType, Numeral, Unbox, Unboxed};
 use crate::nbe::heap::{LfNode, Loop, Mover, Region, Tag};
@@ -10,14 +12,16 @@ struct Reduction<'r, 'a> {
     m: &'r Machine<'a>,
     term: Lf<'a>,
     unfold: bool,
+    /// The lazy terms that it has come through. They predate the loop, so they do not move.
+    passed: SmallVec<[Lf<'a>; 4]>,
 }
 
 impl<'a> Loop<'a> for Reduction<'_, 'a> {
     type Output = Lf<'a>;
 
     #[inline(always)]
-    fn step(&mut self, _: Region) -> Option<Lf<'a>> {
-        let Reduction { m, term, unfold } = *self;
+    fn step(&mut self, region: Region) -> Option<Lf<'a>> {
+        let Reduction { m, term, unfold, .. } = *self;
         self.term = match (term.cached(), term.stored()) {
             (Some(result), _) => result,
             (_, LfNode::Closure(inner, subst)) => m.push_subst(inner, subst, unfold),
@@ -25,12 +29,15 @@ impl<'a> Loop<'a> for Reduction<'_, 'a> {
             (_, LfNode::Head(LfView::Stuck(stuck))) if let Some(inside) = m.open_box(stuck, unfold) => inside,
             _ => return Some(term),
         };
+        if m.heap.predates(term, region) {
+            self.passed.push(term);
+        }
         m.tick();
         None
     }
 
     fn trace(&mut self, mover: &mut Mover) -> usize {
-        let Reduction { term, m: _, unfold: _ } = self;
+        let Reduction { term, m: _, unfold: _, passed: _ } = self;
         mover.keep(term);
         0
     }
@@ -121,10 +128,10 @@ impl<'a> Machine<'a> {
     }
 
     fn reduce_lazy(&self, start: Lf<'a>, unfold: bool) -> Lf<'a> {
-        let term = self.heap.drive(&mut Reduction { m: self, term: start, unfold });
-        if term != start {
-            self.heap.cache(start, term);
-        }
+        let mut reduction = Reduction { m: self, term: start, unfold, passed: SmallVec::new() };
+        let term = self.heap.drive(&mut reduction);
+        // Otherwise a variable that stands for another, and so on, would be followed to the end at each use.
+        reduction.passed.iter().for_each(|&passed| self.heap.cache(passed, term));
         term
     }
 
@@ -157,7 +164,7 @@ impl<'a> Machine<'a> {
                     return self.lf_lam(name, self.substitute(body, self.lift(subst, 1)));
                 }
                 (_, LfNode::Head(LfView::Var(index, args))) => {
-                    let args: smallvec::SmallVec<[Lf; 4]> = (0..args.len()).map(each(args)).collect();
+                    let args: SmallVec<[Lf; 4]> = (0..args.len()).map(each(args)).collect();
                     return self.lf_apply(self.lookup(subst, index), &args);
                 }
                 (_, LfNode::Head(LfView::Stuck(stuck))) => {
@@ -243,6 +250,9 @@ impl<'a> Machine<'a> {
     /// Whether the two terms differ, whatever their stuck parts turn out to be.
     pub fn apart(&self, left: Lf<'a>, right: Lf<'a>) -> bool {
         self.tick();
+        if let (Some(a), Some(b)) = (self.as_lf_numeral(left), self.as_lf_numeral(right)) {
+            return a != b;
+        }
         self.deep(|| match (self.lf_force(left), self.lf_force(right)) {
             (LfView::Lam(..), _) | (_, LfView::Lam(..)) => self.apart(self.body(left), self.body(right)),
             (LfView::Const(a, these), LfView::Const(b, those)) => a != b || self.any_apart(these, those),

@@ -4,6 +4,9 @@
 use crate::core::{LfIx, Narrowing, Unboxed};
 use crate::nbe::{Lf, LfTy, LfTyView, LfView, Machine, Pair, Stuck, Sub, SubView, Value};
 
+/// Spelling out a shift under more binders than this would make a deep term take quadratic time.
+const MOST_SPELLED_BINDERS: u32 = 32;
+
 /// A partial renaming from a larger context to a smaller one.
 #[derive(Clone)]
 pub struct Inverse {
@@ -216,8 +219,16 @@ impl<'a> Restriction<'_, 'a> {
 
     fn subst(&self, subst: Sub<'a>, depth: u32) -> Option<Sub<'a>> {
         let m = self.m;
-        let (components, end) = self.spelled_out(subst, depth);
+        let (components, end) = match m.components(subst) {
+            far @ (_, SubView::Shift(by)) if by + MOST_SPELLED_BINDERS < depth => far,
+            _ => self.spelled_out(subst, depth),
+        };
         let end = match end {
+            // It reaches every variable, and those that were bound on the way stay as they are.
+            SubView::Shift(by) if by < depth => {
+                (self.inverse.rest.is_some() && !self.inverse.map.contains(&None)).then_some(())?;
+                m.drop_components(m.lift(m.strengthening(self.inverse), depth), by)
+            }
             SubView::Shift(by) => m.shift(self.inverse.rename(by, depth)?),
             SubView::Stuck { dropped, head, then } => m.unbox_subst(dropped, head, m.deep(|| self.subst(then, depth))?),
             _ => m.empty_subst(),

@@ -11,6 +11,7 @@ use hashbrown::HashMap;
 use super::eager::find_passed_on;
 use super::eval::is_constant;
 use crate::core::{Id, Ix, Label, Lambda, Split, Term, Test, Tree};
+use crate::nbe::arithmetic::Arithmetic;
 use crate::nbe::heap::{Place, REGISTERS, Register};
 use crate::nbe::{Machine, Value};
 
@@ -21,6 +22,7 @@ const MOST_BRANCHES: u32 = 64;
 const MOST_NODES: u32 = 400;
 /// How many levels of calls and constructors in an argument are built at once, rather than suspended.
 const BUILT_DEPTH: u32 = 2;
+const MOST_SEARCHED_NODES: u32 = 64;
 const RECENT: usize = 64;
 const USES_BEFORE_DECODING: u64 = if cfg!(test) { 1 } else { 32 };
 const NO_DEFINITION: Id = Id(u32::MAX);
@@ -33,7 +35,7 @@ pub(in crate::nbe) enum Operand<'a> {
     Constant(Value<'a>),
     Con(Id, &'a [Operand<'a>]),
     Call(Id, &'a [Operand<'a>]),
-    Thunk(&'a Term<'a>, &'a Op<'a>),
+    Thunk(&'a Term<'a>, &'a Routine<'a>),
     Closure(&'a Lambda<'a>, &'a Routine<'a>),
     Term(&'a Term<'a>),
 }
@@ -60,6 +62,8 @@ pub(in crate::nbe) enum Op<'a> {
     Frame(&'a [Operand<'a>], &'a Op<'a>),
     /// Goes on in a part of the tree that has an environment of its own.
     Continue(&'a Routine<'a>),
+    /// Gives the result at once if the arguments are literals.
+    Calculate(Arithmetic, &'a Op<'a>),
     /// The variables to evaluate first, once laziness has piled up.
     Ahead(&'a [Place], &'a Op<'a>),
     Term(&'a Term<'a>),
@@ -72,6 +76,8 @@ pub(in crate::nbe) struct Routine<'a> {
     pub def: Id,
     /// How many arguments it takes.
     pub arity: u8,
+    /// The variables of its environment that a thunk or a function has no use for, the innermost in the lowest bit.
+    pub unused: u32,
     pub entry: Op<'a>,
     /// What `entry` was made from.
     pub tree: &'a Tree<'a>,
@@ -89,7 +95,8 @@ pub(super) struct Routines<'a> {
 
 impl<'a> Routines<'a> {
     pub fn new(arena: &'a Bump) -> Self {
-        let none = &*arena.alloc(Routine { def: NO_DEFINITION, arity: 0, entry: Op::Tree, tree: &Tree::Missing });
+        let none =
+            &*arena.alloc(Routine { def: NO_DEFINITION, arity: 0, unused: 0, entry: Op::Tree, tree: &Tree::Missing });
         Routines {
             recent: std::array::from_fn(|_| Cell::new(none)),
             none,
@@ -100,15 +107,19 @@ impl<'a> Routines<'a> {
 }
 
 impl<'a> Machine<'a> {
-    /// The routine of a definition that was called lately, takes just this many arguments and costs no fuel.
+    /// The routine of a definition that was called lately and costs no fuel.
     #[inline(always)]
-    pub(super) fn recent_routine(&self, def: Id, arguments: usize) -> Option<&'a Routine<'a>> {
+    pub(super) fn recent_routine(&self, def: Id) -> Option<&'a Routine<'a>> {
         let routine = self.evaluator.routines.recent[def.0 as usize % RECENT].get();
-        (routine.def == def && usize::from(routine.arity) == arguments).then_some(routine)
+        (routine.def == def).then_some(routine)
     }
 
     /// For the tree under a definition's first binders. One that is still being checked may change, and has none.
     pub(super) fn routine(&self, def: Id) -> Option<&'a Routine<'a>> {
+        self.recent_routine(def).or_else(|| self.find_routine(def))
+    }
+
+    fn find_routine(&self, def: Id) -> Option<&'a Routine<'a>> {
         let found = self.def(def).filter(|_| !self.is_pending(def))?;
         let Tree::Intro(binders, tree) = found.tree else { return None };
         if matches!(tree, Tree::Split(split) if !matches!(split.test, Test::Constructor | Test::Record(_))) {
@@ -116,7 +127,10 @@ impl<'a> Machine<'a> {
         }
         let decode = || {
             let mut decoder = Decoder { m: self, def, budget: MOST_NODES };
-            (binders.len() <= MOST_VARIABLES).then(|| decoder.routine(tree, binders.len(), binders.len()))
+            let routine =
+                (binders.len() <= MOST_VARIABLES).then(|| decoder.routine(tree, binders.len(), binders.len()))?;
+            let Some(operation) = Arithmetic::of(found) else { return Some(routine) };
+            Some(self.alloc(Routine { entry: Op::Calculate(operation, &routine.entry), ..*routine }))
         };
         let routine = (*self.evaluator.routines.all.borrow_mut().entry(def).or_insert_with(decode))?;
         if found.terminates {
@@ -144,6 +158,28 @@ impl<'a> Machine<'a> {
             );
         }
     }
+}
+
+/// Which of the `outer` variables a term under `own` more is sure not to mention.
+fn unused(term: &Term<'_>, outer: usize, own: usize) -> u32 {
+    fn used(term: &Term<'_>, depth: u32, budget: &mut u32) -> Option<u32> {
+        *budget = budget.checked_sub(1)?;
+        match *term {
+            Term::Var(Ix(index)) => Some(index.checked_sub(depth).map_or(0, |index| 1u32.unbounded_shl(index))),
+            Term::Def(_, parts) | Term::Data(_, parts) | Term::Con(_, parts) | Term::App(parts) => {
+                parts.iter().try_fold(0, |all, part| Some(all | used(part, depth, budget)?))
+            }
+            Term::Lam(lambda) => used(&lambda.body, depth + lambda.binders.len() as u32, budget),
+            Term::Pi(pi) => Some(used(&pi.domain, depth, budget)? | used(&pi.codomain, depth + 1, budget)?),
+            Term::Shared(skip, inner) => match depth.checked_sub(skip) {
+                Some(depth) => used(inner, depth, budget),
+                None => Some(used(inner, 0, budget)?.unbounded_shl(skip - depth)),
+            },
+            Term::Numeral(_) | Term::Set(_) => Some(0),
+            _ => None,
+        }
+    }
+    used(term, own as u32, &mut { MOST_SEARCHED_NODES }).map_or(0, |used| !used & !u32::MAX.unbounded_shl(outer as u32))
 }
 
 #[derive(Clone)]
@@ -182,12 +218,17 @@ impl<'a> Decoder<'_, 'a> {
 
     fn routine(&mut self, tree: &'a Tree<'a>, arity: usize, variables: usize) -> &'a Routine<'a> {
         let entry = self.m.deep(|| self.tree(tree, &Scope::flat(variables)));
-        self.m.alloc(Routine { def: self.def, arity: arity as u8, entry, tree })
+        self.m.alloc(Routine { def: self.def, arity: arity as u8, unused: 0, entry, tree })
     }
 
     fn function(&mut self, Lambda { binders, body }: &'a Lambda<'a>, outer: usize) -> &'a Routine<'a> {
         let entry = self.leaf(body, &Scope::flat(outer + binders.len()));
-        self.m.alloc(Routine { arity: binders.len() as u8, entry, ..*self.m.evaluator.routines.none })
+        self.m.alloc(Routine {
+            arity: binders.len() as u8,
+            unused: unused(body, outer, binders.len()),
+            entry,
+            ..*self.m.evaluator.routines.none
+        })
     }
 
     fn tree(&mut self, tree: &'a Tree<'a>, scope: &Scope) -> Op<'a> {
@@ -196,7 +237,12 @@ impl<'a> Decoder<'_, 'a> {
             Tree::Leaf(Term::Hole(..)) => Op::Tree,
             Tree::Leaf(ref body) => self.leaf(body, scope),
             _ if !self.can_afford(1) => Op::Tree,
-            Tree::Clause(_, body) => self.tree(body, scope),
+            Tree::Clause(_, body) | Tree::Otherwise(body, _) => self.tree(body, scope),
+            Tree::Fall(skip, last) => {
+                let outer = Scope { places: scope.places[..variables - skip as usize].to_vec(), ..scope.clone() };
+                let next = Op::Continue(self.routine(last, 0, outer.places.len()));
+                self.frame(None, &outer, next)
+            }
             Tree::Split(_) if usize::from(scope.registers) == REGISTERS => {
                 let next = Op::Continue(self.routine(tree, 0, variables));
                 self.frame(None, scope, next)
@@ -325,7 +371,8 @@ impl<'a> Decoder<'_, 'a> {
             }
             _ if scope.registers > 1 => return None,
             Term::App(_) | Term::Def(..) | Term::Con(..) | Term::Let(..) if self.can_afford(1) => {
-                Operand::Thunk(term, m.alloc(self.term(term, scope)))
+                let (entry, unused) = (self.term(term, scope), unused(term, variables, 0));
+                Operand::Thunk(term, m.alloc(Routine { entry, unused, ..*m.evaluator.routines.none }))
             }
             Term::Lam(lambda) if variables + lambda.binders.len() <= MOST_VARIABLES && self.can_afford(1) => {
                 Operand::Closure(lambda, self.function(lambda, variables))

@@ -107,7 +107,7 @@ impl<'a> Machine<'a> {
             match value.tag() {
                 Tag::Thunk | Tag::Call | Tag::Numeral | Tag::Flex => value = value.cached()?,
                 Tag::Var | Tag::Neutral => {
-                    return (self.is_inert(value.spine().0) && !self.facts.has_rewrites()).then_some(value);
+                    return (self.is_inert(value.spine().0) && !self.facts.rewrites_variables()).then_some(value);
                 }
                 _ => return Some(value),
             }

@@ -5,10 +5,14 @@ use std::hint::black_box;
 use super::code::{Op, Operand, Routine};
 use super::eager::{Strategy, unevaluated};
 use super::run::{Matching, Next, Run, Step};
-use super::stacks::Resume;
+use super::stacks::{Frame, Resume};
 use crate::core::Id;
+use crate::nbe::arithmetic::Calculated;
 use crate::nbe::heap::{CallState, Lazy, Registers, Tag};
 use crate::nbe::{Env, Machine, Value};
+
+/// Memory does not come back meanwhile.
+const MOST_TAIL_CALLS: u32 = 32;
 
 impl<'a> Registers<'a> {
     #[inline(always)]
@@ -50,6 +54,20 @@ impl<'a> Registers<'a> {
 
     #[inline(always)]
     fn neutral(&self, m: &Machine<'a>, head: Value<'a>, args: &[Operand<'a>]) -> Value<'a> {
+        // A variable that is applied over and over, as in a Church numeral, needs no thunks in between.
+        if let [only] = args {
+            let (mut inner, mut count) = (only, 1);
+            while let Operand::Thunk(_, Routine { entry: Op::Apply(function, [next]), .. }) = inner
+                && self.get(*function).latest() == head
+            {
+                (inner, count) = (next, count + 1);
+            }
+            let mut value = self.suspend(m, inner);
+            for _ in 0..count {
+                value = m.neutral(head, 1, |_| value);
+            }
+            return value;
+        }
         m.neutral(
             head,
             args.len(),
@@ -82,17 +100,50 @@ impl<'a> Registers<'a> {
 }
 
 impl<'a> Machine<'a> {
-    /// A thunk that only applies a variable has nothing to reduce, and needs no run.
+    /// The code and the frame for applying a function, if that takes just these arguments.
     #[inline(always)]
-    pub(super) fn applied_variable(&self, thunk: Value<'a>, code: &'a Op<'a>, env: Env<'a>) -> Option<Value<'a>> {
-        let Op::Apply(function, args) = *code else { return None };
-        let head = Some(env.at(function)?.latest()).filter(|&head| self.is_inert(head))?;
-        let neutral = match *args {
-            [Operand::Thunk(term, op)] => self.neutral(head, 1, |_| self.decoded_thunk(term, op, env)),
-            _ => Registers::new(env).neutral(self, head, args),
-        };
-        self.heap.cache(thunk, neutral);
-        Some(neutral)
+    fn saturated(
+        &self,
+        registers: &Registers<'a>,
+        function: Value<'a>,
+        args: &[Operand<'a>],
+    ) -> Option<(&'a Routine<'a>, Env<'a>)> {
+        if function.tag() == Tag::Call {
+            let (def, known) = function.call_parts();
+            let callee = self.recent_routine(def).filter(|it| usize::from(it.arity) == known.len() + args.len())?;
+            return Some((callee, registers.call_frame(self, args, known)));
+        }
+        // e-beta
+        let (callee, outer) = function.closure_routine().filter(|(it, _)| usize::from(it.arity) == args.len())?;
+        Some((callee, registers.frame(self, args, outer)))
+    }
+
+    /// Under binders, most thunks come to a neutral by a few tail calls, which need no stack. Otherwise this gives the
+    /// place from which a run can go on.
+    #[inline(always)]
+    pub(super) fn by_tail_calls(&self, mut op: &'a Op<'a>, env: Env<'a>) -> Result<Value<'a>, Next<'a>> {
+        let (mut registers, mut routine, mut calls) = (Registers::new(env), None, 0);
+        loop {
+            match *op {
+                Op::Ahead(_, next) => op = next,
+                Op::Apply(function, args) if calls < MOST_TAIL_CALLS => {
+                    let function = registers.get(function).latest();
+                    if self.is_inert(function) {
+                        return Ok(registers.neutral(self, function, args));
+                    }
+                    let Some((callee, env)) = self.saturated(&registers, function, args) else { break };
+                    self.tick();
+                    registers.set_env(env);
+                    (op, routine, calls) = (&callee.entry, Some(callee), calls + 1);
+                }
+                Op::Var(place) => match registers.get(place).latest() {
+                    value if self.is_inert(value.spine().0) => return Ok(value),
+                    _ => break,
+                },
+                _ => break,
+            }
+        }
+        Err(routine.map_or(Next::Thunk(op, env), |routine| Next::Routine(routine, registers.env())))
     }
 }
 
@@ -138,7 +189,7 @@ impl<'a> Run<'_, 'a> {
                     continue 'ops;
                 }};
             }
-            let value = match *op {
+            let mut value = match *op {
                 Op::Switch { scrutinee, register, first, branches, otherwise } => {
                     let value = registers.get(scrutinee).latest();
                     if let Some(con) = registers.hold(register, value) {
@@ -158,7 +209,7 @@ impl<'a> Run<'_, 'a> {
                     value
                 }
                 // e-equ
-                Op::Call(def, args) => match m.recent_routine(def, args.len()) {
+                Op::Call(def, args) => match m.recent_routine(def).filter(|it| usize::from(it.arity) == args.len()) {
                     Some(callee) => reduce!(callee, registers.frame(m, args, &[])),
                     None => {
                         self.push_operands(&registers, args);
@@ -167,16 +218,8 @@ impl<'a> Run<'_, 'a> {
                 },
                 Op::Apply(function, args) => {
                     let function = registers.get(function).latest();
-                    if function.tag() == Tag::Call {
-                        let (def, known) = function.call_parts();
-                        if let Some(callee) = m.recent_routine(def, known.len() + args.len()) {
-                            reduce!(callee, registers.call_frame(m, args, known));
-                        }
-                    } else if let Some((callee, outer)) = function.closure_routine()
-                        && usize::from(callee.arity) == args.len()
-                    {
-                        // e-beta
-                        reduce!(callee, registers.frame(m, args, outer));
+                    if let Some((callee, env)) = m.saturated(&registers, function, args) {
+                        reduce!(callee, env);
                     }
                     if m.is_inert(function) && self.waiting() == 0 {
                         registers.neutral(m, function, args)
@@ -200,6 +243,15 @@ impl<'a> Run<'_, 'a> {
                     (routine, op) = (rest, &rest.entry);
                     continue;
                 }
+                Op::Calculate(operation, next) => {
+                    match m.calculate(operation, registers.env()) {
+                        Calculated::Result(numeral) => return Step::Enter(numeral),
+                        Calculated::Smaller(env) => registers.set_env(env),
+                        Calculated::Nothing => {}
+                    }
+                    op = next;
+                    continue;
+                }
                 Op::Ahead(places, next) => {
                     let suspended = || places.iter().find_map(|&place| unevaluated(registers.get(place)));
                     let Some(value) = (self.strategy == Strategy::Eager).then(suspended).flatten() else {
@@ -213,39 +265,80 @@ impl<'a> Run<'_, 'a> {
                 Op::Tree => return routine.tree_step(registers.env()),
             };
 
-            if let Some((code, env)) = value.thunk_code() {
-                self.suspend(Resume::Update(Lazy::new(value)));
-                registers.set_env(env);
-                op = code;
-                continue;
-            }
-            if value.tag() == Tag::Call && value.call_state() == CallState::Unevaluated {
-                let (def, args) = value.call_parts();
-                if let Some(callee) = m.recent_routine(def, args.len()) {
-                    self.suspend(Resume::Update(Lazy::new(value)));
-                    reduce!(callee, registers.call_frame(m, &[], args));
-                }
-            }
-            if self.waiting() > 0 || value.tag() != Tag::Con && !m.is_inert(value.spine().0) {
-                return Step::Enter(value);
-            }
             loop {
-                let Some(frame) = self.stacks.frames.last() else { return Step::Return(value) };
-                match frame.resume {
-                    Resume::Update(lazy) if frame.base == self.base => {
-                        m.heap.cache_within(self.region, lazy, value);
-                        self.stacks.frames.pop();
+                if let Some((code, env)) = value.thunk_code() {
+                    self.suspend(Resume::Update(Lazy::new(value)));
+                    registers.set_env(env);
+                    op = code;
+                    continue 'ops;
+                }
+                match value.tag() {
+                    Tag::Con if self.waiting() == 0 => {}
+                    Tag::Call => {
+                        let ((def, known), waiting) = (value.call_parts(), self.waiting());
+                        let Some(callee) = m.recent_routine(def) else { return Step::Enter(value) };
+                        match usize::from(callee.arity).checked_sub(known.len()) {
+                            Some(0) if value.call_state() == CallState::Unevaluated => {
+                                self.suspend(Resume::Update(Lazy::new(value)));
+                                reduce!(callee, registers.call_frame(m, &[], known));
+                            }
+                            Some(lacks @ 1..) if lacks <= waiting => {
+                                reduce!(callee, self.take_frame::<true>(lacks, known))
+                            }
+                            Some(1..) if waiting > 0 => value = self.partial_call(def, known),
+                            Some(1..) if value.call_state() == CallState::Partial => {}
+                            _ => return Step::Enter(value),
+                        }
                     }
-                    Resume::Switch(waiting, env) if value.tag() == Tag::Con => {
-                        self.base = frame.base;
-                        self.stacks.frames.pop();
-                        registers.set_env(env);
-                        (routine, op) = (waiting, &waiting.entry);
-                        continue 'ops;
+                    Tag::Closure if self.waiting() == 0 => {}
+                    Tag::Closure => match value
+                        .closure_routine()
+                        .filter(|(it, _)| usize::from(it.arity) <= self.waiting())
+                    {
+                        Some((callee, outer)) => reduce!(callee, self.take_frame::<false>(callee.arity.into(), outer)),
+                        None => return Step::Enter(value),
+                    },
+                    _ if self.waiting() == 0 && m.is_inert(value.spine().0) => {}
+                    _ => return Step::Enter(value),
+                }
+                // The value is finished, until it meets more arguments.
+                while self.waiting() == 0 {
+                    let Some(&Frame { resume, base }) = self.stacks.frames.last() else { return Step::Return(value) };
+                    match resume {
+                        Resume::Update(lazy) => m.heap.cache_within(self.region, lazy, value),
+                        Resume::Switch(waiting, env) if value.tag() == Tag::Con => {
+                            self.base = base;
+                            self.stacks.frames.pop();
+                            registers.set_env(env);
+                            (routine, op) = (waiting, &waiting.entry);
+                            continue 'ops;
+                        }
+                        _ => return Step::Return(value),
                     }
-                    _ => return Step::Return(value),
+                    self.base = base;
+                    self.stacks.frames.pop();
                 }
             }
         }
+    }
+
+    /// A whole environment: so many of the waiting arguments, and further out the `outer` values.
+    #[inline(always)]
+    fn take_frame<const REVERSED: bool>(&mut self, count: usize, outer: &[Value<'a>]) -> Env<'a> {
+        let rest = self.stacks.args.len() - count;
+        let env = self.m.whole_frame::<_, REVERSED>(&self.stacks.args[rest..], |&arg| arg, outer);
+        self.stacks.args.truncate(rest);
+        env
+    }
+
+    /// A call that still lacks arguments when it has taken all those that wait.
+    #[inline(always)]
+    fn partial_call(&mut self, def: Id, known: &[Value<'a>]) -> Value<'a> {
+        let waiting = &self.stacks.args[self.base..];
+        let count = known.len() + waiting.len();
+        let argument = |place: usize| known.get(place).copied().unwrap_or_else(|| waiting[count - 1 - place]);
+        let call = self.m.call(def, CallState::Partial, count, argument);
+        self.stacks.args.truncate(self.base);
+        call
     }
 }

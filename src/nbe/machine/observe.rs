@@ -83,7 +83,8 @@ impl<'a> Machine<'a> {
                 Tree::Copatterns(branches) => return Some((branches, env)),
                 Tree::Intro(binders, body) => (body, self.push_all(env, args.split_off(..binders.len())?)),
                 Tree::Let(binding, body) => (body, self.push(env, self.delay(&binding.value, env))),
-                Tree::Clause(_, body) => (body, env),
+                Tree::Clause(_, body) | Tree::Otherwise(body, _) => (body, env),
+                Tree::Fall(skip, last) => (last, self.skip(env, skip)),
                 Tree::Split(split) => match (split.test, self.force(env.get(split.scrutinee))) {
                     (Test::Observe, value) => self.deep(|| self.observed_branch(id, value, env))?,
                     (_, value) if let Selection::Continue(body, env) = self.select(split, value, env) => (body, env),

@@ -8,6 +8,7 @@ use super::execute::Start;
 use super::select::Selection;
 use super::stacks::{Frame, Resume, Stacks};
 use crate::core::{Def, Id, MetaId, Split, Term, Test, Tree};
+use crate::nbe::arithmetic::{Arithmetic, Calculated};
 use crate::nbe::heap::{CallState, Lazy, Loop, Mover, Region, Tag};
 use crate::nbe::{Env, Machine, Solution, Value, View};
 
@@ -73,18 +74,29 @@ impl<'a> Machine<'a> {
         args: &[Value<'a>],
         unfold: Unfold,
     ) -> Value<'a> {
-        let strategy = if unfold == Unfold::All { Strategy::Lazy } else { Strategy::LazyForGood };
         let is_plain = unfold == Unfold::All && !self.facts.has_rewrites();
         let decoded = start.thunk_code().filter(|_| is_plain && start.cached().is_none() && args.is_empty());
-        if let Some((code, env)) = decoded
-            && let Some(neutral) = self.applied_variable(start, code, env)
-        {
-            return neutral;
+        match decoded.map(|(code, env)| self.by_tail_calls(code, env)) {
+            Some(Ok(neutral)) => {
+                self.heap.cache(start, neutral);
+                neutral
+            }
+            Some(Err(next)) => {
+                stacks.start_with(&[]);
+                stacks.frames.push(Frame { resume: Resume::Update(Lazy::new(start)), base: 0 });
+                self.run_from(stacks, next, unfold)
+            }
+            None => {
+                stacks.start_with(args);
+                self.run_from(stacks, Next::Enter(start), unfold)
+            }
         }
-        stacks.start_with(args);
-        if decoded.is_some() {
-            stacks.frames.push(Frame { resume: Resume::Update(Lazy::new(start)), base: 0 });
-        }
+    }
+
+    #[inline(never)]
+    fn run_from(&self, stacks: &mut Stacks<'a>, next: Next<'a>, unfold: Unfold) -> Value<'a> {
+        let strategy = if unfold == Unfold::All { Strategy::Lazy } else { Strategy::LazyForGood };
+        let is_plain = unfold == Unfold::All && !self.facts.has_rewrites();
         let mut run = Run {
             m: self,
             stacks,
@@ -94,7 +106,7 @@ impl<'a> Machine<'a> {
             strategy,
             speculation: Speculation::default(),
             region: self.heap.region(),
-            next: decoded.map_or(Next::Enter(start), |(code, env)| Next::Thunk(code, env)),
+            next,
         };
         let value = self.heap.drive(&mut run);
         debug_assert!(run.stacks.args.is_empty(), "a run uses all of its arguments");
@@ -112,7 +124,7 @@ impl<'a> Loop<'a> for Run<'_, 'a> {
             Next::Thunk(code, env) => self.execute(Start::Thunk(code), env),
             Next::Enter(value) => Step::Enter(value),
             Next::Body(body, env) => self.begin(body, env),
-            Next::Routine(routine, env) => Step::Execute(routine, env),
+            Next::Routine(routine, env) => self.execute(Start::Routine(routine), env),
         };
         match step {
             Step::Return(value) if self.stacks.frames.is_empty() => Some(value),
@@ -342,7 +354,7 @@ impl<'a> Run<'_, 'a> {
     fn enter_neutral(&mut self, value: Value<'a>) -> Step<'a> {
         let m = self.m;
         let (head, args) = value.spine();
-        if (!m.is_inert(head) || m.facts.has_rewrites())
+        if (!m.is_inert(head) || m.facts.rewrites_variables())
             && let Some(step) = self.wake(head, args)
         {
             return step;
@@ -369,7 +381,7 @@ impl<'a> Run<'_, 'a> {
         if let Some((meta, env)) = head.as_meta() {
             return self.enter_meta(head, meta, env, args);
         }
-        if self.keeps_folded() {
+        if self.keeps_folded() || !self.m.facts.rewrites_variables() {
             return None;
         }
         let height = self.stacks.args.len();
@@ -464,6 +476,11 @@ impl<'a> Run<'_, 'a> {
         let rest = self.stacks.args.len() - binders.len();
         let env = m.frame(m.empty_env(), binders.len(), |i| self.stacks.args[rest + i]);
         self.stacks.args.truncate(rest);
+        let env = match Arithmetic::of(found).map(|operation| m.calculate(operation, env)) {
+            Some(Calculated::Result(numeral)) => return Step::Enter(numeral),
+            Some(Calculated::Smaller(env)) => env,
+            _ => env,
+        };
         match self.is_plain.then(|| m.routine(def)).flatten() {
             Some(routine) => self.reduce_by(routine, env),
             None => Step::Match(body, Matching { def, bound: 0, env }),
@@ -496,7 +513,8 @@ impl<'a> Run<'_, 'a> {
             Tree::Let(binding, body) => {
                 Step::Match(body, Matching { env: m.push(call.env, m.delay(&binding.value, call.env)), ..call })
             }
-            Tree::Clause(_, body) => Step::Match(body, call),
+            Tree::Clause(_, body) | Tree::Otherwise(body, _) => Step::Match(body, call),
+            Tree::Fall(skip, last) => Step::Match(last, Matching { env: m.skip(call.env, skip), ..call }),
             Tree::Copatterns(_) => self.give_back(call, CallState::AwaitsObservation),
             _ => self.stuck(call, false),
         }

@@ -64,6 +64,7 @@ impl<'a> Machine<'a> {
                 Some((fields, branch)) => self.take_with(split, branch.label, env, fields),
                 None => self.undecided_on(&[scrutinee, self.delay(ty, env)]),
             },
+            Test::Numeral(largest) => self.select_numeral(split, largest.value, scrutinee, env),
             Test::Observe => Selection::Stuck { on_meta: false },
             Test::Head(site) => self.select_head(split, site, contents(), env),
             Test::Function => self.take_with(split, Label::Yes, env, &[self.boxed(self.body(contents()))]),
@@ -96,6 +97,26 @@ impl<'a> Machine<'a> {
                 }
             }
         }
+    }
+
+    fn select_numeral(&self, split: &'a Split<'a>, largest: u64, mut rest: Value<'a>, env: Env<'a>) -> Selection<'a> {
+        let found = |value| self.take_with(split, Label::Numeral(value), env, &[]);
+        for count in 0..=largest {
+            self.tick();
+            if let Some(numeral) = self.literal_in(rest) {
+                return found(count + numeral.value);
+            }
+            let forced = self.force(rest);
+            let inside = if let View::Box(term) = forced.view() { self.lf_force(term) } else { LfView::Unused };
+            rest = match (forced.view(), inside) {
+                (View::Con(_, []), _) | (_, LfView::Const(_, [])) => return found(count),
+                (View::Con(_, &[less]), _) => less,
+                (_, LfView::Const(_, &[less])) => self.boxed(less),
+                (_, LfView::Stuck(stuck)) => return Selection::Stuck { on_meta: stuck.head.awaits_meta() },
+                _ => return Selection::Stuck { on_meta: forced.awaits_meta() },
+            };
+        }
+        fall_back(split, env)
     }
 
     /// A call that seems to wait for a metavariable is not compared by its arguments.

@@ -89,6 +89,7 @@ fn for_seeds(seeds: u64, mut property: impl for<'a> FnMut(&Machine<'a>, Generato
 fn assert_normalises<'a>(m: &Machine<'a>, text: &str, term: &'a Term<'a>) {
     let normal = m.alloc(normal_form(m, term));
     assert_eq!(read(normal).contracted(), expected(m, term), "{text}");
+    assert!(m.equal_by_race(m.delay(term, m.empty_env()), m.delay(normal, m.empty_env())), "{text}");
     assert!(m.equal_values(m.delay(term, m.empty_env()), m.delay(normal, m.empty_env())), "{text}");
 }
 

@@ -1,0 +1,169 @@
+//! The strict evaluator against the kernel, on seeded programs that compute with data and functions. In tests it has the
+//! first turn, and collects every few words.
+
+use fastrand::Rng;
+
+use crate::driver::{Config, Event, Module, Session, Source};
+use crate::elab::{Commands, Level, Trust};
+
+const PRELUDE: &str = "import std/arithmetic\nimport std/bool\nimport std/list\nimport std/nat
+data tree where | tip : tree | one : nat -> tree | fork : tree -> nat -> tree -> tree
+data wide where | ten : nat -> nat -> nat -> nat -> nat -> nat -> nat -> nat -> nat -> nat -> wide
+record point where & x : nat & y : nat
+def third : nat -> nat -> nat -> nat = fn a => let b = a + 1 in fn c => case c where | zero => (fn d => b + d) | suc e => fn d => e
+def nine (a b c d e f g h i : nat) : nat = a + 2 × c + 3 × h + 4 × i
+def ends : wide -> nat where | (ten a _ _ _ e _ _ _ i j) => nine a e i j a e i j (suc j)
+def repeat {A : set} (f : A -> A) : nat -> A -> A where | zero a => a | (suc n) a => repeat f n (f a)
+def weight : tree -> nat where | tip => 0 | (one 9) => 1 | (fork (fork l _ _) 1 _) => weight l | t => case t where | fork l n r => weight l + n + weight r | _ => 2
+def sum : list nat -> nat where | nil => 0 | (cons n ns) => n + sum ns
+def seven : nat = third 3 0 3
+def twice (f : nat -> nat) : nat -> nat = fn n => f (f n)
+";
+
+#[derive(Clone, Copy, PartialEq)]
+enum Type {
+    Nat,
+    Bool,
+    List,
+    Tree,
+    Point,
+    Function,
+}
+
+impl Type {
+    const ALL: [Type; 6] = [Type::Nat, Type::Bool, Type::List, Type::Tree, Type::Point, Type::Function];
+
+    fn text(self) -> &'static str {
+        ["nat", "bool", "list nat", "tree", "point", "nat -> nat"][self as usize]
+    }
+
+    /// A capital stands for a term of the type with that initial, `$` for one of this type, and `#` for a new number.
+    /// The first has no parts.
+    fn forms(self) -> &'static [&'static str] {
+        match self {
+            Type::Nat => &[
+                "3",
+                "0",
+                "seven",
+                "9",
+                "suc N",
+                "N + N",
+                "N - N",
+                "min N N",
+                "max N N",
+                "N / N",
+                "N mod N",
+                "(N mod 4) × N",
+                "F N",
+                "third N N N",
+                "(third : nat -> nat -> nat -> nat) N N N",
+                "weight T",
+                "sum L",
+                "(P : point).x",
+                "ends (ten N 1 2 3 N 5 6 7 N N)",
+                "repeat F (N mod 3) N",
+                "repeat twice 1 F N",
+                "nine 1 N 2 3 4 5 6 N N",
+            ],
+            Type::Bool => &["true", "false", "N == N", "at-most N N", "below N N", "not B"],
+            Type::List => &["nil", "cons N L", "map F L", "[N, N]", "repeat (cons N) 2 L"],
+            Type::Tree => &["tip", "one N", "fork T N T", "repeat (fn t => fork t N t) 2 T"],
+            Type::Point => &["record {x = 1, y = 2}", "record {x = N, y = N}"],
+            Type::Function => &["suc", "fn # => N", "(+) N", "third N N", "twice F", "nine N 1 2 3 4 5 6 N"],
+        }
+    }
+}
+
+const BRANCHING: [&str; 6] = [
+    "if B $ $",
+    "case (N : nat) where | zero => $ | suc # => $",
+    "case (N : nat) where | 9 => $ | 12 => $ | # => $",
+    "case (L : list nat) where | cons # (cons 3 _) => $ | _ => $",
+    "case (T : tree) where | fork _ # _ => $ | tip => $ | _ => $",
+    "case (P : point) where | record {y = #} => $",
+];
+
+fn term(rng: &mut Rng, scope: &[Type], ty: Type, depth: u32) -> String {
+    let variables: Vec<_> = (0..scope.len()).filter(|&place| scope[place] == ty).collect();
+    if !variables.is_empty() && rng.u32(..=depth) == 0 {
+        return format!("v{}", variables[rng.usize(..variables.len())]);
+    }
+    let form = match rng.u32(..8) {
+        _ if depth == 0 => ty.forms()[0],
+        0 => {
+            let own = Type::ALL[rng.usize(..Type::ALL.len())];
+            let (value, body) = (term(rng, scope, own, depth - 1), term(rng, &[scope, &[own]].concat(), ty, depth - 1));
+            return format!("(let v{} : {} = {value} in {body})", scope.len(), own.text());
+        }
+        1 | 2 => BRANCHING[rng.usize(..BRANCHING.len())],
+        _ => ty.forms()[rng.usize(..ty.forms().len())],
+    };
+    let mut inside = scope.to_vec();
+    let mut part = |letter: char| match (letter, "NBLTPF".find(letter)) {
+        (_, Some(place)) => term(rng, &inside, Type::ALL[place], depth - 1),
+        ('$', _) => term(rng, &inside, ty, depth - 1),
+        ('#', _) => {
+            inside.push(Type::Nat);
+            format!("v{}", scope.len())
+        }
+        _ => {
+            inside.truncate(if letter == '|' { scope.len() } else { inside.len() });
+            letter.to_string()
+        }
+    };
+    format!("({} : {})", form.chars().map(&mut part).collect::<String>(), ty.text())
+}
+
+/// What the commands print. There must be no error.
+fn outputs(text: &str, is_kernel_only: bool) -> Vec<String> {
+    let (mut session, mut lines) = (
+        Session::new(Config {
+            commands: Commands::Print,
+            trust: Trust { is_kernel_only, ..Trust::default() },
+            ..Config::default()
+        }),
+        Vec::new(),
+    );
+    session.check(&mut Module::new(Source::new("strict", None, text.to_owned())), &mut |event| match event {
+        Event::Diagnostic(diagnostic) => assert!(diagnostic.report.level != Level::Error, "{diagnostic:?}"),
+        Event::Done(_, _, outcome) => lines.extend(outcome.output),
+        Event::Begin(..) | Event::Seek(_) => {}
+    });
+    lines
+}
+
+#[test]
+fn strict_results_are_those_of_the_kernel() {
+    const PROGRAMS: u64 = 300;
+    let (mut definitions, mut calls) = (PRELUDE.to_owned(), Vec::new());
+    for seed in 0..PROGRAMS {
+        let rng = &mut Rng::with_seed(seed);
+        let ty = Type::ALL[[0, 0, 0, 1, 2, 3, 4][rng.usize(..7)]];
+        let body = term(rng, &[Type::Nat, Type::Function], ty, 4);
+        definitions += &format!("def d{seed} (v0 : nat) (v1 : nat -> nat) : {} = {body}\n", ty.text());
+        calls.push(format!("d{seed} {} {}", term(rng, &[], Type::Nat, 2), term(rng, &[], Type::Function, 2)));
+    }
+    let before = crate::nbe::strict_results();
+    let results = outputs(&calls.iter().fold(definitions.clone(), |text, call| format!("{text}#eval {call}\n")), false);
+    assert!(crate::nbe::strict_results() - before >= PROGRAMS, "the strict evaluator must give each result");
+    assert_eq!(results.len(), calls.len());
+    let claims: String = calls.iter().zip(results).map(|(call, result)| format!("#conv {call} = {result}\n")).collect();
+    outputs(&(definitions + &claims), true);
+}
+
+#[test]
+fn what_the_strict_evaluator_cannot_do_is_left_to_the_lazy_one() {
+    let program = "partial def never (n : nat) : nat = never n
+def ack : nat -> nat -> nat where | zero n => suc n | (suc m) zero => ack m 1 | (suc m) (suc n) => ack m (ack (suc m) n)
+def first : list nat -> nat where | nil => 0 | (cons n _) => n
+#eval first [4, never 0]
+#eval at-most 300 (repeat (fn n => suc (ack 0 n)) 200 0)
+#eval first [5, ack 5 5]
+#eval at-most 2 (suc (suc (never 0)))
+#eval repeat twice 1 suc
+#eval at-most 2 (1000000000000 × 1000000000000)";
+    assert_eq!(
+        outputs(&format!("{PRELUDE}{program}"), false),
+        ["4", "true", "5", "true", "fn a => suc (suc a)", "true"]
+    );
+}

@@ -1,0 +1,64 @@
+//! The strict evaluator's heap. No object ever changes, so none points to a younger one, and the young ones can be
+//! collected from the roots alone.
+
+use super::run::OBJECT;
+use super::word::Word;
+
+/// Small enough to stay in the second-level cache.
+const NURSERY_WORDS: usize = if cfg!(test) { 16 } else { 24 << 10 };
+
+pub struct Heap {
+    pub words: Vec<Word>,
+    pub next: usize,
+    /// No object starts after this.
+    pub limit: usize,
+    /// Those before this have survived a collection.
+    old: usize,
+    /// Once there are more old words than this, they are collected too.
+    most_old: usize,
+    survivors: Vec<Word>,
+}
+
+impl Heap {
+    pub fn new() -> Heap {
+        let words = vec![Word::UNKNOWN; NURSERY_WORDS + 2 * OBJECT];
+        Heap { words, next: 0, limit: NURSERY_WORDS, old: 0, most_old: 8 * NURSERY_WORDS, survivors: Vec::new() }
+    }
+
+    /// Says whether what is live fits in `most_words`.
+    pub fn collect(&mut self, stack: &mut [Word], constants: &mut [Option<Word>], most_words: usize) -> bool {
+        let is_full = self.old > self.most_old;
+        let start = if is_full { 0 } else { self.old };
+        self.survivors.clear();
+        for root in stack.iter_mut().chain(constants.iter_mut().flatten()) {
+            *root = self.forward(*root, start);
+        }
+        // Cheney's scan. A header is no pointer, so it needs no telling apart.
+        let mut scanned = 0;
+        while let Some(&word) = self.survivors.get(scanned) {
+            self.survivors[scanned] = self.forward(word, start);
+            scanned += 1;
+        }
+        self.old = start + self.survivors.len();
+        self.words[start..self.old].copy_from_slice(&self.survivors);
+        if is_full {
+            self.most_old = (3 * self.old + 8 * NURSERY_WORDS).min(most_words + most_words / 2);
+        }
+        (self.next, self.limit) = (self.old, self.old + NURSERY_WORDS.max(stack.len() + constants.len()));
+        self.words.resize(self.words.len().max(self.limit + 2 * OBJECT), Word::UNKNOWN);
+        !is_full || self.old <= most_words
+    }
+
+    /// A moved object has a pointer for its header.
+    #[inline(always)]
+    fn forward(&mut self, word: Word, start: usize) -> Word {
+        let Some(address) = word.address().filter(|&address| address >= start) else { return word };
+        let header = self.words[address];
+        if header.address().is_none() {
+            let moved = Word::pointer(start + self.survivors.len());
+            self.survivors.extend_from_slice(&self.words[address..=address + usize::from(header.parts())]);
+            self.words[address] = moved;
+        }
+        self.words[address]
+    }
+}

@@ -1,0 +1,112 @@
+//! A strict value is one word, whose low bits say what it is.
+//!
+//! An object in the heap is a header and then its parts. One without parts is its header alone, and needs no heap.
+
+use crate::core::Id;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Word(u64);
+
+pub enum Kind {
+    Pointer(usize),
+    /// Which of the program's types of numerals, and the number.
+    Numeral(usize, u64),
+    /// Perhaps under some successors.
+    Unknown,
+    Header,
+}
+
+const NUMERAL: u64 = 1;
+const HEADER: u64 = 3;
+const NUMBER_SHIFT: u32 = 24;
+const ONE: u64 = 1 << NUMBER_SHIFT;
+
+impl Word {
+    pub const UNKNOWN: Word = Word(2);
+
+    #[inline(always)]
+    pub fn kind(self) -> Kind {
+        match self.0 & 3 {
+            0 => Kind::Pointer((self.0 >> 2) as usize),
+            NUMERAL => Kind::Numeral(((self.0 % ONE) >> 2) as usize, self.number()),
+            HEADER => Kind::Header,
+            _ => Kind::Unknown,
+        }
+    }
+
+    #[inline(always)]
+    pub fn pointer(address: usize) -> Word {
+        Word((address as u64) << 2)
+    }
+
+    #[inline(always)]
+    pub fn address(self) -> Option<usize> {
+        (self.0 & 3 == 0).then_some((self.0 >> 2) as usize)
+    }
+
+    pub fn numeral(of: usize, value: u64) -> Word {
+        Word(value << NUMBER_SHIFT | (of as u64) << 2 | NUMERAL)
+    }
+
+    #[inline(always)]
+    pub fn is_numeral(self) -> bool {
+        self.0 & 3 == NUMERAL
+    }
+
+    /// Of an unknown value, the successors that stand on it.
+    #[inline(always)]
+    pub fn number(self) -> u64 {
+        self.0 >> NUMBER_SHIFT
+    }
+
+    #[inline(always)]
+    pub fn with_number(self, value: u64) -> Word {
+        Word((value << NUMBER_SHIFT) | (self.0 % ONE))
+    }
+
+    #[inline(always)]
+    pub fn successor(self) -> Word {
+        self.0.checked_add(ONE).map_or(Word::UNKNOWN, Word)
+    }
+
+    #[inline(always)]
+    pub fn predecessor(self) -> Option<Word> {
+        self.0.checked_sub(ONE).map(Word)
+    }
+
+    /// A function lacks some arguments and is labelled with its code. A constructor lacks none.
+    #[inline(always)]
+    pub fn header(label: u32, lacks: u8, parts: u8) -> Word {
+        Word(u64::from(label) << 32 | u64::from(lacks) << 16 | u64::from(parts) << 8 | HEADER)
+    }
+
+    /// No constructor has the label of an unknown value.
+    pub fn label_of(constructor: Id) -> u32 {
+        constructor.0 + 1
+    }
+
+    pub fn constructor(self) -> Id {
+        Id(self.label() - 1)
+    }
+
+    #[inline(always)]
+    pub fn label(self) -> u32 {
+        (self.0 >> 32) as u32
+    }
+
+    #[inline(always)]
+    pub fn lacks(self) -> u8 {
+        (self.0 >> 16) as u8
+    }
+
+    #[inline(always)]
+    pub fn parts(self) -> u8 {
+        (self.0 >> 8) as u8
+    }
+
+    /// What starts a frame: where to return to, and how far below the caller's frame starts.
+    #[inline(always)]
+    pub fn link(next: usize, distance: u8) -> Word {
+        Word::header(next as u32, 0, distance)
+    }
+}
