@@ -137,9 +137,11 @@ impl<'a> Writer<'_, 'a> {
             return self.out.push(&quoted);
         }
         self.out.push("[");
-        for (position, &element) in elements.iter().enumerate() {
+        // Rust 1.95 miscompiles two closure calls in a row on one large argument: the second sees what the first did to it.
+        let numerals: Vec<_> = elements.iter().map(|&element| number(self, element)).collect();
+        for (position, (&element, numeral)) in elements.iter().zip(numerals).enumerate() {
             self.out.push(if position == 0 { "" } else { ", " });
-            match number(self, element).filter(|numeral| self.is_spelled_in_digits(*numeral)) {
+            match numeral.filter(|numeral| self.is_spelled_in_digits(*numeral)) {
                 Some(numeral) => self.numeral(numeral, Level::LfArrow),
                 None => write(self, element),
             }
