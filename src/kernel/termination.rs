@@ -41,7 +41,7 @@ fn measures<'a>(w: World<'a>, (def, args): (Id, &[Value<'a>])) -> Vec<(u32, Valu
     found
 }
 
-/// size-call, size-alias, size-guard. No caller binds more than `most` arguments.
+/// size-call, size-alias, size-guard. No call has more than `most` arguments on either side.
 fn changes<'a>(call: &Call<'a>, (most, is_corecursive): (usize, bool), is_thorough: bool) -> Changes<'a> {
     let &Call { world: w, from, to, guard, is_result, .. } = call;
     let further = (0..most.saturating_sub(to.1.len())).filter(|_| is_result);
@@ -69,7 +69,7 @@ fn compose(first: Changes<'_>, second: Changes<'_>) -> Vec<(u32, u32, bool)> {
 /// its first definition, which is enough if none loops.
 pub fn looping<'a>(m: &Machine<'a>, calls: &[Call<'a>], round: u32) -> HashSet<Id> {
     let (mut by_caller, mut known, mut looping) = (HashMap::<Id, Vec<_>>::new(), HashSet::new(), HashSet::new());
-    let most = calls.iter().map(|call| call.from.1.len()).max().unwrap_or(0);
+    let most = calls.iter().map(|call| call.from.1.len().max(call.to.1.len())).max().unwrap_or(0);
     let group = (most, calls.iter().any(|call| call.guard > Some(0)));
     // Each path is its start and its changes, then an earlier path, if any, and one more call.
     let (mut paths, edges) = (Vec::new(), calls.iter().map(|call| (call, changes(call, group, round > 0))));
