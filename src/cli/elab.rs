@@ -25,9 +25,6 @@ impl Explicit {
         let (mut parts, mut module) = (Vec::new(), Module::new(source.clone()));
         session.check(&mut module, &mut |event| match event {
             Event::Diagnostic(diagnostic) => report(&diagnostic),
-            Event::Done(_, decl, outcome) if outcome.is_left_as_written => {
-                parts.push((as_written(source, decl.span), decl.span));
-            }
             Event::Done(_, decl, outcome) => parts.extend(outcome.output.map(|text| (text, decl.span))),
             Event::Begin(..) | Event::Seek(_) => {}
         });

@@ -117,8 +117,6 @@ pub struct Outcome {
     /// What a command prints, or the declaration as `explain` asks for it. It has no final newline.
     pub output: Option<String>,
     pub derivations: Vec<Derivation>,
-    /// `explain` asks in vain, as the source says it better.
-    pub is_left_as_written: bool,
     pub insights: Vec<Insight>,
     /// The work was stopped through `Limits::cancel`, and nothing was declared.
     pub cancelled: bool,

@@ -156,7 +156,6 @@ impl<'a> Elab<'_, 'a> {
         for mut row in rows {
             let Some(blocked) = self.advance(scope, &mut row)? else { continue };
             matcher.met_string |= row.todo.iter().any(|at| self.is_in_string(at));
-            self.clauses.has_string |= matcher.met_string;
             let is_last = row.is_irrefutable();
             live.push((row, blocked));
             if is_last {

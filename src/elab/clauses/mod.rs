@@ -52,8 +52,6 @@ pub struct State<'a> {
     missing: Vec<MissingCase>,
     /// Whether nobody will be told of the missing cases, so that no advice on them is sought.
     is_quiet: bool,
-    /// A string pattern has been met. Its tree has a branch for each smaller code point, which nobody wants to read.
-    has_string: bool,
     /// Written clauses of nested `case`s, and those of any kind that some branch reaches.
     written: Vec<Span>,
     reached: Vec<Span>,
@@ -94,10 +92,6 @@ impl<'a> State<'a> {
     /// Gives the ones before.
     pub fn replace_params(&mut self, params: Vec<Value<'a>>) -> Vec<Value<'a>> {
         std::mem::replace(&mut self.params, params)
-    }
-
-    pub fn has_string(&self) -> bool {
-        self.has_string
     }
 
     pub fn missing(&self) -> &[MissingCase] {

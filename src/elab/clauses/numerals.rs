@@ -39,7 +39,7 @@ impl<'a> Elab<'_, 'a> {
             }
         }
         let largest = first.iter().map(|&(wanted, _)| wanted).max()?;
-        let can_spell = largest <= MOST_SPELLED;
+        let can_spell = largest <= MOST_SPELLED && !matcher.met_string;
         if largest < LEAST_TESTED || can_spell && matcher.spells_numerals {
             return None;
         }

@@ -467,7 +467,6 @@ impl<'a> Pass<'a> {
         compared: Option<[Id; 2]>,
     ) -> Option<(Checked, &'a [Item<'a>])> {
         self.holes = elab.metas.last_hole();
-        self.outcome.is_left_as_written = elab.clauses.has_string();
         let (mut certified, is_complete) = (None, elab.found.failures == 0);
         if is_complete {
             let items = zonk(elab.m, &elab.found.items);
@@ -569,8 +568,7 @@ impl<'a> Pass<'a> {
                     .reports
                     .extend(reports.into_iter().filter_map(|report| Some(Report { level: level?, ..report })));
                 let keyword = || if claim.is_partial { format!("partial {keyword}") } else { keyword.to_owned() };
-                let style = self.options.explain.filter(|_| !self.outcome.is_left_as_written);
-                self.outcome.output = style.map(|style| globals.printer(style).group(&keyword(), items));
+                self.outcome.output = self.options.explain.map(|style| globals.printer(style).group(&keyword(), items));
                 drop(m);
                 (checked, elab.uses_broken)
             }
