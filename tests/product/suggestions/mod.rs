@@ -141,6 +141,8 @@ fn fault(kind: &str, found: &Found, before: &[Found], after: &[Found]) -> Option
             && other.code == found.code
             && match kind {
                 "family schema" => other.help == found.help,
+                // What was reported as undecided has no clause, and stays.
+                "clauses" if found.message.contains("\ncannot decide") => other.message.contains("\n| "),
                 "clauses" => other.place.start == found.place.start,
                 _ => other.message.lines().next() == found.message.lines().next(),
             }

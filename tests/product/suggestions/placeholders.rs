@@ -3,7 +3,9 @@
 use super::{Found, end_of_declaration, quoted, replaced};
 
 /// These show how something is written, and suggest no edit.
-const EXPLANATIONS: [&str; 11] = [
+const EXPLANATIONS: [&str; 13] = [
+    "a call is guarded only in",
+    "a `codata` is defined by",
     "is written `\\x. …`",
     "a comment is written",
     "a match is written",
