@@ -35,7 +35,7 @@ impl<'a> World<'a> {
                 let (mut rest, numeral) = (scrutinee, |value| Some((Label::Numeral(value), &[][..])));
                 for count in 0..=largest.value {
                     let inside = if let Node::Box(term) = self.whnf(rest) { self.lf_whnf(term) } else { Form::Unused };
-                    rest = match (self.whnf(rest), inside) {
+                    rest = match (self.deep(|| self.whnf(rest)), inside) {
                         (&Node::Numeral(it), _) | (_, Form::Numeral(it)) => return numeral(count + it.value),
                         (Node::Con(_, []), _) | (_, Form::Const(_, [])) => return numeral(count),
                         (Node::Con(_, [less]), _) => less,

@@ -221,13 +221,15 @@ impl<'a> Machine<'a> {
             };
             let same = |(&a, &b): (&Value<'a>, &Value<'a>)| self.equal_values(a, b);
             has_head
-                && arguments(part).len() > arguments(stuck).len()
+                && arguments(part).len() >= arguments(stuck).len()
                 && arguments(part).iter().zip(arguments(stuck)).all(same)
         };
-        self.mentions(
-            value,
-            |seen| matches!(seen, Seen::Application(part) if starts_with_it(part) || self.equal_values(part, stuck)),
-        )
+        // As in the kernel, a call that would only unfold to it does not count.
+        let is_it = |part| match stuck.view() {
+            View::Call(..) | View::Rigid(..) => starts_with_it(part),
+            _ => self.equal_values(part, stuck),
+        };
+        self.mentions(value, |seen| matches!(seen, Seen::Application(part) if is_it(part)))
     }
 }
 
