@@ -1,13 +1,19 @@
 //! Arithmetic on literals. A definition is known by the equations that it satisfies, whatever its name, and those fix
 //! its value on every numeral by induction.
 
+use super::gaps::Gaps;
 use super::heap::{CallState, Tag};
 use super::{Env, LfTyView, Machine, Value, View};
-use crate::core::{Decl, Def, Id, Ix, Kind, LARGEST_NUMERAL, Numeral, Term, Tree};
+use crate::core::{Decl, Def, Halt, Id, Ix, Kind, LARGEST_NUMERAL, Numeral, Term, Tree};
 
 const RECOGNISING_STEPS: u64 = 2_000;
-/// How many operations, constants and successors may stand around the literals.
+/// How many operations and constants may stand around the literals, and how many successors on each.
 const MOST_NESTED: u32 = 12;
+const MOST_SUCCESSORS: u64 = 4 * LATER_TRIES as u64;
+/// After so many calls in a row without literals, only one in so many is looked at.
+const FIRST_TRIES: u32 = 4;
+const LATER_TRIES: u32 = 32;
+const FUEL_PER_OVERFLOW: u64 = 4 * LATER_TRIES as u64;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub(super) enum Arithmetic {
@@ -106,16 +112,13 @@ impl<'a> Machine<'a> {
     /// `env` has the operation's arguments.
     #[inline(always)]
     pub(super) fn calculate(&self, operation: Arithmetic, env: Env<'a>) -> Calculated<'a> {
-        // Most calls have an argument that is still being computed.
-        let is_pending = |index| {
-            let value = env.get(Ix(index)).latest();
-            value.thunk_code().is_some() || value.tag() == Tag::Con && self.ends_in_work(value)
-        };
-        if is_pending(1) || is_pending(0) { Calculated::Nothing } else { self.calculate_slowly(operation, env) }
-    }
-
-    fn ends_in_work(&self, value: Value<'a>) -> bool {
-        matches!(value.view(), View::Con(_, [less]) if less.latest().thunk_code().is_some())
+        // Arguments that are still being computed mostly stay so for many calls.
+        let misses = self.arithmetic_misses.replace(self.arithmetic_misses.get().wrapping_add(1));
+        if misses < FIRST_TRIES || misses.is_multiple_of(LATER_TRIES) {
+            self.calculate_slowly(operation, env)
+        } else {
+            Calculated::Nothing
+        }
     }
 
     #[inline(never)]
@@ -126,15 +129,23 @@ impl<'a> Machine<'a> {
             return Calculated::Nothing;
         };
         let numeral = |value| self.numeral(Numeral { value, ..kind });
-        match operation.on(numbers) {
+        let result = self.result(operation, numbers);
+        self.arithmetic_misses.update(|misses| if result.is_some() || operation == Descend { 0 } else { misses });
+        match result {
             Some(value) => Calculated::Result(numeral(value)),
-            None if operation != Descend => {
-                self.beware_of_overflow();
-                Calculated::Nothing
-            }
+            None if operation != Descend => Calculated::Nothing,
             None if a.min(b) == 0 => Calculated::Nothing,
             None => Calculated::Smaller(self.push_all(self.empty_env(), &[a, b].map(|it| numeral(it - a.min(b))))),
         }
+    }
+
+    /// A number that is too large is unfolded instead, which may be all that is wanted, but not for long.
+    fn result(&self, operation: Arithmetic, numbers: [u64; 3]) -> Option<u64> {
+        let result = operation.on(numbers);
+        if result.is_none() && operation != Descend {
+            self.burn(FUEL_PER_OVERFLOW, Halt::Numeral);
+        }
+        result
     }
 
     fn literals(
@@ -166,9 +177,17 @@ impl<'a> Machine<'a> {
                 _ => return None,
             },
             Some(View::Con(con, [])) => return self.zero(con),
-            Some(View::Con(con, &[less])) => {
-                let less = self.literal(less, budget).filter(|it| it.successor == con && it.value < LARGEST_NUMERAL)?;
-                return Some(Numeral { value: less.value + 1, ..less });
+            Some(View::Con(con, &[mut less])) => {
+                let mut count = 1;
+                while count < MOST_SUCCESSORS
+                    && less.known_numeral().is_none()
+                    && less.latest().tag() == Tag::Con
+                    && let View::Con(_, &[next]) = less.latest().view()
+                {
+                    (less, count) = (next, count + 1);
+                }
+                let less = self.literal(less, budget).filter(|it| it.successor == con)?;
+                return Some(Numeral { value: less.value + count, ..less }).filter(|it| it.value <= LARGEST_NUMERAL);
             }
             Some(View::Rigid(var, [])) => return self.literal(var.var_solution()?, budget),
             Some(View::Call(def, args)) => (self.def(def).filter(|def| def.terminates)?, args),
@@ -179,7 +198,7 @@ impl<'a> Machine<'a> {
         }
         let operation = Arithmetic::of(def).filter(|operation| operation.arity() == args.len())?;
         let (kind, numbers) = self.literals(args.len(), |place| args[place], budget)?;
-        Some(Numeral { value: operation.on(numbers)?, ..kind })
+        Some(Numeral { value: self.result(operation, numbers)?, ..kind })
     }
 
     /// Notes in a checked definition which operation it is, if any.
@@ -191,23 +210,29 @@ impl<'a> Machine<'a> {
             return;
         }
         let Some(own) = self.def(id) else { return };
-        let domains = || {
-            let mut ty = self.global_type(id)?;
-            let mut domain = |_| {
-                let View::Pi(pi) = self.fold(ty).view() else { return None };
-                let View::Data(data, []) = self.fold(pi.domain).view() else { return None };
-                ty = self.codomain(pi, self.var(None, pi.domain));
-                self.data(data)?.numerals.map(|numerals| (numerals, pi.domain))
-            };
-            let (numerals, ty) = domain(0)?;
-            (1..binders.len()).all(|place| domain(place).is_some_and(|it| it.0 == numerals)).then_some((numerals, ty))
-        };
         let satisfied = || {
-            let ((zero, successor), ty) = domains()?;
-            let laws = Laws { m: self, id, zero: self.con_value(zero, 0, |_| unreachable!()), successor, ty };
-            ALL.iter().position(|&operation| operation.arity() == binders.len() && laws.hold(operation))
+            let (mut ty, mut parts) = (self.global_type(id)?, Vec::new());
+            for _ in 0..binders.len() {
+                let View::Pi(pi) = self.fold(ty).view() else { return None };
+                parts.push(pi.domain);
+                ty = self.codomain(pi, self.var(None, pi.domain));
+            }
+            // Conversion needs two sides of one type, so no type here may have arguments.
+            let former = |ty| if let View::Data(data, []) = self.fold(ty).view() { Some(data) } else { None };
+            let (numbers, result) = (former(parts[0])?, former(ty)?);
+            let (zero, successor) =
+                self.data(numbers)?.numerals.filter(|_| parts.iter().all(|&ty| former(ty) == Some(numbers)))?;
+            let laws = Laws { m: self, id, zero: self.con_value(zero, 0, |_| unreachable!()), successor, ty: parts[0] };
+            let fits = |operation: Arithmetic| {
+                operation.arity() == binders.len() && (result == numbers || operation == Descend)
+            };
+            ALL.iter().position(|&operation| fits(operation) && laws.hold(operation))
         };
-        let found = self.within(RECOGNISING_STEPS, satisfied).flatten().map_or(0, |place| place as u8 + 1);
+        // The kernel does not check these conversions, so they may overlook nothing.
+        let gaps = self.gaps.replace(Gaps::Doubted);
+        let found = self.within(RECOGNISING_STEPS, satisfied).flatten().filter(|_| !self.has_doubted());
+        self.gaps.set(gaps);
+        let found = found.map_or(0, |place| place as u8 + 1);
         def.hints.1.set(found);
         own.hints.1.set(found);
     }

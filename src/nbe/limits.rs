@@ -14,7 +14,6 @@ use crate::system::{has_room, has_slack_for, held_bytes};
 /// How many steps pass between two looks at the limits.
 const POLL_INTERVAL: u64 = 4096;
 const WILD_STEPS_PER_FUEL: u64 = 16;
-const FUEL_PER_OVERFLOWED_STEP: u64 = 4;
 
 /// A step budget ran out. It never gets past the `within` that set it.
 struct OverBudget;
@@ -46,8 +45,6 @@ pub(super) struct Meter {
     wild: Cell<Option<Id>>,
     /// Assumed equations may be circular. From then on, every step burns fuel.
     may_be_circular: Cell<bool>,
-    /// A result was too large for a numeral, and is being unfolded. From then on, every step burns fuel.
-    has_overflowed: Cell<bool>,
     stack_bytes: Cell<u64>,
     /// What the thread had allocated at the start.
     held_before: u64,
@@ -63,7 +60,6 @@ impl Meter {
             fuel: Cell::new(limits.fuel),
             wild: Cell::new(None),
             may_be_circular: Cell::new(false),
-            has_overflowed: Cell::new(false),
             stack_bytes: Cell::new(0),
             held_before: held_bytes(),
         }
@@ -113,9 +109,6 @@ impl<'a> Machine<'a> {
         if self.meter.may_be_circular.get() {
             self.burn(POLL_INTERVAL, Halt::Circular);
         }
-        if self.meter.has_overflowed.get() {
-            self.burn(POLL_INTERVAL * FUEL_PER_OVERFLOWED_STEP, Halt::Numeral);
-        }
         if self.steps() >= self.meter.deadline.get() {
             resume_unwind(Box::new(OverBudget));
         }
@@ -155,10 +148,6 @@ impl<'a> Machine<'a> {
 
     pub(super) fn beware_of_circles(&self) {
         self.meter.may_be_circular.set(true);
-    }
-
-    pub(super) fn beware_of_overflow(&self) {
-        self.meter.has_overflowed.set(true);
     }
 
     pub(super) fn burn(&self, amount: u64, reason: Halt) {

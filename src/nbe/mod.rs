@@ -62,6 +62,8 @@ pub struct Machine<'a> {
     /// Until there is one, conversion need not ask a neutral for its type.
     has_subst_types: Cell<bool>,
     gaps: Cell<gaps::Gaps>,
+    /// How many calls of arithmetic in a row have not had literals.
+    arithmetic_misses: Cell<u32>,
 }
 
 macro_rules! lookups {
@@ -89,6 +91,7 @@ impl<'a> Machine<'a> {
             race: strict::State::default(),
             has_subst_types: Cell::new(false),
             gaps: Cell::default(),
+            arithmetic_misses: Cell::new(0),
         }
     }
 

@@ -264,8 +264,9 @@ pub fn written_names(decl: &Decl<'_>) -> Vec<Ident> {
 }
 
 fn normal_form<'a>(m: &Machine<'a>, term: &'a Term<'a>) -> Term<'a> {
-    let value = m.delay(term, m.empty_env());
-    m.normalise_by_race(value, || m.quoter(Unfolding::Everything).value(value, m.empty_env()))
+    m.normalise_by_race(m.delay(term, m.empty_env()), |value| {
+        m.quoter(Unfolding::Everything).value(value, m.empty_env())
+    })
 }
 
 /// An open term is printed with its context, or it would not parse again.

@@ -14,7 +14,9 @@ pub(super) const NURSERY_BYTES: u64 = 192 << 10;
 /// Extra room, which makes copying rare while all of it still fits the last-level cache.
 const SPARE_BYTES: u64 = 4 << 20;
 /// How much may survive only as the cached result of an old node before such results are forgotten.
-pub(super) const CACHE_BYTES: u64 = 16 << 20;
+pub(super) const CACHE_BYTES: u64 = 4 << 20;
+/// So many of the last nodes whose results were forgotten are watched.
+const WATCHED_NODES: usize = 64;
 
 /// The nodes made from some moment on.
 #[derive(Clone, Copy)]
@@ -180,9 +182,18 @@ impl Heap {
 
     fn trace_trail(&self, history: &History, mover: &mut Mover) {
         // A result that only a cache keeps, such as the walked part of a long list, can be computed again.
+        // The allowance always grows, which bounds the work that is done again, and fast once some has been.
+        let mut forgotten = self.forgotten.borrow_mut();
+        let is_wanted_again = |lazy: &u64| forgotten.contains(lazy) && is_node(Node::from_word(*lazy).raw(0));
+        if history.cached > self.cache_allowance.get()
+            && self.with_trail(|trail| trail[history.trail..].iter().any(is_wanted_again))
+        {
+            self.cache_allowance.update(|bytes| 8 * bytes);
+            forgotten.clear();
+        }
         let forget = history.cached > self.cache_allowance.get();
         if forget {
-            self.cache_allowance.set(self.cache_allowance.get() * 2);
+            self.cache_allowance.update(|bytes| bytes + bytes / 4);
         }
         self.with_trail(|trail| {
             let mut old: Vec<u64> = trail.drain(history.trail..).filter(|&lazy| !mover.is_young(lazy)).collect();
@@ -192,10 +203,13 @@ impl Heap {
                 let lazy = Node::from_word(lazy);
                 let result = lazy.raw(0);
                 let dropped = forget && mover.is_young(result) && Node::from_word(result).tag() != Tag::Moved;
+                forgotten.extend(dropped.then_some(lazy.word()));
                 lazy.write(0, if dropped { 0 } else { mover.forward(result) });
             }
             trail.append(&mut old);
         });
+        let unwatched = forgotten.len().saturating_sub(WATCHED_NODES);
+        forgotten.drain(..unwatched);
         mover.scan();
     }
 }

@@ -37,6 +37,7 @@ use collect::{CACHE_BYTES, NURSERY_BYTES};
 use growth::Growth;
 use node::{WORD, Wrapper, at, header};
 
+const KEPT_BYTES: u64 = 80 << 20;
 const MOST_SLOTS: usize = (1 << 24) - 1;
 
 /// A machine's nodes that lie outside the heap, so that no region has to know of them.
@@ -75,6 +76,8 @@ pub struct Heap {
     nursery: u64,
     last_live: Cell<u64>,
     cache_allowance: Cell<u64>,
+    /// Addresses, which are only compared.
+    forgotten: RefCell<Vec<u64>>,
 }
 
 impl Heap {
@@ -93,6 +96,7 @@ impl Heap {
             nursery: NURSERY_BYTES,
             last_live: Cell::new(0),
             cache_allowance: Cell::new(CACHE_BYTES),
+            forgotten: RefCell::default(),
         }
     }
 
@@ -104,7 +108,7 @@ impl Heap {
 
     /// Frees every value. Pages that a heavy declaration touched go back to the system.
     pub fn reset(&mut self) {
-        if self.end.get() - self.start > 5 * CACHE_BYTES {
+        if self.end.get() - self.start > KEPT_BYTES {
             let (bytes, nursery) = (self.capacity(), self.nursery);
             *self = Heap::new(0);
             *self = Heap::new(bytes);
@@ -115,6 +119,7 @@ impl Heap {
         self.trail.get_mut().clear();
         self.last_live.set(0);
         self.cache_allowance.set(CACHE_BYTES);
+        self.forgotten.get_mut().clear();
     }
 
     pub fn capacity(&self) -> u64 {

@@ -163,7 +163,9 @@ impl<'a> Routine<'a> {
 impl<'a> Run<'_, 'a> {
     #[inline(always)]
     fn push_operands(&mut self, registers: &Registers<'a>, operands: &[Operand<'a>]) {
-        operands.iter().for_each(|operand| self.stacks.args.push(registers.suspend(self.m, operand)));
+        for operand in operands {
+            self.stacks.args.push(registers.suspend(self.m, operand));
+        }
     }
 
     /// Everything unfolds here, and no `case` has assumed anything.

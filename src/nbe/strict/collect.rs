@@ -7,6 +7,8 @@ use super::word::Word;
 /// Small enough to stay in the second-level cache.
 const NURSERY_WORDS: usize = if cfg!(test) { 16 } else { 24 << 10 };
 
+const SMALL_OBJECT: usize = 4;
+
 pub struct Heap {
     pub words: Vec<Word>,
     pub next: usize,
@@ -56,7 +58,14 @@ impl Heap {
         let header = self.words[address];
         if header.address().is_none() {
             let moved = Word::pointer(start + self.survivors.len());
-            self.survivors.extend_from_slice(&self.words[address..=address + usize::from(header.parts())]);
+            let length = 1 + usize::from(header.parts());
+            if length <= SMALL_OBJECT {
+                // A copy of a fixed length needs no call.
+                self.survivors.extend_from_slice(&self.words[address..address + SMALL_OBJECT]);
+                self.survivors.truncate(self.survivors.len() - SMALL_OBJECT + length);
+            } else {
+                self.survivors.extend_from_slice(&self.words[address..address + length]);
+            }
             self.words[address] = moved;
         }
         self.words[address]

@@ -8,9 +8,9 @@ use std::rc::Rc;
 use hashbrown::HashMap;
 
 use super::code::{Instruction, LISTED_OPERANDS, MOST_ARGUMENTS, Operands, Program, Register};
-use super::uses::{Body, Uses};
+use super::uses::{Body, Uses, fields};
 use super::word::Word;
-use crate::core::{Def, Id, Ix, Label, Numeral, Split, Term, Test, Tree};
+use crate::core::{Branch, Def, Id, Ix, Label, Numeral, Split, Term, Test, Tree};
 use crate::nbe::arithmetic::Arithmetic;
 use crate::nbe::heap::Tag;
 use crate::nbe::{Env, Machine, Value, View, deep};
@@ -272,10 +272,8 @@ impl<'a> Compiler<'_, 'a> {
         let (data, to, mut defaults) = (m.data(m.con(any)?.data)?, self.free, Vec::new());
         let mut branch = |this: &mut Self, con: Id| match split.branch(Label::Constructor(con)) {
             Some(branch) => this.alternative(|this| {
-                let fields = m.con(con)?.recursive.len();
                 this.matched.push((con, to, from));
-                let fields = registers(this.take(fields)?.into(), fields);
-                this.tree(&branch.body, &with(scope, fields.chain(branch.pruned.iter().map(|_| Slot::Unknown))), exit)
+                this.branch(branch, scope, exit)
             }),
             None => this.spend(1).map(|()| defaults.push(this.emit(Instruction::Jump { target: 0 }))),
         };
@@ -303,13 +301,20 @@ impl<'a> Compiler<'_, 'a> {
         if defaults.is_empty() { Some(()) } else { self.tree(split.default.unwrap_or(&Tree::Missing), scope, exit) }
     }
 
+    /// Its fields are in the first free registers.
+    fn branch(&mut self, branch: &'a Branch<'a>, scope: &[Slot<'a>], exit: &mut Exit) -> Option<()> {
+        let count = fields(self.m, branch);
+        let fields = registers(self.take(count)?.into(), count);
+        self.tree(&branch.body, &with(scope, fields.chain(branch.pruned.iter().map(|_| Slot::Unknown))), exit)
+    }
+
     fn numerals(&mut self, split: &'a Split<'a>, largest: Numeral, scope: &[Slot<'a>], exit: &mut Exit) -> Option<()> {
         let from = self.variable(split.scrutinee, scope, false)?;
         for branch in split.branches {
             let Label::Numeral(value) = branch.label else { return None };
             let word = self.numeral(Numeral { value, ..largest });
             let test = self.emit(Instruction::IfNumeral { from, otherwise: 0, word });
-            self.alternative(|this| this.tree(&branch.body, scope, exit))?;
+            self.alternative(|this| this.branch(branch, scope, exit))?;
             self.land(test);
         }
         self.tree(split.default.unwrap_or(&Tree::Missing), scope, exit)
@@ -462,7 +467,7 @@ impl<'a> Compiler<'_, 'a> {
 
     /// What it uses of its scope becomes its first arguments.
     fn closure(&mut self, body: Body<'a>, arity: usize, scope: &[Slot<'a>]) -> Option<Register> {
-        let (uses, mut captured, mut inside) = (Uses::of(body, scope.len(), arity), Vec::new(), Vec::new());
+        let (uses, mut captured, mut inside) = (Uses::of(self.m, body, scope.len(), arity), Vec::new(), Vec::new());
         self.spend(uses.nodes / 4)?;
         for (&slot, is_used) in scope.iter().zip(uses.variables) {
             inside.push(match slot {
@@ -505,7 +510,7 @@ impl<'a> Compiler<'_, 'a> {
         is_tail: bool,
     ) -> Option<Register> {
         let (arity, tree) = parameters(&def.tree);
-        let uses = self.uses.entry(id).or_insert_with(|| Rc::new(Uses::of(Body::Tree(tree), arity, 0))).clone();
+        let uses = self.uses.entry(id).or_insert_with(|| Rc::new(Uses::of(self.m, Body::Tree(tree), arity, 0))).clone();
         let is_small = def.lifted || uses.nodes <= MOST_INLINED_NODES && !uses.definitions.contains(&id);
         if arity > 0
             && args.len() == arity

@@ -16,7 +16,7 @@ mod word;
 use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
-use super::heap::{Lazy, Tag};
+use super::heap::Tag;
 use super::{Machine, Value, View};
 use crate::core::Numeral;
 use code::Program;
@@ -31,9 +31,9 @@ const FAVOURED_TURNS: u32 = 4_000;
 const MOST_LIVE_BYTES: u64 = 64 << 20;
 /// It leaves nearly all of the memory limit to the lazy machine.
 const SHARE_OF_MEMORY: u64 = 32;
-const MOST_GOALS: usize = 16;
+const MOST_NESTED_TYPES: u32 = 3;
 
-/// The strict evaluator has a result, so the lazy work is to start again.
+/// The strict evaluator is done, so the lazy work is given up.
 struct Overtaken;
 
 #[cfg(test)]
@@ -49,114 +49,127 @@ pub fn strict_results() -> u64 {
 pub(super) struct State<'a>(RefCell<Option<Race<'a>>>);
 
 struct Race<'a> {
-    /// The suspensions that are still to be tried, the next one last.
+    /// In groups of `width`, each of which is of use only if all of it is data.
     goals: Vec<Value<'a>>,
+    width: usize,
     turns: u32,
     runner: Option<(Program, Processor)>,
-    result: Option<Word>,
+    /// For the goals so far, where the processor keeps each result that is data.
+    results: Vec<Option<usize>>,
+}
+
+struct Won<'a> {
+    goals: Vec<Value<'a>>,
+    results: Vec<Option<usize>>,
+    program: Program,
+    processor: Processor,
 }
 
 impl<'a> Machine<'a> {
     /// Conversion, for one that is known to be long. Nothing may be assumed or solved meanwhile.
     pub fn equal_by_race(&self, left: Value<'a>, right: Value<'a>) -> bool {
         let mut goals = Vec::new();
-        self.find_goals(left, right, &mut goals);
-        self.raced(goals, || self.equal_values(left, right))
+        self.find_pairs([left, right], MOST_NESTED_TYPES, &mut goals);
+        self.raced(goals, 2, || self.equal_values(left, right)).unwrap_or_else(|won| {
+            let Won { goals, results, processor, .. } = *won;
+            goals.chunks(2).zip(results.chunks(2)).all(|(sides, results)| match *results {
+                [Some(this), Some(that)] => processor.are_equal(processor.kept(this), processor.kept(that)),
+                _ => self.equal_values(sides[0], sides[1]),
+            })
+        })
     }
 
-    /// The parts in which two types differ, or else the two themselves.
-    fn find_goals(&self, left: Value<'a>, right: Value<'a>, goals: &mut Vec<Value<'a>>) {
-        if goals.len() >= MOST_GOALS || self.look_alike(left, right, 3) {
+    /// The parts in which two types may differ, or else the two themselves. The two are equal just if all those are.
+    fn find_pairs(&self, sides: [Value<'a>; 2], depth: u32, goals: &mut Vec<Value<'a>>) {
+        if self.look_alike(sides[0], sides[1], 3) {
             return;
         }
-        let (left, right) = (self.fold(left), self.fold(right));
-        match (left.view(), right.view()) {
-            (View::Data(a, these), View::Data(b, those)) if a == b => {
-                these.iter().zip(those).for_each(|(&this, &that)| self.deep(|| self.find_goals(this, that, goals)));
+        match sides.map(|side| self.fold(side).view()) {
+            [View::Data(a, these), View::Data(b, those)] if depth > 0 && (a, these.len()) == (b, those.len()) => {
+                these.iter().zip(those).for_each(|(&this, &that)| self.find_pairs([this, that], depth - 1, goals));
             }
-            _ => [left, right].into_iter().for_each(|side| self.add_goal(side, goals)),
+            _ => goals.extend(sides.map(|side| self.fold(side))),
         }
     }
 
-    fn add_goal(&self, value: Value<'a>, goals: &mut Vec<Value<'a>>) {
-        match value.tag() {
-            _ if goals.len() >= MOST_GOALS || goals.contains(&value) => {}
-            Tag::Thunk | Tag::Call => goals.push(value),
-            Tag::Con if let View::Con(_, fields) = value.view() => {
-                fields.iter().for_each(|&field| self.deep(|| self.add_goal(field, goals)));
-            }
-            _ => {}
-        }
+    /// Gives `read`, which is going to evaluate all of it, the value or an equal one. It may be begun twice.
+    pub fn normalise_by_race<R>(&self, value: Value<'a>, read: impl Fn(Value<'a>) -> R) -> R {
+        self.raced(vec![value], 1, || read(value)).unwrap_or_else(|won| {
+            let result =
+                won.results[0].map(|kept| self.read_back(won.processor.kept(kept), &won.program, &won.processor));
+            drop(won);
+            read(result.unwrap_or(value))
+        })
     }
 
-    /// Does `work`, which is going to evaluate all of the value, and may be begun more than once.
-    pub fn normalise_by_race<R>(&self, value: Value<'a>, work: impl Fn() -> R) -> R {
-        let mut goals = Vec::new();
-        self.add_goal(value, &mut goals);
-        self.raced(goals, work)
-    }
-
-    fn raced<R>(&self, mut goals: Vec<Value<'a>>, work: impl Fn() -> R) -> R {
-        goals.reverse();
-        let mut race = Race { goals, turns: 0, runner: None, result: None };
-        loop {
-            let restart = self.restart_point();
-            self.race.0.replace(Some(race));
-            let outcome = catch_unwind(AssertUnwindSafe(|| {
-                self.take_turn();
-                work()
-            }));
-            race = self.race.0.take().expect("a race is not nested");
-            match outcome {
-                Ok(result) => return result,
-                Err(payload) if payload.is::<Overtaken>() => self.restart_at(restart),
-                Err(payload) => resume_unwind(payload),
-            }
-            if let (Some(goal), Some(word), Some((program, processor))) =
-                (race.goals.pop(), race.result.take(), &race.runner)
-            {
+    /// The result of `work`, unless the strict evaluator is done first.
+    fn raced<R>(&self, goals: Vec<Value<'a>>, width: usize, work: impl FnOnce() -> R) -> Result<R, Box<Won<'a>>> {
+        let restart = self.restart_point();
+        self.race.0.replace(Some(Race { goals, width, turns: 0, runner: None, results: Vec::new() }));
+        let outcome = catch_unwind(AssertUnwindSafe(|| {
+            self.take_turn();
+            work()
+        }));
+        let race = self.race.0.take();
+        outcome.map_err(|payload| match race {
+            Some(Race { goals, results, runner: Some((program, processor)), .. }) if payload.is::<Overtaken>() => {
+                self.restart_at(restart);
                 #[cfg(test)]
                 RESULTS.set(RESULTS.get() + 1);
-                let result = self.read_back(word, program, processor);
-                self.heap.cache_within(self.heap.region(), Lazy::new(goal), result);
+                Box::new(Won { goals, results, program, processor })
             }
-        }
+            _ => resume_unwind(payload),
+        })
     }
 
     /// Gives the strict evaluator its turn, if there is a race.
     pub(super) fn take_turn(&self) {
         let mut state = self.race.0.borrow_mut();
-        let Some(race) = state.as_mut().filter(|race| !race.goals.is_empty()) else { return };
+        let Some(race) = state.as_mut() else { return };
         race.turns += 1;
         if race.turns < FIRST_TURN {
             return;
         }
-        // The lazy machine may have found by now that a goal is no data.
-        let is_data =
-            |goal: &Value<'a>| matches!(goal.latest().tag(), Tag::Thunk | Tag::Call | Tag::Numeral | Tag::Con);
-        if race.runner.is_none() {
-            race.goals.retain(|goal| is_data(goal) && !goal.latest().is_function());
-        }
-        if race.goals.is_empty() {
-            return;
-        }
-        let most_bytes = MOST_LIVE_BYTES.min(self.limits.memory_bytes / SHARE_OF_MEMORY);
-        let (program, processor) = race.runner.get_or_insert_with(|| {
-            let program = compile::program(self, &race.goals);
-            let processor = Processor::new(&program, most_bytes as usize / size_of::<Word>());
-            (program, processor)
-        });
-        let calls = CALLS_PER_TURN[usize::from(race.turns > FAVOURED_TURNS)];
-        match processor.run(program, program.goals[race.goals.len() - 1], calls) {
-            Stop::Paused => {}
-            Stop::Finished(word) if processor.is_data(word) => {
-                race.result = Some(word);
+        match self.run_goals(race) {
+            None => {}
+            Some(false) => *state = None,
+            Some(true) => {
                 drop(state);
                 resume_unwind(Box::new(Overtaken));
             }
-            Stop::Finished(_) => drop(race.goals.pop()),
-            Stop::Exhausted => (race.goals, race.runner) = (Vec::new(), None),
         }
+    }
+
+    /// Once it is done, says whether that was of any use.
+    fn run_goals(&self, race: &mut Race<'a>) -> Option<bool> {
+        // The lazy machine may have found by now that a goal is no data.
+        let may_be_data = |goal: &Value<'a>| {
+            let known = goal.latest();
+            matches!(known.tag(), Tag::Thunk | Tag::Call | Tag::Numeral | Tag::Con | Tag::Var) && !known.is_function()
+        };
+        while race.results.len() < race.goals.len() {
+            let (next, first) = (race.results.len(), race.results.len() / race.width * race.width);
+            let is_running = race.runner.as_ref().is_some_and(|(_, processor)| processor.is_running());
+            let is_hopeless =
+                race.results[first..].contains(&None) || !race.goals[first..][..race.width].iter().all(may_be_data);
+            if is_hopeless && !is_running {
+                race.results.push(None);
+                continue;
+            }
+            let most_bytes = MOST_LIVE_BYTES.min(self.limits.memory_bytes / SHARE_OF_MEMORY);
+            let (program, processor) = race.runner.get_or_insert_with(|| {
+                let program = compile::program(self, &race.goals);
+                let processor = Processor::new(&program, most_bytes as usize / size_of::<Word>());
+                (program, processor)
+            });
+            match processor.run(program, program.goals[next], CALLS_PER_TURN[usize::from(race.turns > FAVOURED_TURNS)])
+            {
+                Stop::Paused => return None,
+                Stop::Finished(word) => race.results.push(processor.is_data(word).then(|| processor.keep(word))),
+                Stop::Exhausted => return Some(false),
+            }
+        }
+        Some(race.results.chunks(race.width).any(|group| !group.contains(&None)))
     }
 
     /// What is shared stays shared.

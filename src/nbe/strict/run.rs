@@ -130,6 +130,46 @@ impl Processor {
         true
     }
 
+    /// For two values that are data. Parts that have been taken for equal are not compared again, however they are shared.
+    pub fn are_equal(&self, left: Word, right: Word) -> bool {
+        let (mut todo, mut leaders) = (vec![(left, right)], Vec::from_iter(0..self.heap.next));
+        while let Some((left, right)) = todo.pop() {
+            let (Some(this), Some(that)) = (left.address(), right.address()) else {
+                if left != right {
+                    return false;
+                }
+                continue;
+            };
+            let [leader, other] = [this, that].map(|mut address| {
+                while leaders[address] != address {
+                    leaders[address] = leaders[leaders[address]];
+                    address = leaders[address];
+                }
+                address
+            });
+            if leader != other {
+                leaders[leader] = other;
+                let ((a, these), (b, those)) = (self.object(this), self.object(that));
+                todo.extend(these.iter().copied().zip(those.iter().copied()).chain([(a, b)]));
+            }
+        }
+        true
+    }
+
+    /// Holds on to a value through later collections.
+    pub fn keep(&mut self, word: Word) -> usize {
+        self.constants.push(Some(word));
+        self.constants.len() - 1
+    }
+
+    pub fn kept(&self, place: usize) -> Word {
+        self.constants[place].expect("it was kept")
+    }
+
+    pub fn is_running(&self) -> bool {
+        self.place.is_some()
+    }
+
     /// Goes on for this many calls, from `entry` unless it was paused.
     pub fn run(&mut self, program: &Program, entry: u32, calls: u64) -> Stop {
         self.calls = calls;

@@ -1,7 +1,7 @@
 //! Which variables strict code looks at. Types and boxes are not run, so theirs do not count.
 
-use crate::core::{Id, Ix, Term, Tree};
-use crate::nbe::deep;
+use crate::core::{Branch, Id, Ix, Label, Term, Test, Tree};
+use crate::nbe::{Machine, deep};
 
 /// Terms are shared, so they can be far larger than their text.
 const MOST_NODES: usize = 20_000;
@@ -19,13 +19,18 @@ pub struct Uses {
     pub nodes: usize,
 }
 
+/// How many a branch for a constructor or a numeral binds, before its pruned variables. Its names are not checked.
+pub fn fields(m: &Machine<'_>, branch: &Branch<'_>) -> usize {
+    if let Label::Constructor(con) = branch.label { m.con(con).map_or(0, |con| con.recursive.len()) } else { 0 }
+}
+
 impl Uses {
     /// The body stands under `outer` variables and then `own` ones.
-    pub fn of(body: Body<'_>, outer: usize, own: usize) -> Uses {
+    pub fn of(m: &Machine<'_>, body: Body<'_>, outer: usize, own: usize) -> Uses {
         let mut uses = Uses { variables: vec![false; outer], definitions: Vec::new(), nodes: 0 };
         match body {
             Body::Term(term) => uses.term(term, outer + own),
-            Body::Tree(tree) => uses.tree(tree, outer + own),
+            Body::Tree(tree) => uses.tree(m, tree, outer + own),
         }
         if uses.nodes > MOST_NODES {
             uses.variables.fill(true);
@@ -60,22 +65,26 @@ impl Uses {
         });
     }
 
-    fn tree(&mut self, tree: &Tree<'_>, depth: usize) {
+    fn tree(&mut self, m: &Machine<'_>, tree: &Tree<'_>, depth: usize) {
         self.nodes += 1;
         deep(|| match *tree {
             Tree::Leaf(ref body) => self.term(body, depth),
-            Tree::Intro(binders, body) => self.tree(body, depth + binders.len()),
+            Tree::Intro(binders, body) => self.tree(m, body, depth + binders.len()),
             Tree::Let(binding, body) => {
                 self.term(&binding.value, depth);
-                self.tree(body, depth + 1);
+                self.tree(m, body, depth + 1);
             }
             Tree::Split(split) => {
                 self.variable(split.scrutinee, depth);
-                split.branches.iter().for_each(|branch| self.tree(&branch.body, depth + branch.names.len()));
-                split.default.into_iter().for_each(|default| self.tree(default, depth));
+                if let Test::Constructor | Test::Record(_) | Test::Numeral(_) = split.test {
+                    for branch in split.branches {
+                        self.tree(m, &branch.body, depth + fields(m, branch) + branch.pruned.len());
+                    }
+                    split.default.into_iter().for_each(|default| self.tree(m, default, depth));
+                }
             }
-            Tree::Otherwise(first, last) => [first, last].into_iter().for_each(|part| self.tree(part, depth)),
-            Tree::Clause(_, body) => self.tree(body, depth),
+            Tree::Otherwise(first, last) => [first, last].into_iter().for_each(|part| self.tree(m, part, depth)),
+            Tree::Clause(_, body) => self.tree(m, body, depth),
             Tree::Fall(..) | Tree::Copatterns(_) | Tree::Missing => {}
         });
     }
