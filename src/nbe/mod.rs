@@ -107,6 +107,11 @@ impl<'a> Machine<'a> {
 
     lookups!(def: Def, data: Data, con: Con, family: Family, constant: Const);
 
+    /// Has conversion ask each neutral for its type, which may not have been evaluated yet. Says whether that is new.
+    pub fn expect_substitutions(&self) -> bool {
+        !self.has_subst_types.replace(true)
+    }
+
     pub fn is_pending(&self, id: Id) -> bool {
         id >= self.signature.next_id()
     }

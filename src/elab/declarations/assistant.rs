@@ -48,7 +48,9 @@ impl kernel::Assistant for Assistant<'_> {
         let m = Machine::new(self.signature, self.arena, self.heap, self.limits);
         m.doubt_untyped_gaps();
         let mut importer = Importer::new(&m, world);
-        let are_equal = m.equal_by_race(importer.import(a), importer.import(b));
+        let (a, b) = (importer.import(a), importer.import(b));
+        let is_open = importer.variables().depth() > 0;
+        let are_equal = m.equal_by_race(a, b) || is_open && m.expect_substitutions() && m.equal_by_race(a, b);
         self.conversions.update(|count| count + 1);
         self.steps.update(|steps| steps + m.steps());
         (are_equal || !m.has_doubted()).then_some(are_equal)

@@ -20,8 +20,6 @@ const STEPS_PER_FUNCTION: usize = 20_000;
 const STEPS_PER_PROGRAM: usize = 400_000;
 const MOST_INLINED_NODES: usize = 24;
 const MOST_NESTED_INLININGS: usize = 6;
-/// It holds the frame's link, which will do for an argument that is never looked at.
-const ANY_REGISTER: Register = 0;
 
 #[derive(Clone, Copy)]
 enum Slot<'a> {
@@ -450,7 +448,7 @@ impl<'a> Compiler<'_, 'a> {
     }
 
     fn operands(&mut self, values: &[Register]) -> Option<(u8, Operands)> {
-        let mut operands = [ANY_REGISTER; LISTED_OPERANDS];
+        let mut operands = [0; LISTED_OPERANDS];
         if values.len() <= LISTED_OPERANDS {
             operands[..values.len()].copy_from_slice(values);
         } else {
@@ -527,7 +525,7 @@ impl<'a> Compiler<'_, 'a> {
             owner: Some(id),
         };
         let (entry, (own, more)) = (self.global(Global::Def(id), function), args.split_at(arity.min(args.len())));
-        let argument = |(arg, &is_used)| if is_used { self.term(arg, scope, false) } else { Some(ANY_REGISTER) };
+        let argument = |(arg, &is_used)| if is_used { self.term(arg, scope, false) } else { self.unneeded(arg, scope) };
         let own: Vec<_> = own.iter().zip(&uses.variables).map(argument).collect::<Option<_>>()?;
         let result = match Arithmetic::of(def).filter(|&operation| operation != Arithmetic::Descend) {
             _ if arity == 0 => self.constant(entry),
@@ -543,6 +541,14 @@ impl<'a> Compiler<'_, 'a> {
             }),
         };
         self.apply(result?, more, scope, is_tail)
+    }
+
+    /// An argument that is not worth running. Unknown is right for any, so no result rests on `Uses`.
+    fn unneeded(&mut self, arg: &Term<'a>, scope: &[Slot<'a>]) -> Option<Register> {
+        match *arg {
+            Term::Var(Ix(index)) if let Slot::Register(own) = scope[scope.len() - 1 - index as usize] => Some(own),
+            _ => self.load(Word::UNKNOWN),
+        }
     }
 
     fn inline(
