@@ -4,7 +4,7 @@
 use super::gaps::Gaps;
 use super::heap::{CallState, Tag};
 use super::{Env, LfTyView, Machine, Value, View};
-use crate::core::{Decl, Def, Halt, Id, Ix, Kind, LARGEST_NUMERAL, Numeral, Term, Tree};
+use crate::core::{Decl, Def, Id, Ix, Kind, LARGEST_NUMERAL, Numeral, Term, Tree};
 
 const RECOGNISING_STEPS: u64 = 2_000;
 /// How many operations and constants may stand around the literals, and how many successors on each.
@@ -13,7 +13,6 @@ const MOST_SUCCESSORS: u64 = 4 * LATER_TRIES as u64;
 /// After so many calls in a row without literals, only one in so many is looked at.
 const FIRST_TRIES: u32 = 4;
 const LATER_TRIES: u32 = 32;
-const FUEL_PER_OVERFLOW: u64 = 4 * LATER_TRIES as u64;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub(super) enum Arithmetic {
@@ -143,7 +142,7 @@ impl<'a> Machine<'a> {
     fn result(&self, operation: Arithmetic, numbers: [u64; 3]) -> Option<u64> {
         let result = operation.on(numbers);
         if result.is_none() && operation != Descend {
-            self.burn(FUEL_PER_OVERFLOW, Halt::Numeral);
+            self.beware_of_overflow();
         }
         result
     }

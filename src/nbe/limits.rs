@@ -45,6 +45,8 @@ pub(super) struct Meter {
     wild: Cell<Option<Id>>,
     /// Assumed equations may be circular. From then on, every step burns fuel.
     may_be_circular: Cell<bool>,
+    /// A result was too large for a numeral, and is being unfolded. From then on, every step burns fuel.
+    has_overflowed: Cell<bool>,
     stack_bytes: Cell<u64>,
     /// What the thread had allocated at the start.
     held_before: u64,
@@ -60,6 +62,7 @@ impl Meter {
             fuel: Cell::new(limits.fuel),
             wild: Cell::new(None),
             may_be_circular: Cell::new(false),
+            has_overflowed: Cell::new(false),
             stack_bytes: Cell::new(0),
             held_before: held_bytes(),
         }
@@ -109,6 +112,9 @@ impl<'a> Machine<'a> {
         if self.meter.may_be_circular.get() {
             self.burn(POLL_INTERVAL, Halt::Circular);
         }
+        if self.meter.has_overflowed.get() {
+            self.burn(POLL_INTERVAL, Halt::Numeral);
+        }
         if self.steps() >= self.meter.deadline.get() {
             resume_unwind(Box::new(OverBudget));
         }
@@ -148,6 +154,10 @@ impl<'a> Machine<'a> {
 
     pub(super) fn beware_of_circles(&self) {
         self.meter.may_be_circular.set(true);
+    }
+
+    pub(super) fn beware_of_overflow(&self) {
+        self.meter.has_overflowed.set(true);
     }
 
     pub(super) fn burn(&self, amount: u64, reason: Halt) {

@@ -114,8 +114,11 @@ fn an_equation_on_open_boxes_cannot_loop_for_ever() {
 
 #[test]
 fn a_number_past_the_largest_numeral_is_a_limit() {
-    for sum in ["1000000000000 × 1000000000000", "1000000000000 + 1", "suc 1000000000000"] {
-        let run = orca(&["run", "--format", "json", "--fuel", "100000", "-"], format!("import std/nat\n#eval {sum}"));
+    let drop = "def pred : nat -> nat where | zero => 0 | (suc n) => n\ndef drop : nat -> nat where | zero => 0 | (suc n) => pred (drop n)";
+    for sum in ["1000000000000 × 1000000000000", "1000000000000 + 1", "suc 1000000000000", "drop (2000000 × 2000000)"]
+    {
+        let run =
+            orca(&["run", "--format", "json", "--fuel", "100000", "-"], format!("import std/nat\n{drop}\n#eval {sum}"));
         assert_eq!(run.kinds(), ["limit"], "{sum}");
     }
 }
