@@ -15,8 +15,6 @@ pub(super) const NURSERY_BYTES: u64 = 192 << 10;
 const SPARE_BYTES: u64 = 4 << 20;
 /// How much may survive only as the cached result of an old node before such results are forgotten.
 pub(super) const CACHE_BYTES: u64 = 4 << 20;
-/// So many of the last nodes whose results were forgotten are watched.
-const WATCHED_NODES: usize = 64;
 
 /// The nodes made from some moment on.
 #[derive(Clone, Copy)]
@@ -43,6 +41,8 @@ struct History {
     trail: usize,
     /// The bytes that only cached results kept alive last time.
     cached: u64,
+    /// The node whose result kept the most.
+    heaviest: u64,
 }
 
 /// Work that [`Heap::drive`] does in steps. Nodes move only between two steps, when no local variable is left, so
@@ -68,7 +68,7 @@ pub(in crate::nbe) trait Loop<'a> {
 impl Heap {
     #[inline(always)]
     pub(in crate::nbe) fn drive<'a, L: Loop<'a>>(&'a self, work: &mut L) -> L::Output {
-        let (mut region, mut history) = (self.region(), History { trail: self.trail_len(), cached: 0 });
+        let (mut region, mut history) = (self.region(), History { trail: self.trail_len(), cached: 0, heaviest: 0 });
         loop {
             if let Some(output) = work.step(region) {
                 return output;
@@ -180,7 +180,7 @@ impl Heap {
         if self.nursery == 0 { 0 } else { self.nursery + 2 * copied + (10 * copied).min(SPARE_BYTES) }
     }
 
-    fn trace_trail(&self, history: &History, mover: &mut Mover) {
+    fn trace_trail(&self, history: &mut History, mover: &mut Mover) {
         // A result that only a cache keeps, such as the walked part of a long list, can be computed again.
         // The allowance always grows, which bounds the work that is done again, and fast once some has been.
         let mut forgotten = self.forgotten.borrow_mut();
@@ -194,7 +194,9 @@ impl Heap {
         let forget = history.cached > self.cache_allowance.get();
         if forget {
             self.cache_allowance.update(|bytes| bytes + bytes / 4);
+            forgotten.push(history.heaviest);
         }
+        let mut heaviest = (0, 0);
         self.with_trail(|trail| {
             let mut old: Vec<u64> = trail.drain(history.trail..).filter(|&lazy| !mover.is_young(lazy)).collect();
             old.sort_unstable();
@@ -203,14 +205,14 @@ impl Heap {
                 let lazy = Node::from_word(lazy);
                 let result = lazy.raw(0);
                 let dropped = forget && mover.is_young(result) && Node::from_word(result).tag() != Tag::Moved;
-                forgotten.extend(dropped.then_some(lazy.word()));
+                let before = mover.words.len();
                 lazy.write(0, if dropped { 0 } else { mover.forward(result) });
+                mover.scan();
+                heaviest = heaviest.max((mover.words.len() - before, lazy.word()));
             }
             trail.append(&mut old);
         });
-        let unwatched = forgotten.len().saturating_sub(WATCHED_NODES);
-        forgotten.drain(..unwatched);
-        mover.scan();
+        history.heaviest = heaviest.1;
     }
 }
 

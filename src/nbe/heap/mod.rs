@@ -76,7 +76,7 @@ pub struct Heap {
     nursery: u64,
     last_live: Cell<u64>,
     cache_allowance: Cell<u64>,
-    /// Addresses, which are only compared.
+    /// The heaviest node at each time that results were forgotten. The addresses are only compared.
     forgotten: RefCell<Vec<u64>>,
 }
 
