@@ -9,9 +9,6 @@ use crate::kernel::value::Value;
 use crate::kernel::{Assistant, Call, Checked, Error, Job, Kernel, Meter, World};
 use crate::nbe::catch_halt;
 
-/// Scratch memory beyond this goes back to the system after each group.
-const KEPT_SCRATCH_BYTES: usize = 64 << 20;
-
 pub enum Rejection {
     Refused(Error),
     Halted(Halt),
@@ -57,10 +54,11 @@ impl<'k> Gate<'k> {
         let job = Job { arena, limits, meter, assistant, patience: None, is_declared_partial: false, compared: None };
         let outcome = catch_halt(|| self.kernel.check(job, build));
         self.cycle = assistant.0.take();
-        if self.scratch.allocated_bytes() > KEPT_SCRATCH_BYTES {
+        // Fresh pages are slow, so the next group gets these, unless they are a large part of what it may have.
+        self.scratch.reset();
+        if self.scratch.allocated_bytes() as u64 > limits.memory_bytes / 4 {
             self.scratch = Bump::new();
         }
-        self.scratch.reset();
         outcome.map_err(Rejection::Halted)?.map_err(Rejection::Refused)
     }
 }
