@@ -73,7 +73,7 @@ impl<'p, 'a> Prover<'p, 'a> {
         typed.zip(self.theory.modes(atom)).filter(move |(_, own)| **own == mode).map(|(typed, _)| typed)
     }
 
-    fn unknown_in(&self, terms: &[Tm<'a>]) -> Option<Meta> {
+    pub fn unknown_in(&self, terms: &[Tm<'a>]) -> Option<Meta> {
         let mut found = None;
         for term in terms {
             self.metas.each_open(term, &mut |meta| {

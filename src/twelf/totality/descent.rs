@@ -59,7 +59,7 @@ impl<'p, 'a> Prover<'p, 'a> {
     }
 
     /// An argument of a family as a closed term, with its type.
-    fn closed_argument(&self, context: &Binders<'a>, atom: Tm<'a>, place: usize) -> (Tm<'a>, Tm<'a>) {
+    pub fn closed_argument(&self, context: &Binders<'a>, atom: Tm<'a>, place: usize) -> (Tm<'a>, Tm<'a>) {
         let (t, args) = (self.t, atom.args());
         let domain = atom.family().and_then(|family| self.theory.signature[family].ty.binders().nth(place));
         let ty = domain.map_or(TYPE, |(_, domain)| t.instantiate(domain, &args[..place]));
@@ -107,6 +107,9 @@ impl<'p, 'a> Prover<'p, 'a> {
         atom: Tm<'a>,
         known: &[Evidence<'a>],
     ) -> Proof<Call<'a>> {
+        if let Some(call) = self.by_shortcut(context, atom) {
+            return Ok(call);
+        }
         let measures = self.measures_of(context, atom);
         let steps = self.steps(&measures, known);
         let input = |(&arg, &mode): (&Tm<'a>, &Mode)| if mode == Mode::Input { arg } else { TYPE };
@@ -120,10 +123,10 @@ impl<'p, 'a> Prover<'p, 'a> {
         call
     }
 
-    /// The smaller argument, and all that its type needs.
-    fn fixed(&self, family: Const, small: usize) -> &'a [bool] {
+    /// One argument, and all that its type needs.
+    pub fn fixed(&self, family: Const, argument: usize) -> &'a [bool] {
         let domains = Vec::from_iter(self.theory.signature[family].ty.binders());
-        let mut is_fixed: Vec<_> = (0..domains.len()).map(|place| place == small).collect();
+        let mut is_fixed: Vec<_> = (0..domains.len()).map(|place| place == argument).collect();
         for place in (0..domains.len()).rev() {
             if is_fixed[place] {
                 domains[place].1.each_free(|index| is_fixed[place - 1 - index as usize] = true);

@@ -36,6 +36,8 @@ pub struct Frame<'a> {
     homes: Vec<Option<Home<'a>>>,
     /// The level of the type of the answer. The continuation is next.
     pub answer: u32,
+    /// The level of each shortcut, with the family that it calls.
+    pub shortcuts: Vec<(Const, u32)>,
 }
 
 #[derive(Clone, Copy)]

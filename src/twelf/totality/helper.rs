@@ -16,10 +16,10 @@ pub struct Helper<'a> {
     pub evidence: Option<Evidence<'a>>,
 }
 
-/// A definition on all of its arguments but the continuation.
+/// A definition or a shortcut, on all of its arguments but the continuation.
 pub struct Call<'a> {
-    id: Id,
-    args: Vec<Term<'a>>,
+    pub head: Term<'a>,
+    pub args: Vec<Term<'a>>,
 }
 
 impl<'a> Prover<'_, 'a> {
@@ -71,8 +71,11 @@ impl<'a> Prover<'_, 'a> {
             restated.push(Binding { name, ty: self.box_type(ty), value: self.own_box(value, ty) });
             self.frame.size += 1;
         }
-        let tree = rest(self)?;
-        Ok(restated.into_iter().rev().fold(tree, |tree, binding| Tree::Let(self.alloc(binding), self.alloc(tree))))
+        rest(self).map(|tree| self.under_lets(restated, tree))
+    }
+
+    pub fn under_lets(&self, bindings: Vec<Binding<'a>>, tree: Tree<'a>) -> Tree<'a> {
+        bindings.into_iter().rev().fold(tree, |tree, binding| Tree::Let(self.alloc(binding), self.alloc(tree)))
     }
 
     /// Binds a parameter whose type stands under a context, and gives its contents there.
@@ -110,7 +113,7 @@ impl<'a> Prover<'_, 'a> {
             args.extend(own.map(|(arg, ty)| self.boxed(is_open, context.len() as u32, arg, ty)));
         }
         args.push(self.frame.variable(self.frame.answer));
-        Call { id: helper.id, args }
+        Call { head: Term::Def(helper.id, &[]), args }
     }
 
     /// The theorem for a family, on its inputs under these entries.
@@ -124,12 +127,15 @@ impl<'a> Prover<'_, 'a> {
             self.arguments(atom, Mode::Input).map(|(arg, ty)| self.boxed(is_open, context.len() as u32, arg, ty)),
         );
         args.push(self.frame.variable(self.frame.answer));
-        Ok(Call { id, args })
+        Ok(Call { head: Term::Def(id, &[]), args })
     }
 
-    pub fn continued(&self, Call { id, mut args }: Call<'a>, continuation: Term<'a>) -> Term<'a> {
+    pub fn continued(&self, Call { head, mut args }: Call<'a>, continuation: Term<'a>) -> Term<'a> {
         args.push(continuation);
-        Term::Def(id, self.t.slice(args))
+        match head {
+            Term::Def(id, _) => Term::Def(id, self.t.slice(args)),
+            _ => Term::App(self.t.slice([vec![head], args].concat())),
+        }
     }
 
     /// A call whose answer is that of the definition at hand.

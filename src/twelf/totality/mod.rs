@@ -1,7 +1,8 @@
 //! `%total` to theorems. This folder only looks for a proof: it counts once the kernel has found it total.
 //!
 //! `plan.rs` groups the relations and chooses their schemas. For each group a `Prover` splits the inputs until a clause
-//! applies (`cover.rs`, `split.rs`), and turns that clause's premises into calls (`clause.rs`, `descent.rs`).
+//! applies (`cover.rs`, `split.rs`), and turns that clause's premises into calls (`clause.rs`, `descent.rs`,
+//! `shortcut.rs`).
 
 mod cause;
 mod clause;
@@ -12,6 +13,7 @@ mod helper;
 mod plan;
 mod prover;
 mod schema;
+mod shortcut;
 mod split;
 mod worlds;
 

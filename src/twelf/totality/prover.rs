@@ -3,13 +3,15 @@
 //! Each is in continuation-passing style: `(g) -> inputs -> (C : set) -> (outputs -> derivation -> C) -> C`. The outputs
 //! of a call are then plain variables, and the kernel never has to assume an equation about the call, or to run it.
 
+use std::collections::BTreeSet;
+
 use super::cover::Preference;
 use super::descent::Descent;
 use super::frame::{Frame, Telescope};
 use super::plan::Group;
 use super::{Cause, Theory};
 use crate::core::{Binder, Con, Data, Id, Item, Kind, Lambda, Name, Term, Tree};
-use crate::twelf::lf::{Binders, Const, Head, Metas, TYPE, Terms, Tm};
+use crate::twelf::lf::{Binders, Const, Form, Head, Metas, TYPE, Terms, Tm};
 use crate::twelf::lower::definition;
 use crate::twelf::syntax::ast::Mode;
 
@@ -41,6 +43,8 @@ pub struct Prover<'p, 'a> {
     pub descents: Vec<Descent<'a>>,
     /// The terms whose sizes the recursion rests on, with their types.
     pub measures: Vec<(Tm<'a>, Tm<'a>)>,
+    /// The families that the theorem at hand can call only by a shortcut.
+    pub wanted_shortcuts: BTreeSet<Const>,
     pub preference: Preference,
     pub cases_left: u32,
     pub first: Id,
@@ -61,6 +65,7 @@ impl<'p, 'a> Prover<'p, 'a> {
             helpers,
             descents,
             measures,
+            wanted_shortcuts: BTreeSet::new(),
             preference: Preference::Common,
             cases_left: 0,
             first,
@@ -89,16 +94,23 @@ impl<'p, 'a> Prover<'p, 'a> {
         Vec::from_iter(self.schema.map(|schema| (self.named("g", true), Term::Def(schema, &[]))))
     }
 
-    /// Binds a family's arguments of one mode. The others are taken from `known`, as far as it has them.
-    fn bind_arguments(&mut self, family: Const, known: &[Tm<'a>], mode: Mode, telescope: &mut Telescope<'a>) -> Tm<'a> {
+    /// Binds a family's arguments of one mode, except for those that `known` has. There `type` stands for none.
+    pub fn bind_arguments(
+        &mut self,
+        family: Const,
+        known: &[Tm<'a>],
+        mode: Mode,
+        telescope: &mut Telescope<'a>,
+    ) -> Tm<'a> {
         let (t, declared, mut args) = (self.t, &self.theory.signature[family], Vec::new());
         for (place, ((name, domain), &own)) in declared.ty.binders().zip(&self.theory.claims.modes[&family]).enumerate()
         {
             let name = name.or_else(|| self.theory.claims.argument_names.get(&(family, place)).copied());
             let binder = Binder { name, implicit: place < declared.implicit as usize };
-            args.push(match own == mode {
+            let given = known.get(place).copied().unwrap_or(TYPE);
+            args.push(match own == mode && matches!(given.form, Form::Type) {
                 true => self.parameter_in(self.goal_context, binder, t.instantiate(domain, &args), telescope),
-                false => known.get(place).copied().unwrap_or(TYPE),
+                false => given,
             });
         }
         t.app(Head::Const(family), t.slice(args))
@@ -146,7 +158,7 @@ impl<'p, 'a> Prover<'p, 'a> {
             let telescope = self.begin_theorem(family);
             let (ty, binders) = self.end(telescope);
             self.measures = if is_lifted { self.measures_of(&[], self.goal) } else { Vec::new() };
-            let tree = self.with_measures(Self::cover_inputs).map_err(|cause| (family, cause))?;
+            let tree = self.with_measures(Self::cover_with_shortcuts).map_err(|cause| (family, cause))?;
             all.push((names.run, definition(ty, is_lifted), Tree::Intro(binders, self.alloc(tree))));
         }
         all.extend(
