@@ -2,9 +2,10 @@
 
 use bumpalo::Bump;
 
-use super::lf::{Const, Form, Head, Meta, Tm};
+use super::lf::{Const, Form, Head, Meta, Signature, Tm};
 use crate::core::{
-    Binder, Contextual, Def, Id, Kind, LfIx, LfPi, LfTerm, LfType, STACK_MARGIN, STACK_SEGMENT, Term, Tree,
+    Binder, Contextual, Def, Id, Kind, LfIx, LfPi, LfTerm, LfType, STACK_MARGIN, STACK_SEGMENT, Subst, SubstBase, Term,
+    Tree, Unbox, Unboxed,
 };
 
 /// What is missing is left `Unused`, or with an id that nothing has, and so the kernel refuses it.
@@ -15,6 +16,10 @@ pub trait Lower<'a, 'o> {
 
     fn head_normal(&self, term: Tm<'a>) -> Tm<'a> {
         term
+    }
+
+    fn is_definition(&self, _: Const) -> bool {
+        false
     }
 
     /// A metavariable on its arguments, in a context with this many entries.
@@ -29,6 +34,15 @@ pub trait Lower<'a, 'o> {
     fn term(&self, term: Tm<'a>, depth: u32) -> LfTerm<'o> {
         stacker::maybe_grow(STACK_MARGIN, STACK_SEGMENT, || match self.head_normal(term).form {
             Form::App(Head::Var(index), args) => LfTerm::Var(LfIx(index), self.terms(args, depth)),
+            Form::App(Head::Const(constant), args) if self.is_definition(constant) => {
+                let (term, subst) = (Term::Def(self.id(constant), &[]), Subst { base: SubstBase::Empty, entries: &[] });
+                LfTerm::Unbox(self.arena().alloc(Unbox {
+                    kind: Unboxed::Term,
+                    term,
+                    subst,
+                    args: self.terms(args, depth),
+                }))
+            }
             Form::App(Head::Const(constant), args) => LfTerm::Const(self.id(constant), self.terms(args, depth)),
             Form::App(Head::Meta(meta), args) => self.meta(meta, args, depth),
             Form::Lam(name, body) => LfTerm::Lam(name, self.arena().alloc(self.term(body, depth + 1))),
@@ -79,6 +93,8 @@ impl Ids {
 pub struct Closed<'l, 'o> {
     pub arena: &'o Bump,
     pub ids: &'l Ids,
+    /// Where the terms may name definitions.
+    pub signature: Option<&'l Signature<'l>>,
 }
 
 impl<'o> Lower<'_, 'o> for Closed<'_, 'o> {
@@ -88,5 +104,9 @@ impl<'o> Lower<'_, 'o> for Closed<'_, 'o> {
 
     fn id(&self, constant: Const) -> Id {
         self.ids.or_none(constant)
+    }
+
+    fn is_definition(&self, constant: Const) -> bool {
+        self.signature.is_some_and(|signature| signature[constant].value.is_some())
     }
 }

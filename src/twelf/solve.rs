@@ -86,7 +86,7 @@ fn search<'a>(reach: &Reach<'a>, kind: Tm<'a>, span: Span) -> Result<Answer<'a>,
         parts.extend(name.map(|_| (name, values[values.len() - 1], ty)));
     }
     let goal = t.instantiate(goal, &values);
-    let mut search = Search::new(&reach.signature, &mut metas, goal, None);
+    let mut search = Search::new(&reach.signature, &mut metas, goal, Default::default());
     if !search.advance(&mut metas).map_err(|OutOfFuel| out_of_fuel(t.limits(), span))? {
         return Err(no_solution(span).into());
     }
@@ -110,7 +110,7 @@ fn search<'a>(reach: &Reach<'a>, kind: Tm<'a>, span: Span) -> Result<Answer<'a>,
 type Shown = (String, Vec<Derivation>);
 
 fn show(printer: Printer<'_, '_>, names: &Interner, ids: &Ids, answer: &Answer<'_>, commands: Commands) -> Shown {
-    let (m, lower) = (printer.m, Closed { arena: printer.m.arena, ids });
+    let (m, lower) = (printer.m, Closed { arena: printer.m.arena, ids, signature: None });
     let numbered = (0..).map(|number| if number == 0 { "X".to_owned() } else { format!("X{number}") });
     let mut unused =
         numbered.map(|text| names.intern(&text)).filter(|&name| answer.parts.iter().all(|part| part.0 != Some(name)));
@@ -186,7 +186,8 @@ fn answer(
     let mut gate = Gate::new(&mut workspace.kernel, t.limits());
     let (id, name, Generalised { ty, value, implicit }) = (gate.next_id(), options.names.intern("_"), found.whole);
     let checked = gate.check(|arena| {
-        let (kind, body) = Closed { arena, ids: &reach.ids }.closed_box(ty, implicit, value.unwrap_or(TYPE));
+        let (kind, body) =
+            Closed { arena, ids: &reach.ids, signature: None }.closed_box(ty, implicit, value.unwrap_or(TYPE));
         vec![Item::Declare(id, name, kind), Item::Body(id, body)]
     });
     if let Err(rejection) = checked {

@@ -63,7 +63,7 @@ impl Group {
             return Err(None);
         }
         let checked = gate.check(|arena| {
-            let (lower, mut items) = (Closed { arena, ids }, Vec::new());
+            let (lower, mut items) = (Closed { arena, ids, signature: Some(signature) }, Vec::new());
             for &member in &self.members {
                 let (declared, id) = (&signature[member], ids.or_none(member));
                 let name = spelling.of(member).unwrap_or(anonymous);

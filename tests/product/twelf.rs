@@ -32,7 +32,7 @@ fn imported(text: &str, program: &str) -> String {
 
 #[test]
 fn every_total_of_the_shipped_developments_is_proved() {
-    for (file, count) in [("sources.cfg", 7), ("worlds.elf", 4), ("reduces.elf", 6)] {
+    for (file, count) in [("sources.cfg", 7), ("worlds.elf", 4), ("reduces.elf", 6), ("same.elf", 1)] {
         let run = shipped(&["check", "--total", "--predicative", file]);
         assert_eq!((run.status, run.stderr), (0, format!("{count} of {count} `%total` proved, 0 not\n")), "{file}");
     }
@@ -56,7 +56,7 @@ fn a_stuck_theorem_is_printed_by_its_name() {
 
 #[test]
 fn a_translation_checks_and_keeps_comments_and_implicit_arguments() {
-    for file in ["sources.cfg", "worlds.elf", "reduces.elf"] {
+    for file in ["sources.cfg", "worlds.elf", "reduces.elf", "same.elf"] {
         let translation = shipped(&["translate", file]);
         assert!(translation.status == 0 && !translation.stdout.contains("not translated"), "{}", translation.stderr);
         let again = orca_in(root(), &["check", "--total", "-"], &translation.stdout);
@@ -102,6 +102,28 @@ fn types_are_reconstructed_as_in_twelf() {
     // The omitted derivation may depend on both variables.
     assert!(imported(&text, "#check omitted").contains(" x d)"));
     imported(&text, "def use (d : |- is two) : |- is (s two) = twice step d");
+}
+
+#[test]
+fn implicit_arguments_are_in_twelfs_order() {
+    let text = format!(
+        "{NAT}{TM}is : tm -> type. body : is E -> type. both : tm -> nat -> tm.
+         swap : ({{x}} {{y}} is (F y x)) -> is (lam [x] lam [y] F x y). kept : body (swap D).
+         use : {{F:tm -> nat -> tm}} is (F E N) -> is (both E N). spine : body D -> body (use _ D).
+         flip = [n] [e] both e n. %abbrev flop = [n] [e] both e n.
+         folded : is (flip N E). unfolded : is (flop N E).
+         given : {{e}} is e. solution : body (given (flip N E))."
+    );
+    for (name, start) in [
+        ("kept", "|- {arg : tm ->> tm ->> tm} ->> {D : (arg1 : tm) ->> (arg2 : tm) ->> is (arg arg1 arg2)}"),
+        ("spine", "|- {arg : tm ->> nat ->> tm} ->> {arg1 : nat} ->> {arg2 : tm}"),
+        ("folded", "|- {N : nat} ->> {E : tm} ->> is (both E N)"),
+        ("unfolded", "|- {E : tm} ->> {N : nat} ->> is (both E N)"),
+        ("solution", "|- {N : nat} ->> {E : tm} ->> body"),
+    ] {
+        let found = imported(&text, &format!("#check {name}"));
+        assert!(found.starts_with(start), "{found}");
+    }
 }
 
 #[test]
@@ -216,6 +238,11 @@ fn queries_are_answered_in_twelfs_order() {
         ("%deterministic p. %query 1 * p N.", "N = z.\n"),
         ("q = [n] p n. %mode q -N. %clause c : q (s z) = b. %query 1 * q N.", "N = s z.\n"),
         ("%query 0 * p (s (s _)).", "no.\n"),
+        // A defined family has only the rules and hypotheses that are written with it.
+        ("q = [n] p n. %query 0 * q N.", "no.\n"),
+        ("q = [n] p n. c : q z. %query 1 * D : q z. %query 1 * D : p z.", "D = c.\nD = a.\n"),
+        ("q = [n] p n. %query 1 * D : q z -> p z -> q z.", "D = [x] [x1] x.\n"),
+        ("%abbrev q = [n] p n. %query 1 * D : q z.", "D = a.\n"),
     ] {
         assert_eq!(twelf(&["run"], &format!("{rules}{query}")).stdout, expected, "{query}");
     }
@@ -224,6 +251,21 @@ fn queries_are_answered_in_twelfs_order() {
     }
     let endless = twelf(&["check", "--format", "json", "--fuel", "100000"], "a : type. c : a <- a. %solve d : a.");
     assert_eq!(endless.kinds(), ["limit"]);
+}
+
+#[test]
+fn a_solution_names_the_lemmas_that_it_uses() {
+    let rules = format!(
+        "{NAT}p : nat -> type. base : p z. join : p N -> p N -> p (s N).
+         q = [n] p n. %clause q/z : q z = base. %clause q/s : q (s N) <- q N = [d] join d d.\n"
+    );
+    let text = format!("{rules}%solve d : q (s z). e : p (s (s z)) = join d d.");
+    assert_eq!(twelf(&["run"], &text).stdout, "d : p (s z) = q/s q/z.\n");
+    assert_eq!(imported(&text, "#eval d\n#eval e"), "join base base\njoin (join base base) (join base base)\n");
+    assert!(twelf(&["translate"], &text).stdout.contains("def d : |- p (s z) = join base base"));
+    // Unfolded, this proof has 2^60 leaves.
+    let doubling = format!("{rules}%solve d : q ({}z{}).", "s (".repeat(60), ")".repeat(60));
+    assert_eq!(twelf(&["check", "--max-memory", "64M"], &doubling).status, 0);
 }
 
 #[test]

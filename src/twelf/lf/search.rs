@@ -3,7 +3,7 @@
 
 use super::term::Node;
 use super::unify::Mark;
-use super::{Clause, Const, Form, Head, Metas, Signature, Tm};
+use super::{Aliases, Clause, Const, Form, Head, Metas, Signature, Tm};
 use crate::core::Name;
 
 /// The search has tried as many rules as it may.
@@ -12,9 +12,19 @@ pub struct OutOfFuel;
 type Context<'a> = &'a [(Option<Name>, Tm<'a>)];
 
 #[derive(Clone, Copy)]
+struct Goal<'a> {
+    context: Context<'a>,
+    /// Those of the context's entries.
+    assumed: Aliases<'a>,
+    ty: Tm<'a>,
+    aliases: Aliases<'a>,
+    /// An unsolved metavariable on the variables of the context.
+    proof: Tm<'a>,
+}
+
+#[derive(Clone, Copy)]
 enum Task<'a> {
-    /// The proof is an unsolved metavariable on the variables of the context.
-    Prove { context: Context<'a>, ty: Tm<'a>, proof: Tm<'a>, alias: Option<Const> },
+    Prove(Goal<'a>),
     /// A goal of a deterministic family is solved, so the choices from this one on are dropped.
     Commit(usize),
 }
@@ -24,9 +34,7 @@ struct Agenda<'a>(Option<&'a (Task<'a>, Agenda<'a>)>);
 
 /// An atomic goal, and the rules that are left for it.
 struct Choice<'a> {
-    context: Context<'a>,
-    ty: Tm<'a>,
-    proof: Tm<'a>,
+    goal: Goal<'a>,
     family: Const,
     rest: Agenda<'a>,
     /// Counts the hypotheses and then the constants.
@@ -44,10 +52,10 @@ pub struct Search<'s, 'a> {
 }
 
 impl<'s, 'a> Search<'s, 'a> {
-    /// A goal that is written with a defined family, its `alias`, is solved by that one's clauses if it has any.
-    pub fn new(signature: &'s Signature<'a>, metas: &mut Metas<'a>, ty: Tm<'a>, alias: Option<Const>) -> Self {
+    pub fn new(signature: &'s Signature<'a>, metas: &mut Metas<'a>, ty: Tm<'a>, aliases: Aliases<'a>) -> Self {
         let (proof, t) = (metas.untyped(), metas.t);
-        let agenda = Agenda(Some(t.arena().alloc((Task::Prove { context: &[], ty, proof, alias }, Agenda(None)))));
+        let goal = Goal { context: &[], assumed: Aliases::default(), ty, aliases, proof };
+        let agenda = Agenda(Some(t.arena().alloc((Task::Prove(goal), Agenda(None)))));
         Search { signature, choices: Vec::new(), agenda: Some(agenda), fuel: t.limits().fuel, proof }
     }
 
@@ -60,52 +68,51 @@ impl<'s, 'a> Search<'s, 'a> {
                     self.choices.truncate(height);
                     self.agenda = Some(rest);
                 }
-                Some(Agenda(Some(&(Task::Prove { context, ty, proof, alias }, rest)))) => {
-                    let family = alias.filter(|&alias| !self.signature[alias].clauses.is_empty()).or(ty.family());
-                    family.into_iter().for_each(|family| self.begin(metas, (context, family), ty, proof, rest));
-                }
+                Some(Agenda(Some(&(Task::Prove(goal), rest)))) => self.begin(metas, goal, rest),
                 None if self.choices.is_empty() => return Ok(false),
                 None => self.try_next(metas)?,
             }
         }
     }
 
-    fn begin(
-        &mut self,
-        metas: &Metas<'a>,
-        (outer, family): (Context<'a>, Const),
-        ty: Tm<'a>,
-        proof: Tm<'a>,
-        mut rest: Agenda<'a>,
-    ) {
-        let t = metas.t;
-        let added = ty.binders().count() as u32;
-        let context =
-            if added == 0 { outer } else { t.slice(Vec::from_iter(outer.iter().copied().chain(ty.binders()))) };
+    fn begin(&mut self, metas: &Metas<'a>, mut goal: Goal<'a>, mut rest: Agenda<'a>) {
+        let (t, Goal { context, assumed, ty, aliases, proof }) = (metas.t, goal);
+        let (added, Some(family)) = (ty.binders().count() as u32, aliases.end.or(ty.family())) else { return };
+        if added > 0 {
+            goal.context = t.slice(Vec::from_iter(context.iter().copied().chain(ty.binders())));
+        }
+        if !aliases.binders.is_empty() {
+            let outer = (0..context.len()).map(|place| assumed.of_binder(place));
+            goal.assumed.binders = t.slice(Vec::from_iter(outer.chain(aliases.binders.iter().copied())));
+        }
         if self.signature[family].is_deterministic {
             rest = Agenda(Some(t.arena().alloc((Task::Commit(self.choices.len()), rest))));
         }
-        let (ty, proof, mark) = (ty.target(), t.opened(proof, added), metas.mark());
-        self.choices.push(Choice { context, ty, proof, family, rest, next: 0, mark });
+        (goal.ty, goal.proof) = (ty.target(), t.opened(proof, added));
+        self.choices.push(Choice { goal, family, rest, next: 0, mark: metas.mark() });
     }
 
     fn try_next(&mut self, metas: &mut Metas<'a>) -> Result<(), OutOfFuel> {
         let (t, Some(choice)) = (metas.t, self.choices.last_mut()) else { return Ok(()) };
-        let (Choice { context, ty, proof, family, rest, next, mark }, index) = (&*choice, choice.next as u32);
-        let (context, ty, proof, mut agenda, clauses) =
-            (*context, *ty, *proof, *rest, &self.signature[*family].clauses);
-        metas.undo(*mark);
+        let Choice { goal: Goal { context, assumed, ty, aliases, proof }, family, rest: mut agenda, next, mark } =
+            *choice;
+        let (index, clauses) = (next as u32, &self.signature[family].clauses);
+        metas.undo(mark);
         t.tick();
         let clause = match context.len().checked_sub(next + 1) {
-            Some(place) => (context[place].1.family() == Some(*family))
-                .then(|| Clause::new(t, t.var(index), t.shift(context[place].1, index + 1), None)),
+            Some(place) => (context[place].1.family() == ty.family()).then(|| Clause {
+                aliases: assumed.of_binder(place),
+                ..Clause::new(t, t.var(index), t.shift(context[place].1, index + 1), None)
+            }),
             None => clauses.get(next - context.len()).copied(),
         };
         choice.next += 1;
         if choice.next >= context.len() + clauses.len() {
             self.choices.pop();
         }
-        let Some(clause) = clause.filter(|clause| may_match(metas, clause.ty.target(), ty)) else { return Ok(()) };
+        let may_apply =
+            |clause: &Clause<'a>| clause.aliases.end == aliases.end && may_match(metas, clause.ty.target(), ty);
+        let Some(clause) = clause.filter(may_apply) else { return Ok(()) };
         self.fuel = self.fuel.checked_sub(1).ok_or(OutOfFuel)?;
         let (mut args, mut premises) = (Vec::new(), Vec::new());
         for ((_, domain), &is_variable) in clause.ty.binders().zip(clause.is_variable) {
@@ -121,12 +128,14 @@ impl<'s, 'a> Search<'s, 'a> {
             return Ok(());
         }
         for (place, context, domain) in premises {
-            let alias = clause.aliases.get(place).copied().flatten();
-            let task = Task::Prove { context, ty: t.instantiate(domain, &args[..place]), proof: args[place], alias };
+            let (ty, aliases) = (t.instantiate(domain, &args[..place]), clause.aliases.of_binder(place));
+            let task = Task::Prove(Goal { context, assumed, ty, aliases, proof: args[place] });
             agenda = Agenda(Some(t.arena().alloc((task, agenda))));
         }
         if let Form::App(Head::Meta(meta), _) = proof.form {
-            let body = t.apply(clause.proof, t.slice(args));
+            // A lemma goes by its name, or each use would copy its proof.
+            let named = clause.source.filter(|&source| self.signature[source].name.is_some());
+            let body = t.apply(named.map_or(clause.proof, |source| t.app(Head::Const(source), &[])), t.slice(args));
             metas.assign(meta, context.iter().rev().fold(body, |body, &(name, _)| t.lam(name, body)));
         }
         self.agenda = Some(agenda);
@@ -134,12 +143,16 @@ impl<'s, 'a> Search<'s, 'a> {
     }
 }
 
-/// False if two constants differ at the top of an argument, which rules out most rules at no cost.
+/// False if a constant of the conclusion meets another one, or a variable. That rules out most rules at little cost.
 fn may_match<'a>(metas: &Metas<'a>, conclusion: &Node<'a>, goal: Tm<'a>) -> bool {
-    conclusion.args().iter().zip(goal.args()).all(|(own, wanted)| match own.form {
-        Form::App(Head::Const(c), _) => {
-            !matches!(metas.head_normal(wanted).form, Form::App(Head::Const(d), _) if c != d)
+    conclusion.args().iter().zip(goal.args()).all(|(own, wanted)| {
+        let Form::App(head @ Head::Const(_), _) = own.form else { return true };
+        let wanted = metas.head_normal(wanted);
+        match wanted.form {
+            Form::App(other @ (Head::Const(_) | Head::Var(_)), _) => {
+                other == head && metas.t.deep(|| may_match(metas, own, wanted))
+            }
+            _ => true,
         }
-        _ => true,
     })
 }

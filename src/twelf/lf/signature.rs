@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::{Const, Form, Tm};
+use super::{Const, Form, Head, Terms, Tm};
 use crate::core::Name;
 use crate::syntax::ast::{Associativity, Span};
 
@@ -27,12 +27,16 @@ pub struct Constant<'a> {
     pub ty: Tm<'a>,
     /// How many of the binders in front were not written.
     pub implicit: u32,
-    /// A definition is unfolded where it is used, so no term mentions one.
+    /// A definition is unfolded where it is used, so no type mentions one.
     pub value: Option<Tm<'a>>,
+    /// It was declared by `%abbrev`, so that Twelf too unfolds it at once.
+    pub is_abbreviation: bool,
+    /// Its value was found by search, and so has the names of the definitions that served as rules.
+    pub is_found: bool,
     pub fixity: Option<Fixity>,
     /// Of the whole declaration.
     pub place: Place,
-    /// For a family, what search tries. A defined one has only what `%clause` gives it.
+    /// For a family, what search tries. A defined one has what is written to end in it.
     pub clauses: Vec<Clause<'a>>,
     pub is_deterministic: bool,
     /// What `%name` calls the variables of a family.
@@ -41,8 +45,20 @@ pub struct Constant<'a> {
 
 impl<'a> Constant<'a> {
     pub fn new(name: Option<Name>, ty: Tm<'a>, implicit: u32, place: Place) -> Self {
-        let (value, fixity, clauses, variable_name) = Default::default();
-        Constant { name, ty, implicit, value, fixity, place, clauses, is_deterministic: false, variable_name }
+        let (value, is_abbreviation, is_found, fixity, clauses, is_deterministic, variable_name) = Default::default();
+        Constant {
+            name,
+            ty,
+            implicit,
+            value,
+            is_abbreviation,
+            is_found,
+            fixity,
+            place,
+            clauses,
+            is_deterministic,
+            variable_name,
+        }
     }
 
     pub fn is_family(&self) -> bool {
@@ -59,10 +75,28 @@ pub struct Clause<'a> {
     pub is_variable: &'a [bool],
     /// For the first binders, whether what stands there can see no variable.
     pub is_closed: &'a [bool],
-    /// For the first binders, the defined family that each is written with, if any.
-    pub aliases: &'a [Option<Const>],
+    pub aliases: Aliases<'a>,
     /// None for a hypothesis.
     pub source: Option<Const>,
+}
+
+/// The defined families that a type and its binders are written to end in. Like Twelf, search keeps such a family apart
+/// from the one that it unfolds to.
+#[derive(Clone, Copy, Default, Debug)]
+pub struct Aliases<'a> {
+    pub end: Option<Const>,
+    /// As far as the last that has any.
+    pub binders: &'a [Aliases<'a>],
+}
+
+impl Aliases<'_> {
+    pub fn is_empty(&self) -> bool {
+        self.end.is_none() && self.binders.is_empty()
+    }
+
+    pub fn of_binder(self, place: usize) -> Self {
+        self.binders.get(place).copied().unwrap_or_default()
+    }
 }
 
 #[derive(Default)]
@@ -115,6 +149,19 @@ impl<'a> Signature<'a> {
         self[self.lookup(name)??].fixity
     }
 
+    /// The value of a definition, with no definition inside.
+    pub fn unfolded(&self, t: Terms<'a>, constant: Const) -> Option<Tm<'a>> {
+        self[constant].value.map(|value| if self[constant].is_found { self.unfold_in(t, value) } else { value })
+    }
+
+    fn unfold_in(&self, t: Terms<'a>, term: Tm<'a>) -> Tm<'a> {
+        let term = t.map(term, |part, _| self.unfold_in(t, part));
+        match term.form {
+            Form::App(Head::Const(constant), args) if let Some(value) = self[constant].value => t.apply(value, args),
+            _ => term,
+        }
+    }
+
     /// The constants of a family, without the definitions that search also tries.
     pub fn constants_of(&self, family: Const) -> impl Iterator<Item = Const> {
         self[family].clauses.iter().filter_map(|clause| clause.source).filter(|&source| self[source].value.is_none())
@@ -122,8 +169,15 @@ impl<'a> Signature<'a> {
 }
 
 impl<'a> Clause<'a> {
-    pub fn new(t: super::Terms<'a>, proof: Tm<'a>, ty: Tm<'a>, source: Option<Const>) -> Self {
-        Clause { proof, ty, is_variable: t.slice(ty.dependencies()), is_closed: &[], aliases: &[], source }
+    pub fn new(t: Terms<'a>, proof: Tm<'a>, ty: Tm<'a>, source: Option<Const>) -> Self {
+        Clause {
+            proof,
+            ty,
+            is_variable: t.slice(ty.dependencies()),
+            is_closed: &[],
+            aliases: Aliases::default(),
+            source,
+        }
     }
 
     /// Each with its place among the binders, the last to be solved first.

@@ -17,6 +17,8 @@ pub enum Role<'a> {
     Given,
     /// Stands for a variable of the context around everything, so it can equal only another such.
     Variable(Member<'a>),
+    /// Solved from the start, by a strict definition. Solutions keep it folded, as Twelf orders what stays open by that.
+    Definition,
 }
 
 /// Where a variable stands in its block.
@@ -52,6 +54,8 @@ pub struct Metas<'a> {
     waiting: &'a [(Tm<'a>, Tm<'a>)],
     /// What is given may be solved too.
     pub is_splitting: bool,
+    /// Of two unknowns the left one is solved, as in Twelf. The one that stays decides the order of the arguments.
+    pub solves_left: bool,
     /// The blocks of the variables before this one are not known.
     pub known_blocks: Meta,
 }
@@ -93,7 +97,8 @@ impl<'a> std::ops::Index<Meta> for Metas<'a> {
 
 impl<'a> Metas<'a> {
     pub fn new(t: Terms<'a>) -> Self {
-        Metas { t, slots: Vec::new(), trail: Vec::new(), waiting: &[], is_splitting: false, known_blocks: Meta(0) }
+        let (slots, trail) = Default::default();
+        Metas { t, slots, trail, waiting: &[], is_splitting: false, solves_left: false, known_blocks: Meta(0) }
     }
 
     pub fn next(&self) -> Meta {
@@ -116,6 +121,12 @@ impl<'a> Metas<'a> {
         self.unknown(&[], TYPE)
     }
 
+    /// A head that unfolds to a strict function.
+    pub fn folded(&mut self, value: Tm<'a>) -> Tm<'a> {
+        self.slots.push(Slot { name: None, ty: TYPE, role: Role::Definition, value: Some(value), origin: None });
+        self.t.app(Head::Meta(Meta(self.next().0 - 1)), &[])
+    }
+
     pub fn mark(&self) -> Mark<'a> {
         Mark { slots: self.slots.len(), trail: self.trail.len(), waiting: self.waiting }
     }
@@ -136,27 +147,39 @@ impl<'a> Metas<'a> {
     }
 
     /// The term, with a head that is not a solved metavariable.
-    pub fn head_normal(&self, mut term: Tm<'a>) -> Tm<'a> {
+    pub fn head_normal(&self, term: Tm<'a>) -> Tm<'a> {
+        self.head_normal_unless(term, |_| false)
+    }
+
+    /// The same, but a definition stays folded.
+    fn head_folded(&self, term: Tm<'a>) -> Tm<'a> {
+        self.head_normal_unless(term, |role| matches!(role, Role::Definition))
+    }
+
+    fn head_normal_unless(&self, mut term: Tm<'a>, stays: impl Fn(Role<'a>) -> bool) -> Tm<'a> {
         while let Form::App(Head::Meta(meta), args) = term.form
-            && let Some(value) = self[meta].value
+            && let Some(value) = self[meta].value.filter(|_| !stays(self[meta].role))
         {
             term = if args.is_empty() { value } else { self.t.apply(value, args) };
         }
         term
     }
 
-    /// Shows each unsolved metavariable in a term to `visit`, from left to right.
+    /// Shows each unsolved metavariable in a term to `visit`, in Twelf's order: from left to right, but through the
+    /// arguments of an unknown from the last.
     pub fn each_open(&self, term: Tm<'a>, visit: &mut impl FnMut(Meta)) {
         if !term.has_metas {
             return;
         }
-        self.t.deep(|| match self.head_normal(term).form {
-            Form::App(head, args) => {
-                if let Head::Meta(meta) = head {
-                    visit(meta);
+        self.t.deep(|| match self.head_folded(term).form {
+            Form::App(Head::Meta(meta), args) if self[meta].value.is_none() => {
+                visit(meta);
+                match self[meta].role {
+                    Role::Unknown => args.iter().rev().for_each(|arg| self.each_open(arg, visit)),
+                    _ => args.iter().for_each(|arg| self.each_open(arg, visit)),
                 }
-                args.iter().for_each(|arg| self.each_open(arg, visit));
             }
+            Form::App(_, args) => args.iter().for_each(|arg| self.each_open(arg, visit)),
             Form::Lam(_, body) => self.each_open(body, visit),
             Form::Pi(_, domain, codomain) => [domain, codomain].iter().for_each(|part| self.each_open(part, visit)),
             Form::Type => {}
@@ -195,7 +218,7 @@ impl<'a> Metas<'a> {
         match self[meta].role {
             Role::Unknown => Some(meta),
             Role::Given => self.is_splitting.then_some(meta),
-            Role::Variable(_) => None,
+            Role::Variable(_) | Role::Definition => None,
         }
     }
 
@@ -237,7 +260,8 @@ impl<'a> Metas<'a> {
     }
 
     fn equate(&mut self, a: Tm<'a>, b: Tm<'a>) -> Result<(), Clash> {
-        let (a, b, t) = (self.head_normal(a), self.head_normal(b), self.t);
+        let folded = [self.head_folded(a), self.head_folded(b)];
+        let (a, b, t) = (self.head_normal(folded[0]), self.head_normal(folded[1]), self.t);
         if std::ptr::eq(a, b) {
             return Ok(());
         }
@@ -256,20 +280,20 @@ impl<'a> Metas<'a> {
                     Ok(())
                 }
                 (left, right) => {
-                    let mut sides = [(left, xs, b), (right, ys, a)];
+                    let mut sides = [(left, xs, folded[1]), (right, ys, folded[0])];
                     // The one with more arguments needs no pruning, and the later one has had fewer uses.
-                    if (xs.len(), left) < (ys.len(), right) {
+                    if !self.solves_left && (xs.len(), left) < (ys.len(), right) {
                         sides.reverse();
                     }
                     for (meta, args, value) in sides {
                         match meta.map(|meta| self.solve(meta, args, value)) {
                             Some(Ok(())) => return Ok(()),
                             Some(Err(Obstacle::Never)) => return Err(Clash),
-                            _ if !std::ptr::eq(self.head_normal(value), value) => return self.equate(a, b),
+                            _ if !std::ptr::eq(self.head_folded(value), value) => return self.equate(a, b),
                             _ => {}
                         }
                     }
-                    self.postpone(a, b);
+                    self.postpone(folded[0], folded[1]);
                     Ok(())
                 }
             },
@@ -322,7 +346,7 @@ impl<'a> Metas<'a> {
         if !term.has_metas && term.scope <= inversion.depth {
             return Ok(term);
         }
-        let (term, t) = (self.head_normal(term), self.t);
+        let (term, t) = (self.head_folded(term), self.t);
         let obstacle = if inversion.is_rigid { Obstacle::Never } else { Obstacle::NotYet };
         let inside = Inversion { depth: inversion.depth + 1, ..inversion };
         t.deep(|| match term.form {

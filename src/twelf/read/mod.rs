@@ -13,7 +13,7 @@ use hashbrown::HashMap;
 use super::lf::{Const, Constant, Generalised, Place, Role, Signature, Store, Subordination, Terms};
 use super::reconstruct::{Failure, Outcome, Reconstruction, undeclared};
 use super::syntax::Parser;
-use super::syntax::ast::{Decl, Expr};
+use super::syntax::ast::{Decl, Expr, Prefix};
 use super::{Observer, halted};
 use crate::core::{Halt, Interner, Limits};
 use crate::elab::{Category, Level, Report};
@@ -158,12 +158,13 @@ impl<'p> Reader<'_, 'p> {
     fn declare(&mut self, t: Terms<'_>, text: &str, decl: &Decl<'_>) -> Outcome<()> {
         match decl {
             &Decl::Constant { name, ty } => self.declare_constant(t, name, ty).map(drop)?,
-            Decl::Definition { definition, is_clause } => {
+            Decl::Definition { definition, prefix } => {
                 let mut reconstruction = self.reconstruction(t, Role::Given);
                 let (value, ty) = reconstruction.definition(definition)?;
                 let closed = reconstruction.close(self.home, self.place.span, ty, Some(value))?;
                 let added = self.define(definition.name, closed);
-                if *is_clause && closed.ty.family().is_some() {
+                self.found.signature[added].is_abbreviation = *prefix == Prefix::Abbrev;
+                if *prefix == Prefix::Clause {
                     self.add_clause(added, definition.ty);
                 }
             }

@@ -4,7 +4,7 @@ use super::Reader;
 use crate::core::{Limits, Name};
 use crate::elab::{Category, Report};
 use crate::syntax::ast::{Ident, Span};
-use crate::twelf::lf::{Clause, Const, Constant, Head, Metas, OutOfFuel, Role, Search, Terms};
+use crate::twelf::lf::{Aliases, Clause, Const, Constant, Generalised, Head, Metas, OutOfFuel, Role, Search, Terms};
 use crate::twelf::reconstruct::Outcome;
 use crate::twelf::syntax::ast::{Binder, Definition, Expr, ExprKind};
 
@@ -23,36 +23,41 @@ fn solutions(count: u64) -> String {
 }
 
 impl<'p> Reader<'_, 'p> {
-    /// The defined family that a type is written to end in.
-    fn alias(&self, mut ty: &Expr<'_>) -> Option<Const> {
-        loop {
+    /// Those of a type that is written so, and then gets this many binders in front.
+    fn aliases(&self, mut ty: &Expr<'_>, implicit: u32) -> Aliases<'p> {
+        let (t, signature, mut binders) = (self.home, &self.found.signature, Vec::new());
+        let head = loop {
             ty = match ty.kind {
-                ExprKind::Arrow(_, rest)
-                | ExprKind::Pi(_, rest)
-                | ExprKind::App(rest, _)
-                | ExprKind::Ascription(rest, _) => rest,
-                ExprKind::Name(name) => {
-                    return self.found.signature.lookup(name)?.filter(|&own| self.found.signature[own].value.is_some());
+                ExprKind::Arrow(domain, rest) | ExprKind::Pi(Binder { ty: domain, .. }, rest) => {
+                    binders.push(t.deep(|| self.aliases(domain, 0)));
+                    rest
                 }
-                _ => return None,
+                ExprKind::App(rest, _) | ExprKind::Ascription(rest, _) => rest,
+                ExprKind::Name(name) => break signature.lookup(name).flatten(),
+                _ => break None,
             };
-        }
+        };
+        let end = head.filter(|&own| signature[own].value.is_some() && !signature[own].is_abbreviation);
+        let Some(last) = binders.iter().rposition(|own| !own.is_empty()) else { return Aliases { end, binders: &[] } };
+        Aliases { end, binders: t.slice([&vec![Aliases::default(); implicit as usize], &binders[..=last]].concat()) }
     }
 
     /// Lets search try a constant or a definition, whose type is written so.
-    pub(super) fn add_clause(&mut self, source: Const, mut written: Option<&Expr<'_>>) {
+    pub(super) fn add_clause(&mut self, source: Const, written: Option<&Expr<'_>>) {
         let (t, &Constant { ty, value, implicit, .. }) = (self.home, &self.found.signature[source]);
-        let Some(family) = value.and(written).and_then(|written| self.alias(written)).or(ty.family()) else { return };
-        let mut aliases = vec![None; implicit as usize];
-        while let Some(ExprKind::Arrow(domain, rest) | ExprKind::Pi(Binder { ty: domain, .. }, rest)) =
-            written.map(|it| it.kind)
-        {
-            aliases.push(self.alias(domain));
-            written = Some(rest);
-        }
-        aliases.truncate(aliases.iter().rposition(Option::is_some).map_or(0, |last| last + 1));
+        let Some(family) = ty.family() else { return };
+        let aliases = written.map(|written| self.aliases(written, implicit)).unwrap_or_default();
         let clause = Clause::new(t, value.unwrap_or_else(|| t.app(Head::Const(source), &[])), ty, Some(source));
-        self.found.signature[family].clauses.push(Clause { aliases: t.slice(aliases), ..clause });
+        // A constant belongs to its family whatever it is written with.
+        let own = (value.is_none() || aliases.end.is_none()).then_some(family);
+        for owner in own.into_iter().chain(aliases.end) {
+            self.found.signature[owner].clauses.push(Clause { aliases, ..clause });
+        }
+    }
+
+    fn define_found(&mut self, name: Option<Ident>, closed: Generalised<'p>) {
+        let added = self.define(name, closed);
+        self.found.signature[added].is_found = true;
     }
 
     pub(super) fn solve(
@@ -64,7 +69,7 @@ impl<'p> Reader<'_, 'p> {
     ) -> Outcome<()> {
         let mut reconstruction = self.reconstruction(t, Role::Unknown);
         let (mut found, goal) = reconstruction.query(definitions, written)?;
-        let mut search = Search::new(&self.found.signature, reconstruction.metas(), goal, self.alias(written));
+        let mut search = Search::new(&self.found.signature, reconstruction.metas(), goal, self.aliases(written, 0));
         if !search.advance(reconstruction.metas()).map_err(|OutOfFuel| out_of_fuel(t.limits(), written.span))? {
             return Err(no_solution(written.span).into());
         }
@@ -80,7 +85,7 @@ impl<'p> Reader<'_, 'p> {
         });
         self.output = Some(Vec::from_iter(lines).join("\n")).filter(|_| self.prints);
         for (name, closed) in names().zip(closed) {
-            self.define(name, closed);
+            self.define_found(name, closed);
         }
         Ok(())
     }
@@ -95,7 +100,7 @@ impl<'p> Reader<'_, 'p> {
     ) -> Outcome<()> {
         let mut reconstruction = self.reconstruction(t, Role::Unknown);
         let (goal, span) = (reconstruction.query(&[], written)?.1, written.span);
-        let mut search = Search::new(&self.found.signature, reconstruction.metas(), goal, self.alias(written));
+        let mut search = Search::new(&self.found.signature, reconstruction.metas(), goal, self.aliases(written, 0));
         let (mut count, mut closed, mut answers) = (0, Vec::new(), Vec::new());
         let free = reconstruction.free_variables().to_vec();
         while Some(count) != tries
@@ -117,7 +122,7 @@ impl<'p> Reader<'_, 'p> {
         }
         let unchecked = count - closed.len() as u64;
         for closed in closed {
-            self.define(None, closed);
+            self.define_found(None, closed);
         }
         self.output = self.prints.then(|| if count == 0 { "no.".to_owned() } else { answers.join("\n") });
         self.output.take_if(|_| tries == Some(0));

@@ -79,7 +79,10 @@ impl<'s, 'a> Exact<'s, 'a> {
 
     fn require(&mut self, span: Span, found: Tm<'a>, wanted: Tm<'a>) -> Outcome<()> {
         let (mark, waiting) = (self.metas.mark(), self.metas.waiting().len());
-        if self.metas.unify(found, wanted).is_ok() {
+        self.metas.solves_left = true;
+        let outcome = self.metas.unify(wanted, found);
+        self.metas.solves_left = false;
+        if outcome.is_ok() {
             self.postponed_at = if self.metas.waiting().len() > waiting { Some(span) } else { self.postponed_at };
             return Ok(());
         }
@@ -103,6 +106,11 @@ impl<'s, 'a> Exact<'s, 'a> {
                         .and_then(|(own, _)| self.require(written.span, own, domain).map(|()| own))?,
                 };
                 Ok(t.lam(name, self.under(name, domain, |exact| exact.check(body, codomain))?))
+            }
+            (ShapedKind::Ascription(inner, ty), _) => {
+                let ty = self.infer(ty)?.0;
+                self.require(term.span, ty, wanted)?;
+                self.check(inner, ty)
             }
             _ => {
                 let (value, found) = self.infer(term)?;
@@ -160,7 +168,14 @@ impl<'s, 'a> Exact<'s, 'a> {
         let ((function, mut ty), implicit) = match head.kind {
             ShapedKind::Constant(constant) => {
                 let declared = &self.signature[constant];
-                ((declared.value.unwrap_or_else(|| t.app(Head::Const(constant), &[])), declared.ty), declared.implicit)
+                let is_function = !declared.is_family() && matches!(declared.ty.form, Form::Pi(..));
+                let function = match self.signature.unfolded(t, constant) {
+                    Some(value) if is_function && !declared.is_abbreviation && self.metas.is_strict(value) => {
+                        self.metas.folded(value)
+                    }
+                    value => value.unwrap_or_else(|| t.app(Head::Const(constant), &[])),
+                };
+                ((function, declared.ty), declared.implicit)
             }
             _ => (self.infer(head)?, 0),
         };

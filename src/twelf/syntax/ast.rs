@@ -60,6 +60,14 @@ pub struct CallPattern {
     pub args: Vec<Option<Name>>,
 }
 
+/// The directive in front of a definition.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Prefix {
+    None,
+    Abbrev,
+    Clause,
+}
+
 #[derive(Clone, Debug)]
 pub enum Decl<'s> {
     Constant {
@@ -68,7 +76,7 @@ pub enum Decl<'s> {
     },
     Definition {
         definition: Definition<'s>,
-        is_clause: bool,
+        prefix: Prefix,
     },
     Fixity(Fixity, Ident),
     /// `%name`: a family, and what its variables are called.

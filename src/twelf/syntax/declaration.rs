@@ -2,7 +2,7 @@
 
 use bumpalo::Bump;
 
-use super::ast::{Binder, CallPattern, Decl, Definition, Expr, ExprKind, Mode, Modes};
+use super::ast::{Binder, CallPattern, Decl, Definition, Expr, ExprKind, Mode, Modes, Prefix};
 use super::lexer::token_at;
 use super::{Token, TokenKind};
 use crate::core::Interner;
@@ -116,10 +116,10 @@ impl<'p, 's> Parser<'p, 's> {
             return Err(self.expected("a declaration"));
         }
         while self.eat_word("%trustme") {}
-        let Token { kind: TokenKind::Directive, span } = self.token else { return self.constant(false) };
+        let Token { kind: TokenKind::Directive, span } = self.token else { return self.constant(Prefix::None) };
         Ok(match self.advance().text(self.text) {
-            "%abbrev" => self.constant(false)?,
-            "%clause" => self.constant(true)?,
+            "%abbrev" => self.constant(Prefix::Abbrev)?,
+            "%clause" => self.constant(Prefix::Clause)?,
             "%infix" => {
                 let sides =
                     [("left", Associativity::Left), ("right", Associativity::Right), ("none", Associativity::None)];
@@ -160,11 +160,11 @@ impl<'p, 's> Parser<'p, 's> {
         })
     }
 
-    fn constant(&mut self, is_clause: bool) -> Parsed<Decl<'s>> {
+    fn constant(&mut self, prefix: Prefix) -> Parsed<Decl<'s>> {
         let name = self.new_name()?;
         let ty = self.eat(TokenKind::Colon).then(|| self.term()).transpose()?;
         match (self.eat(TokenKind::Equals), ty) {
-            (true, _) => Ok(Decl::Definition { definition: Definition { name, ty, value: self.term()? }, is_clause }),
+            (true, _) => Ok(Decl::Definition { definition: Definition { name, ty, value: self.term()? }, prefix }),
             (_, Some(ty)) if name.is_some() => Ok(Decl::Constant { name, ty }),
             (_, Some(_)) => Err(self.expected("`=`, as only a definition can be called `_`")),
             (_, None) => Err(self.expected("`:` or `=`")),

@@ -151,7 +151,7 @@ impl<'p, 'a> Prover<'p, 'a> {
                 ty,
                 is_variable: is_variable(),
                 is_closed: &[],
-                aliases: &[],
+                aliases: Default::default(),
                 source: None,
             })
         };

@@ -4,7 +4,7 @@
 //! types. A block that falls short gets one more entry, a *mark*, of a family that nothing else mentions.
 
 use crate::core::{Interner, Name};
-use crate::twelf::lf::{Binders, Const, Constant, Form, Head, Metas, Place, Relevant, Signature, TYPE, Terms, Tm};
+use crate::twelf::lf::{Binders, Const, Constant, Head, Metas, Place, Relevant, Signature, TYPE, Terms, Tm};
 use crate::twelf::read::Block;
 
 /// An alternative's place among those of the whole development.
@@ -28,25 +28,11 @@ impl<'p> Alternative<'p> {
         self.entries.last()?.1.family()
     }
 
-    /// Whether each parameter shows somewhere under constants alone, applied to distinct variables. An entry will not
-    /// do as one: outside the block it is some variable of the context, and no equation about that could be solved.
+    /// Whether each parameter is strict somewhere. An entry will not do as its argument: outside the block it is some
+    /// variable of the context, and no equation about that could be solved.
     fn is_readable(&self, metas: &Metas<'p>) -> bool {
         let mut is_read = vec![false; self.params.len()];
-        let mut todo: Vec<_> = self.entries.iter().zip(0..).map(|(&(_, ty), earlier)| (ty, earlier, 0)).collect();
-        while let Some((term, earlier, depth)) = todo.pop() {
-            match term.form {
-                Form::App(Head::Var(index), args) if index >= earlier + depth => {
-                    let is_pattern = metas.pattern(args).is_some_and(|bound| bound.iter().all(|&own| own < depth));
-                    is_read[(index - earlier - depth) as usize] |= is_pattern;
-                }
-                Form::App(_, args) => todo.extend(args.iter().map(|&arg| (arg, earlier, depth))),
-                Form::Lam(_, body) => todo.push((body, earlier, depth + 1)),
-                Form::Pi(_, domain, codomain) => {
-                    todo.extend([(domain, earlier, depth), (codomain, earlier, depth + 1)])
-                }
-                Form::Type => {}
-            }
-        }
+        self.entries.iter().zip(0..).for_each(|(&(_, ty), earlier)| metas.note_strict(ty, earlier, &mut is_read));
         !is_read.contains(&false)
     }
 }

@@ -179,7 +179,7 @@ impl<'c, 'p> Translator<'c, 'p> {
             let (Comments { before, after }, name) =
                 (&self.comments[member.0 as usize], self.checked.spelling.text(member));
             let mut writer = self.writer(details.get(&member).copied().unwrap_or(Detail::Nothing));
-            let own = match signature[member].value {
+            let own = match signature.unfolded(self.t, member) {
                 Some(value) => writer.definition(&name, member, value),
                 None if signature[member].is_family() => {
                     let keyword = if starts.is_empty() { "spec" } else { "and" };
