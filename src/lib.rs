@@ -27,7 +27,7 @@ mod core;
 mod doc;
 mod driver;
 mod elab;
-#[cfg(feature = "cli")]
+#[cfg(any(feature = "cli", feature = "web"))]
 mod ide;
 mod kernel;
 #[cfg(feature = "cli")]
@@ -38,6 +38,8 @@ mod syntax;
 #[allow(unsafe_code)]
 mod system;
 mod twelf;
+#[cfg(any(feature = "web", all(test, feature = "cli")))]
+mod web;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]

@@ -34,7 +34,7 @@ pub(super) struct Entry {
 }
 
 /// A type or a definition, perhaps one of a mutual group.
-pub(super) struct Member {
+pub struct Member {
     pub name: Span,
     pub keyword: TokenKind,
     pub verdict: Verdict,
@@ -56,16 +56,8 @@ impl Chapter {
             }
         }
         let analysis = document.analysis();
-        let headers: Vec<_> = analysis.declarations.iter().map(|found| headers(text, found.span)).collect();
-        let drawn = headers.iter().flatten().filter(|&&(keyword, _)| keyword != TokenKind::Def);
-        let drawn: HashSet<Span> = drawn.map(|&(_, name)| name).collect();
-        let (mut verdicts, mut figures) = (document.verdicts(), document.figures(|name| drawn.contains(&name)));
-        let mut member = |(keyword, name)| {
-            let verdict = verdicts.remove(&name).unwrap_or(Verdict::Unchecked);
-            Member { name, keyword, verdict, figure: figures.remove(&name) }
-        };
-        let entry = |headers: Vec<_>| Entry { members: headers.into_iter().map(&mut member).collect(), output: None };
-        let mut entries: Vec<_> = headers.into_iter().map(entry).collect();
+        let entries = members(&mut document).into_iter().map(|members| Entry { members, output: None });
+        let mut entries: Vec<_> = entries.collect();
         let mut from = 0;
         while let Some(place) = document.next_command(from) {
             begin(source, analysis.declarations[place].span);
@@ -98,6 +90,20 @@ impl Chapter {
     pub(super) fn members(&self) -> impl Iterator<Item = &Member> {
         self.entries.iter().flat_map(|entry| &entry.members)
     }
+}
+
+/// Those of each declaration that has been checked.
+pub fn members(document: &mut Document) -> Vec<Vec<Member>> {
+    let Analysis { source, declarations, .. } = document.analysis();
+    let headers: Vec<_> = declarations.iter().map(|found| headers(source.program(), found.span)).collect();
+    let drawn = headers.iter().flatten().filter(|&&(keyword, _)| keyword != TokenKind::Def);
+    let drawn: HashSet<Span> = drawn.map(|&(_, name)| name).collect();
+    let (mut verdicts, mut figures) = (document.verdicts(), document.figures(|name| drawn.contains(&name)));
+    let mut member = |(keyword, name)| {
+        let verdict = verdicts.remove(&name).unwrap_or(Verdict::Unchecked);
+        Member { name, keyword, verdict, figure: figures.remove(&name) }
+    };
+    headers.into_iter().map(|headers| headers.into_iter().map(&mut member).collect()).collect()
 }
 
 fn in_orca(config: &Config, source: &Arc<Source>, begin: Begin<'_>) -> (Arc<Source>, Vec<Diagnostic>) {

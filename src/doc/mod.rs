@@ -6,8 +6,8 @@ pub mod drawing;
 mod html;
 mod phrases;
 
-#[cfg(feature = "cli")]
-mod chapter;
+#[cfg(any(feature = "cli", feature = "web"))]
+pub mod chapter;
 #[cfg(feature = "cli")]
 pub mod latex;
 #[cfg(feature = "cli")]

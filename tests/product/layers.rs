@@ -17,7 +17,7 @@ const ORDER: &[&[&str]] = &[
     &["driver"],
     &["ide", "bindings"],
     &["doc"],
-    &["cli", "lsp"],
+    &["cli", "lsp", "web"],
 ];
 
 fn row(folder: &str) -> Option<usize> {

@@ -23,8 +23,9 @@ use crate::syntax::ast::{DataKeyword, Decl, DeclKind, DefKeyword, Expr, Ident, S
 /// Scratch memory beyond this goes back to the system after each declaration.
 const KEPT_SCRATCH_BYTES: usize = 16 << 20;
 /// A conversion that takes the kernel longer goes to the fast evaluator; sooner if a long one is known to be coming.
-const LONG_CONVERSION_STEPS: u64 = 20_000;
-const KNOWN_LONG_STEPS: u64 = 1_000;
+/// Each step may take stack, which in WebAssembly is small and cannot grow.
+const LONG_CONVERSION_STEPS: u64 = if cfg!(target_family = "wasm") { KNOWN_LONG_STEPS } else { 20_000 };
+const KNOWN_LONG_STEPS: u64 = if cfg!(target_family = "wasm") { 300 } else { 1_000 };
 /// For the normal forms in the message of a `#conv` that fails.
 const SHOWN_STEPS: u64 = 2_000_000;
 const SHOWN_NODES: usize = 2_000;

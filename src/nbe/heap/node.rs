@@ -267,5 +267,6 @@ impl<'a> Node<'a> {
 
 #[inline(always)]
 pub(super) fn code_word<T>(code: &T) -> u64 {
+    const { assert!(align_of::<T>() >= 2, "an odd word is a number") };
     std::ptr::from_ref(code).expose_provenance() as u64
 }
