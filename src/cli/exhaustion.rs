@@ -10,10 +10,11 @@ use super::{Format, Status};
 use crate::driver::{Diagnostic, Palette, Source};
 use crate::elab::{Category, Report};
 use crate::syntax::ast::Span;
-use crate::system::count_bytes;
+use crate::system::{count_bytes, expect_to_fill};
 
 const MESSAGE: &str = "the system has no more memory for Orca, so checking stops at or just after this place";
 const HELP: &str = "raise the system's limit, such as `ulimit -v`, or split the work";
+const LARGE_BYTES: usize = 4 << 20;
 
 static PLACE: Mutex<Option<(Arc<Source>, Span, Format)>> = Mutex::new(None);
 
@@ -47,8 +48,13 @@ fn give_up() -> ! {
 pub struct Allocator;
 
 #[inline(always)]
-fn granted(memory: *mut u8) -> *mut u8 {
-    if memory.is_null() { give_up() } else { memory }
+fn granted(memory: *mut u8, bytes: usize) -> *mut u8 {
+    if memory.is_null() {
+        give_up()
+    } else if bytes >= LARGE_BYTES {
+        expect_to_fill(memory.addr(), bytes);
+    }
+    memory
 }
 
 // SAFETY: every call goes to `System` as it is, and `give_up` does not return.
@@ -56,19 +62,19 @@ unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         count_bytes(0, layout.size());
-        granted(unsafe { System.alloc(layout) })
+        granted(unsafe { System.alloc(layout) }, layout.size())
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         count_bytes(0, layout.size());
-        granted(unsafe { System.alloc_zeroed(layout) })
+        granted(unsafe { System.alloc_zeroed(layout) }, layout.size())
     }
 
     #[inline]
     unsafe fn realloc(&self, memory: *mut u8, layout: Layout, bytes: usize) -> *mut u8 {
         count_bytes(layout.size(), bytes);
-        granted(unsafe { System.realloc(memory, layout, bytes) })
+        granted(unsafe { System.realloc(memory, layout, bytes) }, bytes)
     }
 
     #[inline]

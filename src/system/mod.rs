@@ -7,6 +7,8 @@ mod space;
 
 use std::cell::Cell;
 
+#[cfg(feature = "cli")]
+pub use pages::expect_to_fill;
 pub use space::Space;
 
 thread_local! {

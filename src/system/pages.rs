@@ -5,6 +5,19 @@
 
 pub use os::*;
 
+/// Asks for large pages wherever a whole one fits. Filling a large range then takes far fewer faults.
+pub fn expect_to_fill(start: usize, bytes: usize) {
+    #[cfg(target_os = "linux")]
+    {
+        const PAGE: usize = 64 << 10;
+        let (first, end) = (start.next_multiple_of(PAGE), (start + bytes) / PAGE * PAGE);
+        let pages = std::ptr::with_exposed_provenance_mut(first);
+        // SAFETY: this advice changes the contents of no memory.
+        unsafe { libc::madvise(pages, end.saturating_sub(first), libc::MADV_HUGEPAGE) };
+    }
+    let _ = (start, bytes);
+}
+
 #[cfg(unix)]
 mod os {
     use std::ptr::with_exposed_provenance_mut as pointer;

@@ -11,6 +11,8 @@ use super::{affordable, has_room, pages};
 
 /// A multiple of every page size.
 const STEP: usize = 256 << 10;
+/// Most work never gets past these bytes, and should not pay for clearing a large page.
+const SMALL_PAGES: usize = 4 << 20;
 /// An eighth of a 32-bit address space, and more than a 64-bit machine has.
 const LARGEST: u64 = if usize::BITS > 32 { 1 << 40 } else { 512 << 20 };
 
@@ -75,6 +77,9 @@ impl Space {
             && if self.is_plot { pages::take(end, more) } else { unsafe { pages::commit(end, more) } };
         if has_grown {
             self.usable.set(wanted);
+            if usable >= SMALL_PAGES {
+                pages::expect_to_fill(end, more);
+            }
         }
         has_grown
     }
