@@ -63,12 +63,11 @@ pub enum Instruction {
         label: u32,
         second: u32,
     },
-    /// The same for `count` labels, whose targets are in the program's tables.
+    /// The same for more labels. A table has their number, and then their targets.
     Switch {
         from: Register,
         to: Register,
         label: u32,
-        count: u32,
         table: u32,
     },
     Jump {
@@ -103,7 +102,6 @@ pub enum Instruction {
     Constant {
         to: Register,
         index: u32,
-        entry: u32,
     },
     Remember {
         from: Register,
@@ -115,8 +113,20 @@ pub enum Instruction {
     ReturnSuccessor {
         from: Register,
     },
-    ReturnUnknown,
+    ReturnWord {
+        word: Word,
+    },
+    /// `Build` and then `Return`.
+    ReturnBuilt {
+        to: Register,
+        lacks: u8,
+        count: u8,
+        label: u32,
+        from: Operands,
+    },
     Finish,
+    /// Returns its result to the frames that were set aside.
+    Restore,
 }
 
 pub struct Program {
@@ -124,17 +134,19 @@ pub struct Program {
     pub tables: Vec<u32>,
     /// Zero, for each type of numerals.
     pub numerals: Vec<Numeral>,
-    pub constants: usize,
-    /// Where the code of each goal starts.
-    pub goals: Vec<u32>,
+    /// Where the code of each function starts. The goals are the first.
+    pub entries: Vec<u32>,
 }
 
 impl Program {
     pub const FINISH: usize = 0;
+    pub const RESTORE: usize = 1;
+    /// Returns the first register.
+    pub const RETURN: usize = 2;
 
     /// It starts with code that no function owns.
     pub fn new() -> Program {
-        let mut code = vec![Instruction::Finish];
+        let mut code = vec![Instruction::Finish, Instruction::Restore, Instruction::Return { from: 1 }];
         for count in 1..=MOST_ARGUMENTS as u8 {
             let (from, to) = (std::array::from_fn(|place| place as u8 + 1), count + 2);
             code.extend([
@@ -142,11 +154,25 @@ impl Program {
                 Instruction::Return { from: to },
             ]);
         }
-        Program { code, tables: Vec::new(), numerals: Vec::new(), constants: 0, goals: Vec::new() }
+        Program { code, tables: Vec::new(), numerals: Vec::new(), entries: Vec::new() }
+    }
+
+    /// An instruction whose result is returned next does that itself. The `Return` stays, for the jumps to it.
+    pub fn fuse_returns(&mut self) {
+        for next in 1..self.code.len() {
+            let Instruction::Return { from: result } = self.code[next] else { continue };
+            self.code[next - 1] = match self.code[next - 1] {
+                Instruction::Load { to, word } if to == result => Instruction::ReturnWord { word },
+                Instruction::Build { to, lacks, count, label, from } if to == result => {
+                    Instruction::ReturnBuilt { to, lacks, count, label, from }
+                }
+                other => other,
+            };
+        }
     }
 
     /// The code for a frame that holds this many arguments, and then the function that they were left over for.
     pub fn leftover(count: u8) -> usize {
-        2 * usize::from(count) - 1
+        2 * usize::from(count) + 1
     }
 }

@@ -1,19 +1,20 @@
 //! The strict evaluator's heap. No object ever changes, so none points to a younger one, and the young ones can be
 //! collected from the roots alone.
 
-use super::run::OBJECT;
 use super::word::Word;
 
 /// Small enough to stay in the second-level cache.
 const NURSERY_WORDS: usize = if cfg!(test) { 16 } else { 24 << 10 };
 
+/// No object is longer than this. So one check of the bounds serves all of it.
+const OBJECT: usize = 2 + (1 << u8::BITS);
 const SMALL_OBJECT: usize = 4;
 
 pub struct Heap {
     pub words: Vec<Word>,
     pub next: usize,
     /// No object starts after this.
-    pub limit: usize,
+    limit: usize,
     /// Those before this have survived a collection.
     old: usize,
     /// Once there are more old words than this, they are collected too.
@@ -27,12 +28,26 @@ impl Heap {
         Heap { words, next: 0, limit: NURSERY_WORDS, old: 0, most_old: 8 * NURSERY_WORDS, survivors: Vec::new() }
     }
 
+    #[inline(always)]
+    pub fn object(&self, address: usize) -> &[Word; OBJECT] {
+        self.words[address..address + OBJECT].first_chunk().expect("it is that long")
+    }
+
+    /// Room for a header and so many parts, unless it is time to collect.
+    #[inline(always)]
+    pub fn allocate(&mut self, parts: u8) -> Option<(Word, &mut [Word; OBJECT])> {
+        let address = Some(self.next).filter(|&next| next <= self.limit)?;
+        self.next += 1 + usize::from(parts);
+        Some((Word::pointer(address), self.words[address..].first_chunk_mut().expect("the heap has room")))
+    }
+
     /// Says whether what is live fits in `most_words`.
-    pub fn collect(&mut self, stack: &mut [Word], constants: &mut [Option<Word>], most_words: usize) -> bool {
+    pub fn collect(&mut self, stack: [&mut [Word]; 2], constants: &mut [Option<Word>], most_words: usize) -> bool {
         let is_full = self.old > self.most_old;
         let start = if is_full { 0 } else { self.old };
         self.survivors.clear();
-        for root in stack.iter_mut().chain(constants.iter_mut().flatten()) {
+        let roots = stack[0].len() + stack[1].len() + constants.len();
+        for root in stack.into_iter().flatten().chain(constants.iter_mut().flatten()) {
             *root = self.forward(*root, start);
         }
         // Cheney's scan. A header is no pointer, so it needs no telling apart.
@@ -46,7 +61,7 @@ impl Heap {
         if is_full {
             self.most_old = (3 * self.old + 8 * NURSERY_WORDS).min(most_words + most_words / 2);
         }
-        (self.next, self.limit) = (self.old, self.old + NURSERY_WORDS.max(stack.len() + constants.len()));
+        (self.next, self.limit) = (self.old, self.old + NURSERY_WORDS.max(roots));
         self.words.resize(self.words.len().max(self.limit + 2 * OBJECT), Word::UNKNOWN);
         !is_full || self.old <= most_words
     }

@@ -86,7 +86,7 @@ pub fn program<'a>(m: &Machine<'a>, goals: &[Value<'a>]) -> Program {
         let entry = compiler.program.code.len();
         if steps > STEPS_PER_PROGRAM || compiler.function(&function).is_none() {
             compiler.program.code.truncate(entry);
-            compiler.emit(Instruction::ReturnUnknown);
+            compiler.emit(Instruction::ReturnWord { word: Word::UNKNOWN });
         }
         entries.push(entry as u32);
         steps += std::mem::take(&mut compiler.steps);
@@ -97,7 +97,6 @@ pub fn program<'a>(m: &Machine<'a>, goals: &[Value<'a>]) -> Program {
         match instruction {
             Instruction::Call { entry, .. }
             | Instruction::TailCall { entry, .. }
-            | Instruction::Constant { entry, .. }
             | Instruction::Build { label: entry, lacks: 1.., .. } => *entry = entries[*entry as usize],
             _ => {}
         }
@@ -105,7 +104,8 @@ pub fn program<'a>(m: &Machine<'a>, goals: &[Value<'a>]) -> Program {
             *instruction = Instruction::Load { to, word: Word::header(label, lacks, 0) };
         }
     }
-    Program { constants: entries.len(), goals: entries[..goals.len()].to_vec(), ..program }
+    program.fuse_returns();
+    Program { entries, ..program }
 }
 
 fn parameters<'a>(tree: &'a Tree<'a>) -> (usize, &'a Tree<'a>) {
@@ -259,7 +259,7 @@ impl<'a> Compiler<'_, 'a> {
                 _ => self.tree(&Tree::Missing, scope, exit),
             },
             Tree::Split(_) | Tree::Copatterns(_) | Tree::Missing => {
-                self.emit(Instruction::ReturnUnknown);
+                self.emit(Instruction::ReturnWord { word: Word::UNKNOWN });
                 Some(())
             }
         })
@@ -288,10 +288,10 @@ impl<'a> Compiler<'_, 'a> {
             branch(self, other)?;
         } else {
             let table = self.program.tables.len();
-            self.program.tables.resize(table + count as usize, 0);
-            self.emit(Instruction::Switch { from, to, label, count, table: table as u32 });
+            self.program.tables.resize(table + 1 + count as usize, count);
+            self.emit(Instruction::Switch { from, to, label, table: table as u32 });
             for place in 0..count {
-                self.program.tables[table + place as usize] = self.here();
+                self.program.tables[table + 1 + place as usize] = self.here();
                 branch(self, Id(first.0 + place))?;
             }
         }
@@ -356,7 +356,7 @@ impl<'a> Compiler<'_, 'a> {
     }
 
     fn constant(&mut self, index: u32) -> Option<Register> {
-        let from = self.produce(|to| Instruction::Constant { to, index, entry: index })?;
+        let from = self.produce(|to| Instruction::Constant { to, index })?;
         self.emit(Instruction::Remember { from, index });
         Some(from)
     }

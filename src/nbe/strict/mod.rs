@@ -10,6 +10,8 @@ mod code;
 mod collect;
 mod compile;
 mod run;
+mod stack;
+mod steps;
 mod uses;
 mod word;
 
@@ -157,13 +159,12 @@ impl<'a> Machine<'a> {
                 continue;
             }
             let most_bytes = MOST_LIVE_BYTES.min(self.limits.memory_bytes / SHARE_OF_MEMORY);
-            let (program, processor) = race.runner.get_or_insert_with(|| {
+            let (_, processor) = race.runner.get_or_insert_with(|| {
                 let program = compile::program(self, &race.goals);
                 let processor = Processor::new(&program, most_bytes as usize / size_of::<Word>());
                 (program, processor)
             });
-            match processor.run(program, program.goals[next], CALLS_PER_TURN[usize::from(race.turns > FAVOURED_TURNS)])
-            {
+            match processor.run(next, CALLS_PER_TURN[usize::from(race.turns > FAVOURED_TURNS)]) {
                 Stop::Paused => return None,
                 Stop::Finished(word) => race.results.push(processor.is_data(word).then(|| processor.keep(word))),
                 Stop::Exhausted => return Some(false),
