@@ -15,12 +15,6 @@ pub struct Decl<'a> {
     pub wild: bool,
 }
 
-impl<'a> Decl<'a> {
-    pub fn new(name: Name, kind: Kind<'a>) -> Self {
-        Decl { name, kind, partial: None, wild: false }
-    }
-}
-
 /// Why a declaration is not total.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Partiality {
@@ -120,7 +114,7 @@ pub struct Family<'a> {
 }
 
 /// Terms of the family `inner` can stand directly inside terms of the family `outer`.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
 pub struct Edge {
     pub outer: Id,
     pub inner: Id,
@@ -158,20 +152,6 @@ pub enum Item<'a> {
     Body(Id, Tree<'a>),
 }
 
-macro_rules! lookups {
-    ($($name:ident: $kind:ident),*) => {$(
-        fn $name(&self, id: Id) -> Option<&'a $kind<'a>> {
-            if let Kind::$kind(found) = &self.decl(id)?.kind { Some(found) } else { None }
-        }
-    )*};
-}
-
-pub trait Declarations<'a> {
-    fn decl(&self, id: Id) -> Option<&'a Decl<'a>>;
-
-    lookups!(def: Def, data: Data, con: Con, family: Family, constant: Const);
-}
-
 pub type Decls<'a> = Box<[Decl<'a>]>;
 
 self_cell::self_cell!(
@@ -192,10 +172,6 @@ pub struct Signature {
 }
 
 impl Signature {
-    pub fn new(is_predicative: bool) -> Signature {
-        Signature { is_predicative, ..Signature::default() }
-    }
-
     #[inline]
     pub fn get(&self, id: Id) -> Option<&Decl<'_>> {
         let &(group, place) = self.places.get(id.0 as usize)?;
@@ -213,9 +189,8 @@ impl Signature {
 
     /// Forgets the group of this declaration, and all later ones.
     pub fn truncate(&mut self, from: Id) {
-        if let Some(&(group, place)) = self.places.get(from.0 as usize) {
-            self.places.truncate((from.0 - place) as usize);
-            self.groups.truncate(group as usize);
-        }
+        let Some(&(group, place)) = self.places.get(from.0 as usize) else { return };
+        self.places.truncate((from.0 - place) as usize);
+        self.groups.truncate(group as usize);
     }
 }

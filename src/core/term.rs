@@ -82,6 +82,28 @@ pub enum Term<'a> {
     Extend(Option<Name>, &'a Contextual<'a>),
 }
 
+pub const GLANCED_NODES: u32 = 100;
+
+impl Term<'_> {
+    /// A bit for each variable that it mentions beyond the innermost `depth`, if that can be seen at a glance.
+    pub fn free_variables(&self, depth: i64, budget: &mut u32) -> Option<u64> {
+        *budget = budget.checked_sub(1)?;
+        let mut under = |more: i64, part: &Term| part.free_variables(depth + more, budget);
+        match *self {
+            Term::Var(Ix(index)) => {
+                u64::try_from(i64::from(index) - depth).map_or(Some(0), |at| (at < 64).then(|| 1 << at))
+            }
+            Term::Def(_, parts) | Term::Data(_, parts) | Term::Con(_, parts) | Term::App(parts) => {
+                parts.iter().try_fold(0, |all, part| Some(all | under(0, part)?))
+            }
+            Term::Lam(lambda) => under(lambda.binders.len() as i64, &lambda.body),
+            Term::Pi(pi) => Some(under(0, &pi.domain)? | under(1, &pi.codomain)?),
+            Term::Shared(skip, body) => under(-i64::from(skip), body),
+            _ => matches!(self, Term::Numeral(_) | Term::Set(_)).then_some(0),
+        }
+    }
+}
+
 /// What a first-class substitution may hold. With variables alone it is a renaming.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
 pub enum Components {

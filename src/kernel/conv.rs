@@ -5,24 +5,6 @@ use super::*;
 /// The answer for a pair that takes more steps is kept, as a term can hold one part exponentially often.
 const WORTH_REMEMBERING: u64 = 64;
 
-const GLANCED_NODES: u32 = 100;
-
-/// eq-term: whether two environments give the same values to the variables that a term has under `depth` binders.
-fn agree_on(term: &Term<'_>, depth: u32, envs: [Env<'_>; 2], budget: &mut u32) -> bool {
-    *budget = budget.saturating_sub(1);
-    let value = |env: Env<'_>, index: u32| env.iter().nth((index - depth) as usize).map(Node::identity);
-    match *term {
-        _ if *budget == 0 => false,
-        Term::Var(Ix(index)) => index < depth || value(envs[0], index) == value(envs[1], index),
-        Term::Def(_, parts) | Term::Data(_, parts) | Term::Con(_, parts) | Term::App(parts) => {
-            parts.iter().all(|part| agree_on(part, depth, envs, budget))
-        }
-        Term::Pi(pi) => agree_on(&pi.domain, depth, envs, budget) && agree_on(&pi.codomain, depth + 1, envs, budget),
-        Term::Shared(skip, body) => skip <= depth && agree_on(body, depth - skip, envs, budget),
-        _ => matches!(term, Term::Set(_)),
-    }
-}
-
 /// Each side has its world. They differ only while the left side of a rule is looked at.
 pub struct Conversion<'a> {
     left: World<'a>,
@@ -74,10 +56,6 @@ impl<'a> World<'a> {
             clashes
         });
         !is_alike || clashes
-    }
-
-    pub fn apart(self, a: Lf<'a>, b: Lf<'a>) -> bool {
-        self.types_apart(LfTy::Atom(Id(0), self.slice([a])), LfTy::Atom(Id(0), self.slice([b])))
     }
 
     pub fn clash(self, a: Form<'a>, b: Form<'a>) -> bool {
@@ -137,9 +115,12 @@ impl<'a> Conversion<'a> {
     pub fn values(&mut self, a: Value<'a>, b: Value<'a>, ty: Option<Value<'a>>) -> bool {
         self.remembering(a.identity(), b.identity(), |this| {
             let (left, right, mut a, mut b) = (this.left, this.right, a, b);
+            // eq-term
             if let (&Node::Delayed(term, one, _), &Node::Delayed(same, other, _)) = (a, b)
                 && ptr::eq(term, same)
-                && agree_on(term, 0, [one, other], &mut { GLANCED_NODES })
+                && let Some(free) = term.free_variables(0, &mut { GLANCED_NODES })
+                && let mut pairs = one.iter().zip(other.iter()).zip(0..u64::BITS - free.leading_zeros())
+                && pairs.all(|((x, y), index)| free >> index & 1 == 0 || x.identity() == y.identity())
             {
                 return true;
             }
@@ -252,7 +233,8 @@ impl<'a> Conversion<'a> {
                 && (0..vars.len()).all(|i| self.values(params[i].ty, w.param_type(that, prefix, &vars[..i]), None))
                 && self.values(block, w.add_block(that, prefix, &vars), None)
         };
-        a.written.len() == b.written.len() && a.alternatives().zip(b.alternatives()).all(same)
+        ptr::eq(a.written, b.written) && a.env.address() == b.env.address()
+            || a.written.len() == b.written.len() && a.alternatives().zip(b.alternatives()).all(same)
     }
 
     pub fn lfs(&mut self, a: Lf<'a>, b: Lf<'a>) -> bool {

@@ -12,14 +12,16 @@ pub enum Stop<'a> {
 impl<'a> Machine<'a> {
     #[inline]
     pub fn delay(&self, term: &'a Term<'a>, env: Env<'a>) -> Value<'a> {
-        match *term {
+        let (term, env) = match *term {
             // A variable is missing only under contradictory equations, as in `apply`.
-            Term::Var(Ix(index)) => env.iter().nth(index as usize).unwrap_or_else(|| self.var(None, None)),
-            Term::Shared(skip, body) => {
-                self.alloc(Node::Delayed(body, env.skip(skip).unwrap_or_default(), None.into()))
+            Term::Var(Ix(index)) => return env.iter().nth(index as usize).unwrap_or_else(|| self.var(None, None)),
+            Term::Def(id, []) if self.def(id).is_some_and(|def| def.terminates) => {
+                return self.constants.borrow_mut().entry(id).or_insert_with(|| self.spine(Head::Def(id), &[]));
             }
-            _ => self.alloc(Node::Delayed(term, env, Cell::new(None))),
-        }
+            Term::Shared(skip, body) => (body, env.skip(skip).unwrap_or_default()),
+            _ => (term, env),
+        };
+        self.alloc(Node::Delayed(term, env, Cell::new(None)))
     }
 
     pub fn delay_all(&self, terms: &'a [Term<'a>], env: Env<'a>) -> &'a [Value<'a>] {
@@ -44,9 +46,7 @@ impl<'a> Machine<'a> {
         let (delay, lf_type) = (|term| self.delay(term, env), |ty| self.eval_lf_type(ty, env));
         self.alloc(match *term {
             Term::Var(_) | Term::Shared(..) => return delay(term),
-            Term::Def(id, []) if self.def(id).is_some_and(|def| def.terminates) => {
-                return self.constants.borrow_mut().entry(id).or_insert_with(|| self.spine(Head::Def(id), &[]));
-            }
+            Term::Def(id, []) if self.def(id).is_some_and(|def| def.terminates) => return delay(term),
             Term::Def(id, args) => return self.spine(Head::Def(id), self.delay_all(args, env)),
             Term::Data(id, args) => return self.spine(Head::Data(id), self.delay_all(args, env)),
             Term::Hole(number, ty) => return self.spine(Head::Hole(number, delay(ty)), &[]),
@@ -111,7 +111,8 @@ impl<'a> World<'a> {
         match head {
             Head::Data(_) => value,
             Head::Def(_) if self.is_folded => value,
-            Head::Var(var) if (args.is_empty() || self.facts.rules.is_empty()) && self.solution(var).is_none() => value,
+            Head::Var(var) if (args.is_empty() || self.facts.rules.is_empty()) && !var.is_solved.get() => value,
+            _ if self.is_folded => self.deep(|| self.step(value).map_or(value, |it| self.whnf(it))),
             _ => self.remember(memo, || self.step(value).map_or(value, |it| self.whnf(it))),
         }
     }

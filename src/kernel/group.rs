@@ -44,13 +44,14 @@ impl<'a, 't: 'a> Members<'a, 't> {
             Item::Declare(_, name, kind) => {
                 require(id.0 == m.signature.next_id().0 + self.all.len() as u32, "t-group")?;
                 self.declare(&mut checker, scope, kind)?;
-                let (mut decl, mut has_body) = (Decl::new(*name, kind.unfinished()), false);
+                let mut decl = Decl { name: *name, kind: kind.unfinished(), partial: None, wild: false };
                 if let Kind::Def(Def { tree, observes: Some(Observed { position, .. }), .. }) = &mut decl.kind {
                     let observe =
                         &Tree::Split(&Split { scrutinee: Ix(0), test: Test::Observe, branches: &[], default: None });
                     let binders = &*self.home.alloc_slice_fill_default(*position as usize + 1);
-                    (*tree, has_body) = (Tree::Intro(binders, observe), true);
+                    *tree = Tree::Intro(binders, observe);
                 }
+                let has_body = matches!(kind, Kind::Def(Def { observes: Some(_), .. }));
                 self.all.push(Member { id, decl, mentions: Vec::new(), has_body });
             }
             // d-body

@@ -4,7 +4,7 @@ use super::*;
 
 impl<'a> Machine<'a> {
     pub fn lf(&self, form: Form<'a>) -> Lf<'a> {
-        self.alloc(LfNode { form, memo: Cell::new(None) })
+        self.alloc(LfNode { form, memos: Default::default() })
     }
 
     pub fn index(&self, index: u32) -> Lf<'a> {
@@ -168,7 +168,11 @@ impl<'a> World<'a> {
         if !matches!(term.form, Form::Delayed(..) | Form::Under(..) | Form::Unbox(_)) {
             return term.form;
         }
-        self.remember(&term.memo, || match term.form {
+        // A form that is reached without getting stuck is the same folded or not.
+        let is_final =
+            |(facts, form): (&Facts, &Form)| ptr::addr_eq(facts, self.facts) && !matches!(form, Form::Unbox(_));
+        let memo = &term.memos[usize::from(self.is_folded || term.memos[1].get().is_some_and(is_final))];
+        let reduce = || match term.form {
             Form::Delayed(term, env) => match *term {
                 LfTerm::Var(index, args) => Form::Var(index, self.delay_lfs(args, env)),
                 LfTerm::Const(constant, args) => Form::Const(constant, self.delay_lfs(args, env)),
@@ -184,7 +188,8 @@ impl<'a> World<'a> {
             Form::Under(inner, &subst, args) => self.push_subst(inner, subst, args),
             Form::Unbox(&unboxing) => self.open(unboxing),
             form => form,
-        })
+        };
+        *self.remember(memo, || self.alloc(reduce()))
     }
 
     /// e-unbox. The substitution never enters the computation, which runs first.

@@ -97,7 +97,8 @@ impl<'a> Checker<'a> {
                 LfTerm::Unused => return require(scope.is_unused, "s-unused"),
             };
             let found = self.apply_lf(scope, head, args)?;
-            require(w.equal(w.box_type(scope.context, found), w.box_type(scope.context, ty), None), "s-eq")
+            let is_same = || w.equal(w.box_type(scope.context, found), w.box_type(scope.context, ty), None);
+            require(matches!((found, ty), (LfTy::Atom(a, []), LfTy::Atom(b, [])) if a == b) || is_same(), "s-eq")
         })
     }
 

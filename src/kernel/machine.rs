@@ -13,15 +13,19 @@ const WILD_FUEL_PER_POLL: u64 = POLL_INTERVAL / 16;
 struct OverBudget;
 
 /// Unlike hashbrown's own, it may be dropped while its values still point to the machine.
-type Table<T> = RefCell<std::collections::HashMap<Id, T, hashbrown::DefaultHashBuilder>>;
+type Table<K, T> = RefCell<std::collections::HashMap<K, T, hashbrown::DefaultHashBuilder>>;
 
 pub struct Machine<'a> {
     pub signature: &'a Signature,
     pub job: Job<'a>,
     /// The group's declarations. Their ids follow the signature's.
-    pub pending: Table<&'a Decl<'a>>,
+    pub pending: Table<Id, &'a Decl<'a>>,
     /// One value for each total definition without arguments, so that it is computed once.
-    pub constants: Table<Value<'a>>,
+    pub constants: Table<Id, Value<'a>>,
+    /// What `classifier`, `reached` and `includes` have given.
+    pub classifiers: Table<Id, LfTy<'a>>,
+    pub closures: Table<&'a [Edge], Relevant<'a>>,
+    pub inclusions: Table<([*const [Alternative<'a>]; 2], usize), ()>,
 }
 
 #[derive(Default)]
@@ -35,13 +39,21 @@ pub struct Meter {
     stack_bytes: Cell<u64>,
 }
 
-impl<'a> Declarations<'a> for Machine<'a> {
-    fn decl(&self, id: Id) -> Option<&'a Decl<'a>> {
-        self.signature.get(id).or_else(|| self.pending.borrow().get(&id).copied())
-    }
+macro_rules! lookups {
+    ($($name:ident: $kind:ident),*) => {$(
+        pub fn $name(&self, id: Id) -> Option<&'a $kind<'a>> {
+            if let Kind::$kind(found) = &self.decl(id)?.kind { Some(found) } else { None }
+        }
+    )*};
 }
 
 impl<'a> Machine<'a> {
+    pub fn decl(&self, id: Id) -> Option<&'a Decl<'a>> {
+        self.signature.get(id).or_else(|| self.pending.borrow().get(&id).copied())
+    }
+
+    lookups!(def: Def, data: Data, con: Con, family: Family, constant: Const);
+
     pub fn alloc<T>(&self, item: T) -> &'a T {
         self.job.arena.alloc(item)
     }

@@ -130,7 +130,9 @@ pub struct Kernel {
 
 impl Kernel {
     pub fn new(is_predicative: bool) -> Kernel {
-        Kernel { signature: Signature::new(is_predicative), revision: 0 }
+        let mut kernel = Kernel::default();
+        kernel.signature.is_predicative = is_predicative;
+        kernel
     }
 
     pub fn signature(&self) -> &Signature {
@@ -139,10 +141,10 @@ impl Kernel {
 
     /// `build` puts the items into the arena that they will stay in, so what is stored is what was checked.
     pub fn check(&self, job: Job<'_>, build: impl for<'t> FnOnce(&'t Bump) -> Vec<Item<'t>>) -> Result<Checked, Error> {
-        let mut is_equal = false;
+        let (signature, mut is_equal) = (&self.signature, false);
         let group = Group::try_new(Bump::new(), |home| {
-            let (items, signature, (pending, constants)) = (build(home), &self.signature, Default::default());
-            let machine = Machine { signature, job, pending, constants };
+            let (items, (pending, constants, classifiers, closures, inclusions)) = (build(home), <_>::default());
+            let machine = Machine { signature, job, pending, constants, classifiers, closures, inclusions };
             let decls = group::check(&machine, home, &items)?;
             is_equal = job.compared.is_some_and(|sides| World::new(&machine).equal_constants(sides));
             Ok(decls)

@@ -62,7 +62,8 @@ impl<'a> World<'a> {
     pub fn last_block(self, schema: Schema<'a>, context: Value<'a>) -> Option<LastBlock<'a>> {
         schema.alternatives().zip(0..).find_map(|(template, alternative)| {
             let length = template.0.entries.len() as u32;
-            let prefix = self.without_entries(context, length)?;
+            let ends_alike = template.0.entries.last()?.1.family() == self.entries(context).next()?.ty.family();
+            let prefix = self.without_entries(context, length).filter(|_| ends_alike)?;
             let (unknowns, pattern) = self.generic_block(template, prefix);
             let (mut found, mut differs) = (vec![None; unknowns.len()], false);
             let mut read = |pattern, actual, _| {
@@ -96,7 +97,12 @@ impl<'a> World<'a> {
     pub fn includes(self, wide: Schema<'a>, narrow: Schema<'a>, most: usize) -> bool {
         let prefix = self.var(None, self.alloc(Node::Schema(narrow)));
         let has_instances = || narrow.alternatives().all(|template| self.is_run(wide, template, prefix, most));
-        wide.is_bare() || !narrow.is_bare() && (self.against(self).schemas(wide, narrow) || has_instances())
+        let by_rules = || !narrow.is_bare() && (self.against(self).schemas(wide, narrow) || has_instances());
+        let is_closed = wide.env.0.or(narrow.env.0).is_none() && self.facts.rules.is_empty();
+        let key = is_closed.then_some(([wide.written, narrow.written].map(ptr::from_ref), most));
+        let holds = wide.is_bare() || key.is_some_and(|key| self.inclusions.borrow().contains_key(&key)) || by_rules();
+        self.inclusions.borrow_mut().extend(key.filter(|_| holds).zip(Some(())));
+        holds
     }
 
     /// sch-fit. If only the context variable is to blame, the error has it.

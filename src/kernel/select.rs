@@ -69,9 +69,9 @@ impl<'a> World<'a> {
                 Err(obstacle) => matches!(obstacle, Obstacle::Mentions).then_some(no),
             },
             // m-equal
-            Test::Equal(other) => match (term(), self.contents(variable(*other)?)) {
-                (a, b) if self.same_lf(a, b) => yes(&[]),
-                (a, b) => self.apart(a, b).then_some(no),
+            Test::Equal(other) => match [term(), self.contents(variable(*other)?)].map(|it| self.slice([it])) {
+                [[a], [b]] if self.same_lf(a, b) => yes(&[]),
+                [a, b] => self.types_apart(LfTy::Atom(Id(0), a), LfTy::Atom(Id(0), b)).then_some(no),
             },
         }
     }

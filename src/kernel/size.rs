@@ -78,7 +78,7 @@ impl<'a> Sizes<'a> {
     /// size-case: what a `case` finds inside something smaller is smaller too.
     fn through_case(self, rule: usize, small: Value<'a>, large: Value<'a>) -> Change {
         let (earlier, Equation { left, right, .. }) = (Sizes { rules: &self.rules[..rule], ..self }, self.rules[rule]);
-        Some(earlier.values(left.value, large)? | earlier.values(small, right.value)?)
+        Some(Sizes { rules: &[], ..self }.values(small, right.value)? | earlier.values(left.value, large)?)
     }
 
     /// size-rebuilt, size-field, size-result

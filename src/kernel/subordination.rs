@@ -2,8 +2,9 @@
 
 use super::*;
 
-/// The families that can occur inside a term. `None` if nothing can be ruled out.
-pub struct Relevant(Option<SmallVec<[Id; 8]>>);
+/// The families that can occur inside a term, sorted. `None` if nothing can be ruled out.
+#[derive(Clone, Copy)]
+pub struct Relevant<'a>(Option<&'a [Id]>);
 
 pub type Edges = SmallVec<[Edge; 16]>;
 
@@ -14,9 +15,9 @@ pub struct Purpose<'a> {
     pub contexts: List<'a, Value<'a>>,
 }
 
-impl Relevant {
+impl Relevant<'_> {
     pub fn includes(&self, family: Option<Id>) -> bool {
-        self.0.as_ref().zip(family).is_none_or(|(families, family)| families.contains(&family))
+        self.0.zip(family).is_none_or(|(families, family)| families.binary_search(&family).is_ok())
     }
 
     pub fn includes_schema(&self, schema: Schema<'_>) -> bool {
@@ -69,31 +70,35 @@ impl<'a> World<'a> {
     }
 
     /// sub-closure. Once the substitution has been applied, only the variables of its `range` are left to be applied.
-    pub fn relevant(self, Purpose { ty, contexts }: Purpose<'a>, range: Option<Value<'a>>) -> Relevant {
-        let mut edges = Edges::new();
+    pub fn relevant(self, Purpose { ty, contexts }: Purpose<'a>, range: Option<Value<'a>>) -> Relevant<'a> {
+        let mut edges = Edges::from_iter(ty.family().map(|own| Edge { outer: own, inner: own }));
         self.add_hypotheses(ty, &mut edges);
         let own = contexts.iter().map(|context| (context, range.is_none()));
         for (context, can_be_applied) in own.chain(range.map(|range| (range, true))) {
-            let Context { mut entries, base } = self.read_context(context);
-            for (base, schema) in base.iter().map(|&base| (base, self.schema_of(base))) {
-                if schema.is_bare() && can_be_applied {
-                    return Relevant(None);
-                }
-                let has_function = |it: &Template| it.0.entries.iter().any(|(_, ty)| matches!(ty, LfType::Pi(_)));
-                let blocks = schema.alternatives().filter(has_function).map(|it| self.generic_block(it, base).1);
-                entries.extend(blocks.flat_map(|block| self.entries(block)));
+            let Context { entries, base } = self.read_context(context);
+            let schema = base.map(|base| self.schema_of(base));
+            if ty.family().is_none() || can_be_applied && schema.is_some_and(Schema::is_bare) {
+                return Relevant(None);
             }
-            entries.iter().for_each(|entry| self.add_variable(entry.ty, can_be_applied, &mut edges));
+            // Only families and arrows count, so a block needs no parameters.
+            let blocks = schema.iter().flat_map(|schema| schema.written).flat_map(|block| block.entries);
+            let functions = blocks.filter(|(_, ty)| matches!(ty, LfType::Pi(_)));
+            let types = entries.iter().map(|it| it.ty).chain(functions.map(|it| self.eval_lf_type(&it.1, Env::EMPTY)));
+            types.for_each(|ty| self.add_variable(ty, can_be_applied, &mut edges));
         }
-        let (mut families, mut next) = (SmallVec::new(), ty.family());
+        *self.closures.borrow_mut().entry(self.joined(&edges, &[])).or_insert_with(|| Relevant(self.reached(edges)))
+    }
+
+    /// From the first edge, by these and the signature's.
+    fn reached(self, mut edges: Edges) -> Option<&'a [Id]> {
+        let (mut families, mut next) = (Vec::new(), edges.first().map(|edge| edge.inner));
         while let Some(id) = next {
-            let Some(family @ Family { constants: Some(_), .. }) = self.family(id) else { return Relevant(None) };
-            families.push(id);
-            edges.extend_from_slice(family.edges);
-            edges.retain(|edge| !families.contains(&edge.inner));
-            next = edges.iter().find(|edge| families.contains(&edge.outer)).map(|edge| edge.inner);
+            families.insert(families.partition_point(|&other| other < id), id);
+            edges.extend_from_slice(self.family(id).filter(|family| family.constants.is_some())?.edges);
+            edges.retain(|edge| families.binary_search(&edge.inner).is_err());
+            next = edges.iter().rfind(|edge| families.binary_search(&edge.outer).is_ok()).map(|edge| edge.inner);
         }
-        Relevant(ty.family().map(|_| families))
+        Some(self.slice(families))
     }
 
     /// One component for each entry of the domain, with `_` and `^` for what cannot matter to the purpose.

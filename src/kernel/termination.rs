@@ -72,7 +72,8 @@ pub fn looping<'a>(m: &Machine<'a>, calls: &[Call<'a>], round: u32) -> HashSet<I
     let most = calls.iter().map(|call| call.from.1.len().max(call.to.1.len())).max().unwrap_or(0);
     let group = (most, calls.iter().any(|call| call.guard > Some(0)));
     // Each path is its start and its changes, then an earlier path, if any, and one more call.
-    let (mut paths, edges) = (Vec::new(), calls.iter().map(|call| (call, changes(call, group, round > 0))));
+    let (mut paths, callers) = (Vec::new(), HashSet::<Id>::from_iter(calls.iter().map(|call| call.from.0)));
+    let edges = calls.iter().filter(|it| callers.contains(&it.to.0)).map(|it| (it, changes(it, group, round > 0)));
     for (call, changes) in edges.filter(|&(call, changes)| known.insert((call.from.0, call.to.0, changes))) {
         by_caller.entry(call.from.0).or_default().push((call, changes));
         paths.push((call.from.0, changes, None::<usize>, call));

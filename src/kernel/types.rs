@@ -127,11 +127,10 @@ impl<'a> World<'a> {
 
     /// The type of an LF constant or the kind of a family.
     pub fn classifier(self, id: Id) -> Option<LfTy<'a>> {
-        match &self.decl(id)?.kind {
-            Kind::Const(constant) => Some(self.eval_lf_type(&constant.ty, Env::EMPTY)),
-            Kind::Family(family) => Some(self.eval_lf_type(&family.kind, Env::EMPTY)),
-            _ => None,
-        }
+        let (Kind::Const(Const { ty, .. }) | Kind::Family(Family { kind: ty, .. })) = &self.decl(id)?.kind else {
+            return None;
+        };
+        Some(*self.classifiers.borrow_mut().entry(id).or_insert_with(|| self.eval_lf_type(ty, Env::EMPTY)))
     }
 
     /// The universe of a function type.

@@ -149,11 +149,8 @@ impl<'a> Unifier<'a> {
     fn bare(&self, value: Value<'a>, ty: Value<'a>) -> Value<'a> {
         let w = self.w;
         let Base::Unbox(0, head, _) = w.subst_whnf(w.components(value)).base else { return value };
-        if w.type_of(head).is_some_and(|own| w.is_subtype(own, ty) && w.equal(head, value, Some(ty))) {
-            head
-        } else {
-            value
-        }
+        let is_it = w.type_of(head).is_some_and(|own| w.is_subtype(own, ty) && w.equal(head, value, Some(ty)));
+        if is_it { head } else { value }
     }
 
     /// u-subst: a substitution without its last component, and that component.

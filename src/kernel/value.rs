@@ -78,7 +78,8 @@ pub struct Side<'a> {
 
 pub struct LfNode<'a> {
     pub form: Form<'a>,
-    pub memo: Memo<'a, Form<'a>>,
+    /// Unfolded, and folded.
+    pub memos: [Memo<'a, &'a Form<'a>>; 2],
 }
 
 #[derive(Clone, Copy)]

@@ -114,17 +114,11 @@ impl<'a> World<'a> {
         self.machine.deep(run)
     }
 
-    #[inline(never)]
     pub fn remember<T: Copy>(self, memo: &Memo<'a, T>, compute: impl FnOnce() -> T) -> T {
-        match memo.get() {
-            _ if self.is_folded => self.deep(compute),
-            Some((facts, known)) if ptr::eq(facts, self.facts) => known,
-            _ => {
-                let result = self.deep(compute);
-                memo.set(Some((self.facts, result)));
-                result
-            }
-        }
+        let known = memo.get().filter(|&(facts, _)| ptr::eq(facts, self.facts));
+        let found = known.unwrap_or_else(|| (self.facts, self.deep(compute)));
+        memo.set(Some(found));
+        found.1
     }
 
     /// The rules that apply, with their places.

@@ -223,25 +223,35 @@ impl<'a> Converter<'_, 'a> {
     }
 
     /// Those of one variable. Deep in a long conversion no shortcut is worth trying, so it goes straight on into them.
-    #[inline(always)]
+    #[inline(never)]
     fn arguments(&mut self, mut head: Value<'a>, mut lists: [&'a [Value<'a>]; 2], region: Region) -> bool {
         let m = self.m;
-        if self.has_metas || m.facts.has_rewrites() || m.has_subst_types.get() || !self.open.is_empty() {
+        let is_refined = m.facts.has_rewrites() || self.other_view.is_some();
+        if self.has_metas || is_refined || m.has_subst_types.get() || !self.open.is_empty() {
             return self.pairwise(lists[0], lists[1]);
         }
         loop {
             let [left, right] = match lists {
                 [&[left], &[right]] => m.past_applications(head, [left, right]),
+                [&[left, this], &[right, that]] if self.later(this, that) => [left, right],
+                [[], []] => match self.todo.pop_if(|next| next.sides().is_some()).and_then(PackedPair::sides) {
+                    Some(sides) => sides,
+                    None => return true,
+                },
                 [&[left, ref these @ ..], &[right, ref those @ ..]] if self.pairwise(these, those) => [left, right],
-                [these, those] => return these.is_empty() && those.is_empty(),
+                _ => return false,
             };
             let is_plain = |side: Value<'a>| side.thunk_code().is_some() || side.tag() == Tag::Neutral;
-            if left == right || !is_plain(left) || !is_plain(right) || self.credit().is_some() || m.heap.is_full(region)
-            {
+            if left == right {
+                lists = [&[]; 2];
+                continue;
+            }
+            if !is_plain(left) || !is_plain(right) || self.credit().is_some() || m.heap.is_full(region) {
                 return self.later(left, right);
             }
             m.tick();
-            let (left, right) = (m.force_on(&mut self.stacks, left), m.force_on(&mut self.stacks, right));
+            let left = m.force_plainly(&mut self.stacks, left, region);
+            let right = m.force_plainly(&mut self.stacks, right, region);
             let ((own, these), (other, those)) = (left.spine(), right.spine());
             if own != other || !own.is_var() {
                 return self.forced(left, right);

@@ -121,7 +121,10 @@ impl<'a> Machine<'a> {
     /// Solves a variable by a value that does not mention it.
     pub fn assume(&self, var: Value<'a>, value: Value<'a>) {
         self.record(var.set_var_solution(value));
-        self.look_for_circles();
+        // One variable for another changes nothing that is looked for, unless a key starts with a variable.
+        if !value.is_var() || value.var_solution().is_some() || self.facts.rewrites_variables() {
+            self.look_for_circles();
+        }
     }
 
     pub fn equations(&self) -> Equations<'a> {

@@ -3,7 +3,7 @@
 
 use hashbrown::HashMap;
 
-use super::heap::{Loop, Mover, Node, Region};
+use super::heap::{Loop, Mover, Node, Region, Tag};
 use super::machine::Stacks;
 use super::{Env, Lf, LfTy, LfTyView, LfView, Machine, SchemaValue, Solution, Stuck, Sub, SubView, Value, View};
 use crate::core::*;
@@ -74,8 +74,14 @@ impl<'a> Loop<'a> for Reading<'_, '_, 'a> {
     type Output = ();
 
     #[inline(always)]
-    fn step(&mut self, _: Region) -> Option<()> {
-        let Some(task) = self.first.take().or_else(|| self.agenda.tasks.pop()) else { return Some(()) };
+    fn step(&mut self, region: Region) -> Option<()> {
+        let Some(mut task) = self.first.take().or_else(|| self.agenda.tasks.pop()) else { return Some(()) };
+        if let Task::Value(value, env) = task
+            && value.thunk_code().is_some()
+            && self.quoter.is_plain()
+        {
+            task = self.quoter.applications(value, env, &mut self.agenda, region)?;
+        }
         self.quoter.perform(task, &mut self.agenda);
         None
     }
@@ -95,6 +101,19 @@ impl<'a> Loop<'a> for Reading<'_, '_, 'a> {
         }
         size_of_val(&tasks[..])
     }
+}
+
+#[inline(always)]
+fn take<'a, T: Copy>(m: &Machine<'a>, from: &mut Vec<T>, count: u32) -> &'a [T] {
+    let rest = from.len() - count as usize;
+    let taken = match from[rest..] {
+        [a] => &m.alloc([a])[..],
+        [a, b] => m.alloc([a, b]),
+        [a, b, c] => m.alloc([a, b, c]),
+        ref more => m.slice(more),
+    };
+    from.truncate(rest);
+    taken
 }
 
 fn increment(numeral: &mut Numeral) {
@@ -164,19 +183,53 @@ impl<'a> Quoter<'_, 'a> {
         reading.agenda
     }
 
+    fn is_plain(&self) -> bool {
+        self.unfolding == Unfolding::Everything && self.budget > usize::MAX / 2 && !self.m.facts.has_rewrites()
+    }
+
+    /// Variables and their applications, which are most of a large normal form, skip the tests of `visit`.
+    /// Gives the first task that is something else.
+    #[inline(never)]
+    fn applications(
+        &mut self,
+        mut value: Value<'a>,
+        mut env: Env<'a>,
+        agenda: &mut Agenda<'a>,
+        region: Region,
+    ) -> Option<Task<'a>> {
+        let m = self.m;
+        loop {
+            let is_fresh = value.thunk_code().is_some() && value.cached().is_none();
+            if !is_fresh && value.tag() != Tag::Neutral || m.heap.is_full(region) {
+                return Some(Task::Value(value, env));
+            }
+            m.tick();
+            let forced = m.force_plainly(&mut agenda.stacks, value, region);
+            let (head, args) = forced.spine();
+            if !head.is_var() {
+                return Some(Task::Value(forced, env));
+            }
+            agenda.terms.push(self.variable(head, env));
+            if let [first, rest @ ..] = args {
+                agenda.values(Task::App(args.len() as u32 + 1), rest, env);
+                value = *first;
+                continue;
+            }
+            (value, env) = loop {
+                match agenda.tasks.pop()? {
+                    Task::Value(value, env) => break (value, env),
+                    Task::App(count) => {
+                        let spine = take(m, &mut agenda.terms, count);
+                        agenda.terms.push(Term::App(spine));
+                    }
+                    other => return Some(other),
+                }
+            };
+        }
+    }
+
     #[inline(always)]
     fn perform(&mut self, task: Task<'a>, agenda: &mut Agenda<'a>) {
-        fn take<'a, T: Copy>(m: &Machine<'a>, from: &mut Vec<T>, count: u32) -> &'a [T] {
-            let rest = from.len() - count as usize;
-            let taken = match from[rest..] {
-                [a] => &m.alloc([a])[..],
-                [a, b] => m.alloc([a, b]),
-                [a, b, c] => m.alloc([a, b, c]),
-                ref more => m.slice(more),
-            };
-            from.truncate(rest);
-            taken
-        }
         let m = self.m;
         let Agenda { terms, lfs, .. } = agenda;
         let term = match task {

@@ -2,6 +2,12 @@
 
 use crate::core::*;
 
+impl<'a> Decl<'a> {
+    pub fn new(name: Name, kind: Kind<'a>) -> Self {
+        Decl { name, kind, partial: None, wild: false }
+    }
+}
+
 impl Subst<'_> {
     pub const EMPTY: Self = Subst { base: SubstBase::Empty, entries: &[] };
     pub const IDENTITY: Self = Subst::shift(0);

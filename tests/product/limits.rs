@@ -130,6 +130,15 @@ fn a_long_ring_of_functions_terminates() {
 }
 
 #[test]
+fn many_cases_on_calls_do_not_hide_a_descent() {
+    let tests: String = (0..40).map(|n| format!("case p {n} where | (suc _) => zero | zero => ")).collect();
+    let tree = "data tree where | tip : tree | fork : tree -> tree -> tree";
+    let walk = format!("{tree}\nthm f (p : nat -> nat) : tree -> nat where | tip => zero | (fork l r) => {tests}f p r");
+    assert_eq!(kinds(&["--total"], &walk), [""; 0]);
+    assert_eq!(kinds(&["--total"], &walk.replace("f p r", "f p (fork r l)")), ["termination"]);
+}
+
+#[test]
 fn what_waits_keeps_only_the_variables_that_it_uses() {
     let tree = format!("{}fn X n l => l{}", "fork (".repeat(19), ")".repeat(19));
     let program = format!(

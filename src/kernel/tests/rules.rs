@@ -20,6 +20,14 @@ fn variables_and_functions() {
 }
 
 #[test]
+fn one_term_in_two_environments_is_compared_by_its_free_variables() {
+    for body in ["(eq (-> nat nat) (fn x n) (fn x z))", "(eq nat (shared 1 @0) z)"] {
+        let is = format!("(def is (-> nat set) (fn n (pi u bool {body})))");
+        refused("t-conv", &format!("{is} (def f (-> (is 0) (is {{0 ~ 1}})) (fn p p))"));
+    }
+}
+
+#[test]
 fn a_let_is_checked_and_transparent() {
     refused("t-constructor", "(def f nat (let x nat {z ~ true} z))");
     refused("t-constructor", "(def f nat (let A set {nat ~ bool} (let x A z x)))");

@@ -14,7 +14,7 @@ pub(super) const NURSERY_BYTES: u64 = 192 << 10;
 /// Extra room, which makes copying rare while all of it still fits the last-level cache.
 const SPARE_BYTES: u64 = 4 << 20;
 /// How much may survive only as the cached result of an old node before such results are forgotten.
-pub(super) const CACHE_BYTES: u64 = 4 << 20;
+pub(super) const CACHE_BYTES: u64 = 2 << 20;
 
 /// The nodes made from some moment on.
 #[derive(Clone, Copy)]
@@ -58,8 +58,11 @@ pub(in crate::nbe) trait Loop<'a> {
     /// It names every field, so that a new one cannot be forgotten.
     fn trace(&mut self, mover: &mut Mover) -> usize;
 
-    /// Updates the handles that should not keep their nodes alive, with [`Mover::survivor`].
-    fn drop_dead(&mut self, _mover: &Mover) {}
+    /// Updates the handles that should not keep their nodes alive, with [`Mover::survivor`]. Returns the bytes of
+    /// the roots that it drops.
+    fn drop_dead(&mut self, _mover: &Mover) -> usize {
+        0
+    }
 
     /// The region was full, and the roots kept this many bytes.
     fn after_collection(&mut self, _live: u64) {}
@@ -149,12 +152,12 @@ impl Heap {
         self.high_water.set(self.high_water.get().max(self.top.get()));
         let spare = used.min(self.end.get() - self.top.get()) / WORD;
         let mut mover = Mover { start: region.start, used, words: self.survivors.take(), scanned: 0, spare };
-        let root_bytes = roots.trace(&mut mover) as u64;
+        let root_bytes = roots.trace(&mut mover);
         mover.scan();
         let needed = mover.words.len();
         self.trace_trail(history, &mut mover);
         history.cached = (mover.words.len() - needed) as u64 * WORD;
-        roots.drop_dead(&mover);
+        let root_bytes = (root_bytes - roots.drop_dead(&mover)) as u64;
 
         let live = mover.words.len() as u64 * WORD;
         // SAFETY: the survivors were all in the region, but for `spare` words, so they fit between its start and the end.
@@ -193,7 +196,7 @@ impl Heap {
         }
         let forget = history.cached > self.cache_allowance.get();
         if forget {
-            self.cache_allowance.update(|bytes| bytes + bytes / 4);
+            self.cache_allowance.update(|bytes| bytes + bytes / 8);
             forgotten.push(history.heaviest);
         }
         let mut heaviest = (0, 0);

@@ -24,7 +24,7 @@ impl Register {
 }
 
 /// A slot of the node in a register. It is never the link from a frame to the next.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(in crate::nbe) struct Place {
     register: Index,
     slot: u8,
@@ -33,6 +33,13 @@ pub(in crate::nbe) struct Place {
 impl Place {
     pub fn variable(index: u8) -> Self {
         Place { register: Index::R0, slot: index.strict_add(1) }
+    }
+
+    /// Of a variable.
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        debug_assert!(self.register == Index::R0);
+        usize::from(self.slot).wrapping_sub(1)
     }
 
     pub fn field(Register(register): Register, slot: u8) -> Self {
@@ -48,7 +55,39 @@ impl Place {
     }
 }
 
+/// Where decoded code finds its variables.
+pub(in crate::nbe) trait Places<'a> {
+    fn at(&self, place: Place) -> Value<'a>;
+    fn env(&self) -> Env<'a>;
+}
+
+/// For code that has not matched anything yet.
+impl<'a> Places<'a> for Env<'a> {
+    #[inline(always)]
+    fn at(&self, place: Place) -> Value<'a> {
+        debug_assert!(place.register == Index::R0);
+        place.read(self.node())
+    }
+
+    #[inline(always)]
+    fn env(&self) -> Env<'a> {
+        *self
+    }
+}
+
 pub(in crate::nbe) struct Registers<'a>([Node<'a>; REGISTERS]);
+
+impl<'a> Places<'a> for Registers<'a> {
+    #[inline(always)]
+    fn at(&self, place: Place) -> Value<'a> {
+        place.read(self.0[place.register as usize])
+    }
+
+    #[inline(always)]
+    fn env(&self) -> Env<'a> {
+        Env::wrap(self.0[0])
+    }
+}
 
 impl<'a> Registers<'a> {
     #[inline(always)]
@@ -56,16 +95,6 @@ impl<'a> Registers<'a> {
         let mut registers = Registers([Node::slotless(); REGISTERS]);
         registers.set_env(env);
         registers
-    }
-
-    #[inline(always)]
-    pub fn get(&self, place: Place) -> Value<'a> {
-        place.read(self.0[place.register as usize])
-    }
-
-    #[inline(always)]
-    pub fn env(&self) -> Env<'a> {
-        Env::wrap(self.0[0])
     }
 
     #[inline(always)]

@@ -19,7 +19,7 @@ use bumpalo::Bump;
 use hashbrown::HashMap;
 
 pub(super) use collect::{Lazy, Loop, Mover, Region};
-pub(super) use env::{Place, REGISTERS, Register, Registers};
+pub(super) use env::{Place, Places, REGISTERS, Register, Registers};
 pub(super) use lf_value::{LfNode, SubNode};
 pub use lf_value::{LfTyView, LfView, Stuck, SubView};
 pub use node::{Env, Lf, LfTy, Sub, Value};
@@ -155,6 +155,26 @@ impl Heap {
             }
         }
         H::wrap(node)
+    }
+
+    /// So many nodes, each of which holds `first` and the one before it.
+    #[inline(always)]
+    fn chain<'a, H: Wrapper<'a>>(&'a self, tag: Tag, first: H, count: usize, innermost: H) -> H {
+        let (mut address, mut last) = (self.top.get(), innermost.word());
+        if count as u64 > (self.end.get() - address) / (3 * WORD) {
+            self.overflow();
+        }
+        for _ in 0..count {
+            // SAFETY: there is room for all of them.
+            unsafe {
+                at(address).write_volatile(header(tag, 0, 2));
+                at(address).add(1).write_volatile(first.word());
+                at(address).add(2).write_volatile(last);
+            }
+            (last, address) = (address, address + 3 * WORD);
+        }
+        self.top.set(address);
+        H::wrap(Node::from_word(last))
     }
 
     /// A node whose slots the caller must write before anything is evaluated.

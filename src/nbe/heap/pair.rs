@@ -2,8 +2,8 @@
 
 use super::Mover;
 use super::node::{Handle, Node, Tag, Wrapper};
-use crate::core::Term;
-use crate::nbe::{Lf, LfTy, Machine, Sub, Value};
+use crate::core::{GLANCED_NODES, Ix, Term};
+use crate::nbe::{Env, Lf, LfTy, Machine, Sub, Value};
 
 #[derive(Clone, Copy)]
 pub enum Pair<'a> {
@@ -39,6 +39,12 @@ impl<'a> PackedPair<'a> {
         self.0 == self.1
     }
 
+    /// If they are computations, and the first is a thunk or a neutral.
+    #[inline(always)]
+    pub fn sides(self) -> Option<[Value<'a>; 2]> {
+        matches!(self.0.tag(), Tag::Thunk | Tag::Neutral).then(|| [self.0, self.1].map(Value::wrap))
+    }
+
     pub fn trace(&mut self, mover: &mut Mover) {
         mover.keep(&mut self.0);
         mover.keep(&mut self.1);
@@ -56,6 +62,14 @@ impl<'a> PackedPair<'a> {
             _ => Pair::Substs(Sub::wrap(left), Sub::wrap(right)),
         }
     }
+}
+
+/// eq-term: whether they give the same values to these variables, or else to all.
+fn agree<'a>(free: Option<u64>, [one, other]: [Env<'a>; 2]) -> bool {
+    let Some(free) = free else { return one.is_same(other) };
+    let sets = std::iter::successors(Some(free), |rest| Some(rest & rest.wrapping_sub(1)));
+    let mut indices = sets.take_while(|&rest| rest != 0).map(|rest| Ix(rest.trailing_zeros()));
+    indices.all(|index| one.get(index) == other.get(index))
 }
 
 impl<'a> Machine<'a> {
@@ -87,8 +101,13 @@ impl<'a> Machine<'a> {
                 && match a.tag() {
                     Tag::Thunk => {
                         let ((code, env), (other_code, other_env)) = (left.thunk_parts(), right.thunk_parts());
-                        std::ptr::eq(code, other_code) && env.is_same(other_env)
+                        std::ptr::eq(code, other_code)
+                            && agree(code.free_variables(0, &mut { GLANCED_NODES }), [env, other_env])
                             || left.as_numeral().is_some_and(|numeral| Some(numeral) == right.as_numeral())
+                    }
+                    Tag::Pi if a.raw(0) == b.raw(0) => {
+                        let free = Term::Pi(a.code(0)).free_variables(0, &mut { GLANCED_NODES });
+                        agree(free, [a.get(1), b.get(1)])
                     }
                     Tag::Flex => left.as_meta().zip(right.as_meta()).is_some_and(|(a, b)| a.1.is_same(b.1)),
                     Tag::Call => all(left.call_parts().1, right.call_parts().1),

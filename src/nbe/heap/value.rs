@@ -400,6 +400,12 @@ impl<'a> Machine<'a> {
         self.heap.alloc(Tag::Neutral, 0, [head.word()], count, arg)
     }
 
+    /// `head (head (… innermost))`
+    #[inline(always)]
+    pub(in crate::nbe) fn iterated(&self, head: Value<'a>, count: usize, innermost: Value<'a>) -> Value<'a> {
+        self.heap.chain(Tag::Neutral, head, count, innermost)
+    }
+
     pub fn flex(&self, meta: MetaId, env: Env<'a>) -> Value<'a> {
         self.heap.node(Tag::Flex, meta.0, [0, env.word()])
     }

@@ -10,7 +10,7 @@ use hashbrown::HashMap;
 
 use super::eager::find_passed_on;
 use super::eval::is_constant;
-use crate::core::{Id, Ix, Label, Lambda, Split, Term, Test, Tree};
+use crate::core::{GLANCED_NODES, Id, Ix, Label, Lambda, Split, Term, Test, Tree};
 use crate::nbe::arithmetic::Arithmetic;
 use crate::nbe::heap::{Place, REGISTERS, Register};
 use crate::nbe::{Machine, Value};
@@ -22,7 +22,6 @@ const MOST_BRANCHES: u32 = 64;
 const MOST_NODES: u32 = 400;
 /// How many levels of calls and constructors in an argument are built at once, rather than suspended.
 const BUILT_DEPTH: u32 = 2;
-const MOST_SEARCHED_NODES: u32 = 64;
 const RECENT: usize = 64;
 const USES_BEFORE_DECODING: u64 = if cfg!(test) { 1 } else { 32 };
 const NO_DEFINITION: Id = Id(u32::MAX);
@@ -162,24 +161,8 @@ impl<'a> Machine<'a> {
 
 /// Which of the `outer` variables a term under `own` more is sure not to mention.
 fn unused(term: &Term<'_>, outer: usize, own: usize) -> u32 {
-    fn used(term: &Term<'_>, depth: u32, budget: &mut u32) -> Option<u32> {
-        *budget = budget.checked_sub(1)?;
-        match *term {
-            Term::Var(Ix(index)) => Some(index.checked_sub(depth).map_or(0, |index| 1u32.unbounded_shl(index))),
-            Term::Def(_, parts) | Term::Data(_, parts) | Term::Con(_, parts) | Term::App(parts) => {
-                parts.iter().try_fold(0, |all, part| Some(all | used(part, depth, budget)?))
-            }
-            Term::Lam(lambda) => used(&lambda.body, depth + lambda.binders.len() as u32, budget),
-            Term::Pi(pi) => Some(used(&pi.domain, depth, budget)? | used(&pi.codomain, depth + 1, budget)?),
-            Term::Shared(skip, inner) => match depth.checked_sub(skip) {
-                Some(depth) => used(inner, depth, budget),
-                None => Some(used(inner, 0, budget)?.unbounded_shl(skip - depth)),
-            },
-            Term::Numeral(_) | Term::Set(_) => Some(0),
-            _ => None,
-        }
-    }
-    used(term, own as u32, &mut { MOST_SEARCHED_NODES }).map_or(0, |used| !used & !u32::MAX.unbounded_shl(outer as u32))
+    let used = term.free_variables(own as i64, &mut { GLANCED_NODES });
+    used.map_or(0, |used| !used as u32 & !u32::MAX.unbounded_shl(outer as u32))
 }
 
 #[derive(Clone)]

@@ -4,148 +4,13 @@ use std::hint::black_box;
 
 use super::code::{Op, Operand, Routine};
 use super::eager::{Strategy, unevaluated};
+use super::operands::Builder;
 use super::run::{Matching, Next, Run, Step};
 use super::stacks::{Frame, Resume};
 use crate::core::Id;
 use crate::nbe::arithmetic::Calculated;
-use crate::nbe::heap::{CallState, Lazy, Registers, Tag};
-use crate::nbe::{Env, Machine, Value};
-
-/// Memory does not come back meanwhile.
-const MOST_TAIL_CALLS: u32 = 32;
-
-impl<'a> Registers<'a> {
-    #[inline(always)]
-    fn suspend(&self, m: &Machine<'a>, operand: &Operand<'a>) -> Value<'a> {
-        match *operand {
-            Operand::Var(place) => self.get(place),
-            Operand::Thunk(term, op) => m.decoded_thunk(term, op, self.env()),
-            _ => self.build(m, operand),
-        }
-    }
-
-    #[inline(never)]
-    fn build(&self, m: &Machine<'a>, operand: &Operand<'a>) -> Value<'a> {
-        match *operand {
-            Operand::Constant(value) => value,
-            Operand::Con(con, fields) => self.con(m, con, fields),
-            Operand::Call(def, args) => m.call(
-                def,
-                CallState::Unevaluated,
-                args.len(),
-                #[inline(always)]
-                |i| self.suspend(m, &args[i]),
-            ),
-            Operand::Closure(lambda, routine) => m.decoded_closure(lambda, routine, self.env()),
-            Operand::Term(term) => m.delay(term, self.env()),
-            Operand::Var(_) | Operand::Thunk(..) => unreachable!("`suspend` makes these"),
-        }
-    }
-
-    #[inline(always)]
-    fn con(&self, m: &Machine<'a>, con: Id, fields: &[Operand<'a>]) -> Value<'a> {
-        m.con_value(
-            con,
-            fields.len(),
-            #[inline(always)]
-            |i| self.suspend(m, &fields[i]),
-        )
-    }
-
-    #[inline(always)]
-    fn neutral(&self, m: &Machine<'a>, head: Value<'a>, args: &[Operand<'a>]) -> Value<'a> {
-        // A variable that is applied over and over, as in a Church numeral, needs no thunks in between.
-        if let [only] = args {
-            let (mut inner, mut count) = (only, 1);
-            while let Operand::Thunk(_, Routine { entry: Op::Apply(function, [next]), .. }) = inner
-                && self.get(*function).latest() == head
-            {
-                (inner, count) = (next, count + 1);
-            }
-            let mut value = self.suspend(m, inner);
-            for _ in 0..count {
-                value = m.neutral(head, 1, |_| value);
-            }
-            return value;
-        }
-        m.neutral(
-            head,
-            args.len(),
-            #[inline(always)]
-            |i| self.suspend(m, &args[args.len() - 1 - i]),
-        )
-    }
-
-    /// A whole environment: the operands, and further out the `outer` values, innermost first.
-    #[inline(always)]
-    fn frame(&self, m: &Machine<'a>, operands: &[Operand<'a>], outer: &[Value<'a>]) -> Env<'a> {
-        m.whole_frame::<_, false>(
-            operands,
-            #[inline(always)]
-            |operand| self.suspend(m, operand),
-            outer,
-        )
-    }
-
-    /// The same for a call that has its first arguments already.
-    #[inline(always)]
-    fn call_frame(&self, m: &Machine<'a>, operands: &[Operand<'a>], known: &[Value<'a>]) -> Env<'a> {
-        m.whole_frame::<_, true>(
-            operands,
-            #[inline(always)]
-            |operand| self.suspend(m, operand),
-            known,
-        )
-    }
-}
-
-impl<'a> Machine<'a> {
-    /// The code and the frame for applying a function, if that takes just these arguments.
-    #[inline(always)]
-    fn saturated(
-        &self,
-        registers: &Registers<'a>,
-        function: Value<'a>,
-        args: &[Operand<'a>],
-    ) -> Option<(&'a Routine<'a>, Env<'a>)> {
-        if function.tag() == Tag::Call {
-            let (def, known) = function.call_parts();
-            let callee = self.recent_routine(def).filter(|it| usize::from(it.arity) == known.len() + args.len())?;
-            return Some((callee, registers.call_frame(self, args, known)));
-        }
-        // e-beta
-        let (callee, outer) = function.closure_routine().filter(|(it, _)| usize::from(it.arity) == args.len())?;
-        Some((callee, registers.frame(self, args, outer)))
-    }
-
-    /// Under binders, most thunks come to a neutral by a few tail calls, which need no stack. Otherwise this gives the
-    /// place from which a run can go on.
-    #[inline(always)]
-    pub(super) fn by_tail_calls(&self, mut op: &'a Op<'a>, env: Env<'a>) -> Result<Value<'a>, Next<'a>> {
-        let (mut registers, mut routine, mut calls) = (Registers::new(env), None, 0);
-        loop {
-            match *op {
-                Op::Ahead(_, next) => op = next,
-                Op::Apply(function, args) if calls < MOST_TAIL_CALLS => {
-                    let function = registers.get(function).latest();
-                    if self.is_inert(function) {
-                        return Ok(registers.neutral(self, function, args));
-                    }
-                    let Some((callee, env)) = self.saturated(&registers, function, args) else { break };
-                    self.tick();
-                    registers.set_env(env);
-                    (op, routine, calls) = (&callee.entry, Some(callee), calls + 1);
-                }
-                Op::Var(place) => match registers.get(place).latest() {
-                    value if self.is_inert(value.spine().0) => return Ok(value),
-                    _ => break,
-                },
-                _ => break,
-            }
-        }
-        Err(routine.map_or(Next::Thunk(op, env), |routine| Next::Routine(routine, registers.env())))
-    }
-}
+use crate::nbe::heap::{CallState, Lazy, Places, Registers, Tag};
+use crate::nbe::{Env, Value};
 
 /// Where decoded code starts.
 #[derive(Clone, Copy)]
@@ -193,7 +58,7 @@ impl<'a> Run<'_, 'a> {
             }
             let mut value = match *op {
                 Op::Switch { scrutinee, register, first, branches, otherwise } => {
-                    let value = registers.get(scrutinee).latest();
+                    let value = registers.at(scrutinee).latest();
                     if let Some(con) = registers.hold(register, value) {
                         // A jump that is predicted lets the next steps start before the constructor is loaded.
                         op = match (con.0.wrapping_sub(first.0), branches) {
@@ -218,19 +83,21 @@ impl<'a> Run<'_, 'a> {
                         return self.call(def);
                     }
                 },
-                Op::Apply(function, args) => {
-                    let function = registers.get(function).latest();
-                    if let Some((callee, env)) = m.saturated(&registers, function, args) {
-                        reduce!(callee, env);
-                    }
-                    if m.is_inert(function) && self.waiting() == 0 {
-                        registers.neutral(m, function, args)
+                Op::Apply(place, args) => {
+                    let function = registers.at(place).latest();
+                    if let Some(result) = m.selected(function, args) {
+                        m.tick();
+                        registers.at(result).latest()
+                    } else if let Some((callee, env)) = registers.saturated(m, function, args) {
+                        reduce!(callee, env)
+                    } else if m.is_inert(function) && self.waiting() == 0 {
+                        registers.neutral(m, (place, function), args)
                     } else {
                         self.push_operands(&registers, args);
                         function
                     }
                 }
-                Op::Var(place) => registers.get(place).latest(),
+                Op::Var(place) => registers.at(place).latest(),
                 Op::Con(con, fields) => registers.con(m, con, fields),
                 Op::Enter(function, args) => {
                     self.push_operands(&registers, args);
@@ -255,7 +122,7 @@ impl<'a> Run<'_, 'a> {
                     continue;
                 }
                 Op::Ahead(places, next) => {
-                    let suspended = || places.iter().find_map(|&place| unevaluated(registers.get(place)));
+                    let suspended = || places.iter().find_map(|&place| unevaluated(registers.at(place)));
                     let Some(value) = (self.strategy == Strategy::Eager).then(suspended).flatten() else {
                         op = next;
                         continue;
@@ -284,9 +151,16 @@ impl<'a> Run<'_, 'a> {
                                 self.suspend(Resume::Update(Lazy::new(value)));
                                 reduce!(callee, registers.call_frame(m, &[], known));
                             }
-                            Some(lacks @ 1..) if lacks <= waiting => {
-                                reduce!(callee, self.take_frame::<true>(lacks, known))
-                            }
+                            Some(lacks @ 1..) if lacks <= waiting => match callee.entry {
+                                Op::Var(result) if known.is_empty() => {
+                                    m.tick();
+                                    let rest = self.stacks.args.len() - lacks;
+                                    value = self.stacks.args[rest + result.index()].latest();
+                                    self.stacks.args.truncate(rest);
+                                    continue;
+                                }
+                                _ => reduce!(callee, self.take_frame::<true>(lacks, known)),
+                            },
                             Some(1..) if waiting > 0 => value = self.partial_call(def, known),
                             Some(1..) if value.call_state() == CallState::Partial => {}
                             _ => return Step::Enter(value),

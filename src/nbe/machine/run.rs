@@ -81,16 +81,20 @@ impl<'a> Machine<'a> {
                 self.heap.cache(start, neutral);
                 neutral
             }
-            Some(Err(next)) => {
-                stacks.start_with(&[]);
-                stacks.frames.push(Frame { resume: Resume::Update(Lazy::new(start)), base: 0 });
-                self.run_from(stacks, next, unfold)
-            }
+            Some(Err(next)) => self.finish_thunk(stacks, start, next),
             None => {
                 stacks.start_with(args);
                 self.run_from(stacks, Next::Enter(start), unfold)
             }
         }
+    }
+
+    /// Forces a thunk whose code has come this far.
+    #[inline(never)]
+    pub(super) fn finish_thunk(&self, stacks: &mut Stacks<'a>, thunk: Value<'a>, next: Next<'a>) -> Value<'a> {
+        stacks.start_with(&[]);
+        stacks.frames.push(Frame { resume: Resume::Update(Lazy::new(thunk)), base: 0 });
+        self.run_from(stacks, next, Unfold::All)
     }
 
     #[inline(never)]
@@ -142,8 +146,10 @@ impl<'a> Loop<'a> for Run<'_, 'a> {
         stacks.bytes()
     }
 
-    fn drop_dead(&mut self, mover: &Mover) {
+    fn drop_dead(&mut self, mover: &Mover) -> usize {
+        let before = self.stacks.bytes();
         self.stacks.drop_dead(self.base, mover);
+        before - self.stacks.bytes()
     }
 
     fn after_collection(&mut self, live: u64) {
