@@ -64,7 +64,7 @@ impl<'a> Sizes<'a> {
         });
         let direct = direct
             .or_else(|| self.record_of(small).and_then(|whole| w.deep(|| self.values(whole, large))).and(SMALLER));
-        direct.or_else(|| (0..self.rules.len()).find_map(|last| self.through_case(last, small, large)))
+        direct.or_else(|| (0..self.rules.len()).find_map(|rule| self.through_case(rule, small, large)))
     }
 
     /// size-projection: the record of which the value is a field that counts.
@@ -77,8 +77,9 @@ impl<'a> Sizes<'a> {
 
     /// size-case: what a `case` finds inside something smaller is smaller too.
     fn through_case(self, rule: usize, small: Value<'a>, large: Value<'a>) -> Change {
-        let (earlier, Equation { left, right, .. }) = (Sizes { rules: &self.rules[..rule], ..self }, self.rules[rule]);
-        Some(Sizes { rules: &[], ..self }.values(small, right.value)? | earlier.values(left.value, large)?)
+        let inner = Sizes { rules: &[], ..self }.values(small, self.rules[rule].right.value)?;
+        let others = Sizes { rules: self.w.joined(&self.rules[..rule], &self.rules[rule + 1..]), ..self };
+        Some(inner | others.values(self.rules[rule].left.value, large)?)
     }
 
     /// size-rebuilt, size-field, size-result

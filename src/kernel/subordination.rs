@@ -71,13 +71,14 @@ impl<'a> World<'a> {
 
     /// sub-closure. Once the substitution has been applied, only the variables of its `range` are left to be applied.
     pub fn relevant(self, Purpose { ty, contexts }: Purpose<'a>, range: Option<Value<'a>>) -> Relevant<'a> {
-        let mut edges = Edges::from_iter(ty.family().map(|own| Edge { outer: own, inner: own }));
+        let Some(family) = ty.family() else { return Relevant(None) };
+        let mut edges = Edges::from_iter([Edge { outer: family, inner: family }]);
         self.add_hypotheses(ty, &mut edges);
         let own = contexts.iter().map(|context| (context, range.is_none()));
         for (context, can_be_applied) in own.chain(range.map(|range| (range, true))) {
             let Context { entries, base } = self.read_context(context);
             let schema = base.map(|base| self.schema_of(base));
-            if ty.family().is_none() || can_be_applied && schema.is_some_and(Schema::is_bare) {
+            if can_be_applied && schema.is_some_and(Schema::is_bare) {
                 return Relevant(None);
             }
             // Only families and arrows count, so a block needs no parameters.

@@ -127,9 +127,7 @@ impl<'a> World<'a> {
 
     /// The type of an LF constant or the kind of a family.
     pub fn classifier(self, id: Id) -> Option<LfTy<'a>> {
-        let (Kind::Const(Const { ty, .. }) | Kind::Family(Family { kind: ty, .. })) = &self.decl(id)?.kind else {
-            return None;
-        };
+        let ty = self.constant(id).map(|constant| &constant.ty).or_else(|| Some(&self.family(id)?.kind))?;
         Some(*self.classifiers.borrow_mut().entry(id).or_insert_with(|| self.eval_lf_type(ty, Env::EMPTY)))
     }
 
