@@ -7,7 +7,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use super::console::title;
 use super::{Console, Format, Status};
-use crate::driver::{Config, Event, Module, Session, escape_controls};
+use crate::driver::{Config, Event, Module, Session, escape_controls, is_twelf};
 
 struct Measurement {
     line: u32,
@@ -27,6 +27,11 @@ impl Measurement {
 }
 
 pub fn bench(config: Config, file: &Path, runs: u32, console: &mut Console) -> Status {
+    if is_twelf(file) {
+        let why = "Twelf's declarations are not checked one at a time; time `orca check`, or translate it first";
+        console.note(&format!("orca: cannot measure {}: {why}", file.display()));
+        return Status::Unusable;
+    }
     let Some(source) = console.open(file) else { return Status::Unusable };
     let length = source.text.len() as u64;
     let bar = ProgressBar::new(length * u64::from(runs));

@@ -58,13 +58,17 @@ enum Command {
     },
     /// Print the program with every box, unbox and substitution explicit
     Elab {
+        /// A `.orca` or `.md` file, or `-` for standard input
         file: PathBuf,
         /// Write the implicit arguments too
         #[arg(long)]
         implicits: bool,
     },
     /// Print a Rust module with a type for each of the program's types and a function for each definition
-    Bindings { file: PathBuf },
+    Bindings {
+        /// A `.orca` or `.md` file, or `-` for standard input
+        file: PathBuf,
+    },
     /// Print a Twelf development as Orca's source
     Translate {
         /// A `.elf` file or a `.cfg` list
@@ -72,7 +76,7 @@ enum Command {
     },
     /// Write a site for reading programs, or print their rules and statements as LaTeX
     Doc {
-        /// `.orca` or `.md` files, folders of them, or `-` for standard input
+        /// `.orca` or `.md` files, folders of them, Twelf's `.elf` or `.cfg` files, or `-` for standard input
         #[arg(required_unless_present = "latex")]
         paths: Vec<PathBuf>,
         /// The folder for the site; only files that `orca doc` wrote there are replaced or removed
@@ -84,13 +88,17 @@ enum Command {
     },
     /// Time each declaration and command
     Bench {
+        /// A `.orca` or `.md` file, or `-` for standard input
         file: PathBuf,
         /// How many times to check the file
         #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
         runs: u32,
     },
     /// Try declarations and expressions interactively
-    Repl { file: Option<PathBuf> },
+    Repl {
+        /// A file to start from
+        file: Option<PathBuf>,
+    },
     /// Serve an editor over standard input and output
     Lsp {
         /// Accepted because clients pass it; there is no other transport

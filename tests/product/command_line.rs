@@ -107,6 +107,18 @@ fn a_folder_has_programs_with_endings_in_either_case() {
 }
 
 #[test]
+fn bench_does_not_make_up_figures_for_twelf() {
+    let run = orca(&["bench", concat!(env!("CARGO_MANIFEST_DIR"), "/tests/twelf/nat.elf")], "");
+    assert_eq!((run.status, &run.stdout[..]), (2, ""));
+}
+
+#[test]
+fn what_is_partial_already_is_not_told_to_be() {
+    let run = orca(&["check", "--total", "-"], "partial def f : set = f");
+    assert!(run.stderr.contains("not shown to terminate") && !run.stderr.contains("declare it"), "{}", run.stderr);
+}
+
+#[test]
 fn bench_measures_each_declaration_and_prints_no_result() {
     let rows = orca(&["bench", "--runs", "3", "--format", "json", "-"], format!("{NAT}#eval suc zero")).diagnostics();
     assert_eq!(

@@ -149,7 +149,7 @@ pub(super) fn partiality(
         let (name, span, before) = (globals.title(member.id), member.name.span, reports.len());
         reports.extend(elab.coverage_reports(&name, &elab.clauses.missing()[member.missing.clone()], insights));
         let cycle = cycles.iter().find(|cycle| cycle.start == member.id);
-        reports.extend(cycle.filter(|cycle| is_new(cycle.calls.clone())).map(|cycle| loops(&name, span, cycle)));
+        reports.extend(cycle.filter(|cycle| is_new(cycle.calls.clone())).map(|cycle| loops(&name, span, cycle, claim)));
         if cycle.is_some() || reports.len() > before || !member.holes.is_empty() || elab.uses_broken {
             continue;
         }
@@ -169,7 +169,7 @@ pub(super) fn partiality(
             }
             Partiality::Mentions(_) if only_causes => None,
             Partiality::Mentions(used) => Some(Report::error(Category::Partial, span, format!("`{name}` is partial: {}", judge.chain(used)))),
-            Partiality::Termination => cycles.iter().find(|cycle| cycle.start == culprit).filter(|cycle| is_new(cycle.calls.clone())).map(|cycle| loops(&name, span, cycle)),
+            Partiality::Termination => cycles.iter().find(|cycle| cycle.start == culprit).filter(|cycle| is_new(cycle.calls.clone())).map(|cycle| loops(&name, span, cycle, claim)),
             Partiality::Coverage => Some(Report::error(Category::Coverage, span, format!("`{name}` does not cover every case"))),
             Partiality::Declared | Partiality::Hole => None,
         });
@@ -251,7 +251,8 @@ impl Judge<'_, '_> {
     }
 }
 
-fn loops(name: &str, span: Span, Cycle { calls, is_undecided, is_corecursive, result, .. }: &Cycle) -> Report {
+fn loops(name: &str, span: Span, cycle: &Cycle, claim: Claim) -> Report {
+    let Cycle { calls, is_undecided, is_corecursive, result, .. } = cycle;
     if *is_undecided {
         let message = format!("`{name}` is not shown to terminate: its calls combine in too many ways to follow");
         let help = "permute fewer arguments, or recurse on one that bounds them all";
@@ -269,7 +270,10 @@ fn loops(name: &str, span: Span, Cycle { calls, is_undecided, is_corecursive, re
         return Report::error(Category::Termination, span, message).with_help(help.to_owned());
     }
     let message = format!("`{name}` is not shown to terminate: no argument gets smaller on this way round\n{calls}");
-    let help = "recurse on a part of a pattern; or, if it may really run for ever, declare it `partial def`";
+    let help = match claim.is_partial {
+        true => "recurse on a part of a pattern; `--total` accepts nothing that is `partial`",
+        false => "recurse on a part of a pattern; or, if it may really run for ever, declare it `partial def`",
+    };
     let more = match result {
         Some(Nature::Record) => {
             "\na field of a record guards nothing; what two fields share needs a definition of its own"

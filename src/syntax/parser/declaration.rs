@@ -25,11 +25,12 @@ impl<'s> Parser<'_, 's> {
             return Err(if self.at(End) { self.expected("a declaration") } else { error });
         }
         if partial && !matches!(keyword, Def | Data | Codata | Record) {
-            return Err(self.expected("`def` or `data`").or_help("only a `def` or a `data` can be declared `partial`"));
+            let help = "only a `def`, `data`, `codata` or `record` can be declared `partial`";
+            return Err(self.expected("`def` or `data`").or_help(help));
         }
         if !keyword.starts_declaration() {
             return Err(self.expected("a declaration").or_help(
-                "one starts with `spec`, `data`, `def`, `thm`, `lem`, `import`, `infix`, `#eval`, `#check` or `#conv`; \
+                "one starts with a word such as `spec`, `data`, `codata`, `record`, `def`, `thm`, `import` or `#eval`; \
                  comments are written `(* … *)`",
             ));
         }
