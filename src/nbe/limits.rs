@@ -8,7 +8,7 @@ use std::sync::atomic::Ordering;
 
 use super::Machine;
 use super::facts::FactView;
-use crate::core::{Halt, Id, Limits, STACK_SEGMENT, halt, stack_is_low};
+use crate::core::{Decl, Halt, Id, Limits, STACK_SEGMENT, halt, stack_is_low};
 use crate::system::{has_room, has_slack_for, held_bytes};
 
 /// How many steps pass between two looks at the limits.
@@ -140,8 +140,8 @@ impl<'a> Machine<'a> {
         }
     }
 
-    pub(super) fn burn_fuel(&self, def: Id) {
-        if self.decl(def).is_some_and(|decl| decl.wild) {
+    pub(super) fn burn_fuel(&self, def: Id, decl: &Decl<'_>) {
+        if decl.wild {
             self.beware_of(def);
         }
         self.burn(1, Halt::Fuel(def));

@@ -10,7 +10,7 @@ use hashbrown::HashMap;
 
 use super::eager::find_passed_on;
 use super::eval::is_constant;
-use crate::core::{GLANCED_NODES, Id, Ix, Label, Lambda, Split, Term, Test, Tree};
+use crate::core::{Def, GLANCED_NODES, Id, Ix, Label, Lambda, Split, Term, Test, Tree};
 use crate::nbe::arithmetic::Arithmetic;
 use crate::nbe::heap::{Place, REGISTERS, Register};
 use crate::nbe::{Machine, Value};
@@ -114,16 +114,16 @@ impl<'a> Machine<'a> {
     }
 
     /// For the tree under a definition's first binders. One that is still being checked may change, and has none.
-    pub(super) fn routine(&self, def: Id) -> Option<&'a Routine<'a>> {
-        self.recent_routine(def).or_else(|| self.find_routine(def))
+    #[inline(always)]
+    pub(super) fn routine(&self, def: Id, found: &'a Def<'a>) -> Option<&'a Routine<'a>> {
+        match found.tree {
+            Tree::Intro(_, Tree::Split(split)) if !matches!(split.test, Test::Constructor | Test::Record(_)) => None,
+            _ => self.recent_routine(def).or_else(|| self.find_routine(def, found)),
+        }
     }
 
-    fn find_routine(&self, def: Id) -> Option<&'a Routine<'a>> {
-        let found = self.def(def).filter(|_| !self.is_pending(def))?;
-        let Tree::Intro(binders, tree) = found.tree else { return None };
-        if matches!(tree, Tree::Split(split) if !matches!(split.test, Test::Constructor | Test::Record(_))) {
-            return None;
-        }
+    fn find_routine(&self, def: Id, found: &'a Def<'a>) -> Option<&'a Routine<'a>> {
+        let (Tree::Intro(binders, tree), false) = (found.tree, self.is_pending(def)) else { return None };
         let decode = || {
             let mut decoder = Decoder { m: self, def, budget: MOST_NODES };
             let routine =

@@ -7,7 +7,7 @@ use super::eval::is_constant;
 use super::execute::Start;
 use super::select::Selection;
 use super::stacks::{Frame, Resume, Stacks};
-use crate::core::{Def, Id, MetaId, Split, Term, Test, Tree};
+use crate::core::{Decl, Def, Id, Kind, MetaId, Split, Term, Test, Tree};
 use crate::nbe::arithmetic::{Arithmetic, Calculated};
 use crate::nbe::heap::{CallState, Lazy, Loop, Mover, Region, Tag};
 use crate::nbe::{Env, Machine, Solution, Value, View};
@@ -464,14 +464,16 @@ impl<'a> Run<'_, 'a> {
         {
             return step;
         }
-        let Some(found) = m.def(def) else { return self.stuck(Matching { def, bound: 0, env: m.empty_env() }, false) };
+        let Some(decl @ Decl { kind: Kind::Def(found), .. }) = m.decl(def) else {
+            return self.stuck(Matching { def, bound: 0, env: m.empty_env() }, false);
+        };
         if !found.terminates {
             if self.strategy != Strategy::LazyForGood
                 && let Some(step) = self.give_up_eagerness()
             {
                 return step;
             }
-            m.burn_fuel(def);
+            m.burn_fuel(def, decl);
         }
         let Tree::Intro(binders, body) = found.tree else {
             return Step::Match(&found.tree, Matching { def, bound: 0, env: m.empty_env() });
@@ -487,7 +489,7 @@ impl<'a> Run<'_, 'a> {
             Some(Calculated::Smaller(env)) => env,
             _ => env,
         };
-        match self.is_plain.then(|| m.routine(def)).flatten() {
+        match self.is_plain.then(|| m.routine(def, found)).flatten() {
             Some(routine) => self.reduce_by(routine, env),
             None => Step::Match(body, Matching { def, bound: 0, env }),
         }
