@@ -161,6 +161,14 @@ fn names_are_coloured_linked_typed_and_searchable() {
 }
 
 #[test]
+fn a_variable_applied_to_itself_is_given_up_on_in_little_memory() {
+    let folder = tempfile::tempdir().unwrap();
+    let program = "spec tm where\nspec is : tm ->> * where | loop : (x : _) ->> is (x x) ->> is M";
+    let run = orca(&["doc", "--max-memory", "50M", "--out", folder.path().to_str().unwrap(), "-"], program);
+    assert!(run.stderr.contains("cannot infer this LF type"), "{}", run.stderr);
+}
+
+#[test]
 fn a_program_with_errors_is_shown_whole_and_nothing_unchecked_is_total() {
     let program = format!(
         "import lost\nimport bad\n{NAT}def wrong : nat = set\nthm rests : nat = wrong\nthm cut : nat = (\n\

@@ -10,8 +10,9 @@ use crate::elab::state::{Elab, Res, Stop};
 use crate::nbe::{LfTy, LfTyView, Value, deep};
 use crate::syntax::ast::{Arg, Expr, ExprKind, Span};
 
-/// A variable that is applied to itself would grow for ever.
+/// A variable that is applied to itself would grow for ever, and each arrow deeper takes another reading.
 const MOST_SHAPES: usize = 1024;
+const MOST_NESTED_ARROWS: u32 = 48;
 
 #[derive(Clone, Copy)]
 enum Shape {
@@ -24,6 +25,8 @@ enum Shape {
 #[derive(Default)]
 pub struct Shapes {
     known: Vec<Option<Shape>>,
+    /// Under how many inferred arrows a place lies, if under any.
+    depths: HashMap<usize, u32>,
     by_span: HashMap<Span, usize>,
     /// The markers that the open readings have put in.
     markers: Vec<(usize, Span)>,
@@ -165,7 +168,9 @@ impl<'a> Elab<'_, 'a> {
 
     fn make_function(&mut self, place: usize) -> Option<[usize; 2]> {
         let is_open = self.shapes.known[place].is_none() && self.shapes.known.len() < MOST_SHAPES;
-        let [from, to] = is_open.then(|| [self.shapes.add(), self.shapes.add()])?;
+        let depth = self.shapes.depths.get(&place).map_or(1, |outer| outer + 1);
+        let [from, to] = (is_open && depth <= MOST_NESTED_ARROWS).then(|| [self.shapes.add(), self.shapes.add()])?;
+        self.shapes.depths.extend([(from, depth), (to, depth)]);
         self.shapes.known[place] = Some(Shape::Function(from, to));
         Some([from, to])
     }
