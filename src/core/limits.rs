@@ -1,8 +1,6 @@
 //! What bounds the work on one declaration. Running out unwinds with a [`Halt`], so evaluators have no error paths.
 
-use std::panic::resume_unwind;
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, atomic::AtomicBool};
 
 use super::Id;
 
@@ -28,5 +26,5 @@ pub enum Halt {
 
 #[cold]
 pub fn halt(reason: Halt) -> ! {
-    resume_unwind(Box::new(reason))
+    std::panic::resume_unwind(Box::new(reason))
 }

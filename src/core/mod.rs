@@ -7,11 +7,8 @@ pub mod signature;
 pub mod term;
 pub mod tree;
 
+pub use self::{limits::*, signature::*, term::*, tree::*};
 pub use crate::syntax::name::{Interner, Name};
-pub use limits::*;
-pub use signature::*;
-pub use term::*;
-pub use tree::*;
 
 pub const STACK_MARGIN: usize = 256 << 10;
 pub const STACK_SEGMENT: usize = 16 << 20;

@@ -129,17 +129,15 @@ pub struct Const<'a> {
 impl Kind<'_> {
     /// As it is declared, before the kernel has said anything of it.
     pub fn unfinished(&self) -> Self {
-        match *self {
-            Kind::Def(ref it) => {
-                Kind::Def(Def { tree: Tree::Missing, terminates: false, hints: <_>::default(), ..*it })
-            }
+        match self {
+            Kind::Def(it) => Kind::Def(Def { tree: Tree::Missing, terminates: false, hints: <_>::default(), ..*it }),
             Kind::Data(it) => {
                 let (constructors, observations, numerals) = (None, None, None);
-                Kind::Data(Data { constructors, observations, large: false, positive: [&[]; 2], numerals, ..it })
+                Kind::Data(Data { constructors, observations, large: false, positive: [&[]; 2], numerals, ..*it })
             }
-            Kind::Con(con) => Kind::Con(Con { recursive: &[], injective: false, ..con }),
-            Kind::Family(it) => Kind::Family(Family { constants: None, edges: &[], numerals: None, ..it }),
-            Kind::Const(constant) => Kind::Const(constant),
+            Kind::Con(con) => Kind::Con(Con { recursive: &[], injective: false, ..*con }),
+            Kind::Family(it) => Kind::Family(Family { constants: None, edges: &[], numerals: None, ..*it }),
+            Kind::Const(constant) => Kind::Const(*constant),
         }
     }
 }

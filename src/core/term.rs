@@ -86,13 +86,16 @@ pub const GLANCED_NODES: u32 = 100;
 
 impl Term<'_> {
     /// A bit for each variable that it mentions beyond the innermost `depth`, if that can be seen at a glance.
+    #[inline(always)]
     pub fn free_variables(&self, depth: i64, budget: &mut u32) -> Option<u64> {
         *budget = budget.checked_sub(1)?;
+        let Term::Var(Ix(index)) = *self else { return self.free_in_parts(depth, budget) };
+        u64::try_from(i64::from(index) - depth).map_or(Some(0), |at| (at < 64).then(|| 1 << at))
+    }
+
+    fn free_in_parts(&self, depth: i64, budget: &mut u32) -> Option<u64> {
         let mut under = |more: i64, part: &Term| part.free_variables(depth + more, budget);
         match *self {
-            Term::Var(Ix(index)) => {
-                u64::try_from(i64::from(index) - depth).map_or(Some(0), |at| (at < 64).then(|| 1 << at))
-            }
             Term::Def(_, parts) | Term::Data(_, parts) | Term::Con(_, parts) | Term::App(parts) => {
                 parts.iter().try_fold(0, |all, part| Some(all | under(0, part)?))
             }

@@ -14,10 +14,11 @@ impl<'a> Machine<'a> {
     pub fn delay(&self, term: &'a Term<'a>, env: Env<'a>) -> Value<'a> {
         let (term, env) = match *term {
             // A variable is missing only under contradictory equations, as in `apply`.
-            Term::Var(Ix(index)) => return env.iter().nth(index as usize).unwrap_or_else(|| self.var(None, None)),
+            Term::Var(Ix(index)) => return env.get(index).unwrap_or_else(|| self.var(None, None)),
             Term::Def(id, []) if self.def(id).is_some_and(|def| def.terminates) => {
                 return self.constants.borrow_mut().entry(id).or_insert_with(|| self.spine(Head::Def(id), &[]));
             }
+            Term::Data(id, []) => return self.constants.borrow_mut().entry(id).or_insert_with(|| self.eval(term, env)),
             Term::Shared(skip, body) => (body, env.skip(skip).unwrap_or_default()),
             _ => (term, env),
         };
@@ -111,7 +112,7 @@ impl<'a> World<'a> {
         match head {
             Head::Data(_) => value,
             Head::Def(_) if self.is_folded => value,
-            Head::Var(var) if (args.is_empty() || self.facts.rules.is_empty()) && !var.is_solved.get() => value,
+            Head::Var(x) if (args.is_empty() || self.facts.rules.is_empty()) && x.solved_after.get().is_none() => value,
             _ if self.is_folded => self.deep(|| self.step(value).map_or(value, |it| self.whnf(it))),
             _ => self.remember(memo, || self.step(value).map_or(value, |it| self.whnf(it))),
         }

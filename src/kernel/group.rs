@@ -1,7 +1,6 @@
 //! Checking a group item by item, and then giving each of its declarations its verdict.
 
-use super::inductive::{Inductive, Positivity, is_among, positive_parameters};
-use super::*;
+use super::{inductive::*, *};
 
 /// The steps that may go into seeing whether a definition computes a type.
 const TELESCOPE_STEPS: u64 = 40_000;
@@ -34,12 +33,12 @@ pub fn check<'a, 't: 'a>(m: &'a Machine<'a>, home: &'t Bump, items: &'a [Item<'t
 
 impl<'a, 't: 'a> Members<'a, 't> {
     fn member(&mut self, id: Id) -> Check<&mut Member<'t>> {
-        self.all.get_mut(id.0.wrapping_sub(self.m.signature.next_id().0) as usize).or_refuse("t-group")
+        self.all.get_mut(id.0.wrapping_sub(self.m.signature.next_id().0) as usize).ok_or(Rule("t-group"))
     }
 
     fn add(&mut self, id: Id, item: &'a Item<'t>) -> Check {
-        let (m, scope, mut checker) = (self.m, Scope::empty(World::new(self.m)), Checker::default());
-        checker.owner = id;
+        let (m, mut checker) = (self.m, Checker { owner: id, ..Checker::default() });
+        let scope = Scope { w: World::new(m), env: Env::EMPTY, types: Env::EMPTY, guard: None };
         match item {
             Item::Declare(_, name, kind) => {
                 require(id.0 == m.signature.next_id().0 + self.all.len() as u32, "t-group")?;
@@ -57,7 +56,7 @@ impl<'a, 't: 'a> Members<'a, 't> {
             // d-body
             Item::Body(_, tree) => {
                 let Member { decl, has_body, .. } = self.member(id)?;
-                let (Kind::Def(def), false) = (&mut decl.kind, *has_body) else { return Err(Refusal::Rule("t-group")) };
+                let (Kind::Def(def), false) = (&mut decl.kind, *has_body) else { return Err(Rule("t-group")) };
                 checker.check_tree(scope, tree, scope.eval(m.alloc(def.ty)))?;
                 (def.tree, *has_body) = (*tree, true);
             }
@@ -76,7 +75,7 @@ impl<'a, 't: 'a> Members<'a, 't> {
         let (w, id) = (scope.w, checker.owner);
         match kind {
             &Kind::Def(Def { ref ty, observes: Some(Observed { data, position }), .. }) => {
-                let own = self.datas.iter_mut().find(|own| own.id == data).or_refuse("t-group")?;
+                let own = self.datas.iter_mut().find(|own| own.id == data).ok_or(Rule("t-group"))?;
                 own.add_observation(w, id, checker.check_type(scope, ty)?, position)?;
                 self.member(data)?.mentions.push(id);
             }
@@ -90,17 +89,17 @@ impl<'a, 't: 'a> Members<'a, 't> {
                 checker.check_type(scope, rest)?;
             }
             Kind::Data(own) if self.datas.iter().any(|it| it.nature != own.nature) => {
-                return Err(Refusal::Rule("t-group"));
+                return Err(Rule("t-group"));
             }
             Kind::Data(own) => self.datas.push(Inductive::new(w, id, checker.check_type(scope, &own.ty)?, own)?),
             Kind::Con(con) => {
-                let data = self.datas.iter_mut().find(|data| data.id == con.data).or_refuse("t-group")?;
+                let data = self.datas.iter_mut().find(|data| data.id == con.data).ok_or(Rule("t-group"))?;
                 let inside = data.params.iter().fold(scope, |scope, &param| scope.with(param));
                 data.add(w, id, checker.check_type(inside, &con.ty)?)?;
                 self.member(con.data)?.mentions.push(id);
                 checker.mention(w, con.data)?;
             }
-            Kind::Family(Family { kind, .. }) if kind.family().is_some() => return Err(Refusal::Rule("s-kind")),
+            Kind::Family(Family { kind, .. }) if kind.family().is_some() => return Err(Rule("s-kind")),
             Kind::Family(family) => checker.check_classifier(scope, &family.kind)?,
             // d-constant
             Kind::Const(Const { family, ty }) => {

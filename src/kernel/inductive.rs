@@ -28,7 +28,7 @@ pub struct Shape<'a> {
 impl<'a> Inductive<'a> {
     pub fn new(w: World<'a>, id: Id, ty: Value<'a>, &Data { params, nature, .. }: &Data) -> Check<Self> {
         let (mut vars, &Node::Set(level)) = w.telescope(ty) else { return Err(Refusal::DataSort) };
-        let has_indices = vars.len().checked_sub(params as usize).or_refuse("t-data")? > 0;
+        let has_indices = vars.len().checked_sub(params as usize).ok_or(Rule("t-data"))? > 0;
         vars.truncate(params as usize);
         Ok(Inductive { id, params: vars, nature, has_indices, level, shapes: Vec::new(), observations: Vec::new() })
     }
@@ -90,7 +90,7 @@ impl<'a> Inductive<'a> {
 
     /// d-record
     pub fn check_record(&self, positivity: &Positivity<'_, 'a>) -> Check {
-        let ([shape], false) = (&self.shapes[..], self.has_indices) else { return Err(Refusal::Rule("d-record")) };
+        let ([shape], false) = (&self.shapes[..], self.has_indices) else { return Err(Rule("d-record")) };
         require(!shape.fields.is_empty() && shape.fields.len() == self.observations.len(), "d-record")?;
         shape.fields.iter().all(|field| !positivity.occurs(field.ty)).then_some(()).ok_or(Refusal::RecursiveRecord)
     }
@@ -188,8 +188,9 @@ impl<'a> Positivity<'_, 'a> {
 /// pos-parameter: for each member, which parameters are strictly positive. It is the greatest consistent answer.
 pub fn positive_parameters<'a>(w: World<'a>, members: &[Inductive<'a>], passes_codata: bool) -> Vec<(Id, Vec<bool>)> {
     let at_most = |it: &Inductive| (it.id, vec![passes_codata || it.nature != Nature::Coinductive; it.params.len()]);
-    let mut assumed: Vec<_> = members.iter().map(at_most).collect();
-    loop {
+    let (mut assumed, mut next) = (Vec::new(), Vec::from_iter(members.iter().map(at_most)));
+    while next != assumed {
+        assumed = next;
         let judge = |member: &Inductive<'a>| {
             let holds = |(position, param): (usize, &Typed<'a>)| {
                 let is_target = &|part: Value<'a>| part.has_head_of(param.value);
@@ -198,10 +199,7 @@ pub fn positive_parameters<'a>(w: World<'a>, members: &[Inductive<'a>], passes_c
             };
             (member.id, member.params.iter().enumerate().map(holds).collect())
         };
-        let next: Vec<_> = members.iter().map(judge).collect();
-        if next == assumed {
-            return assumed;
-        }
-        assumed = next;
+        next = members.iter().map(judge).collect();
     }
+    assumed
 }

@@ -66,13 +66,13 @@ impl<'a> Checker<'a> {
         w.deep(|| match *ty {
             LfType::Atom(family, args) => {
                 self.mention(w, family)?;
-                let kind = w.family(family).and(w.classifier(family)).or_refuse("s-base")?;
+                let kind = w.family(family).and(w.classifier(family)).ok_or(Rule("s-base"))?;
                 require(matches!(self.apply_lf(scope, kind, args)?, LfTy::Star), "s-ins")
             }
             // s-fam
-            LfType::Pi(pi) if pi.closed => Err(Refusal::Rule("s-closed")),
+            LfType::Pi(pi) if pi.closed => Err(Rule("s-closed")),
             LfType::Pi(pi) => self.check_domain(scope, pi).and_then(|inside| self.well_formed(inside, &pi.codomain)),
-            LfType::Star => Err(Refusal::Rule("s-kind")),
+            LfType::Star => Err(Rule("s-kind")),
         })
     }
 
@@ -81,7 +81,7 @@ impl<'a> Checker<'a> {
         w.deep(|| {
             let (head, args) = match *term {
                 LfTerm::Lam(_, body) => {
-                    let pi = ty.arguments().next().filter(|pi| !pi.closed).or_refuse("s-lam")?;
+                    let pi = ty.arguments().next().filter(|pi| !pi.closed).ok_or(Rule("s-lam"))?;
                     return self.check_lf(scope.under(pi.binder, false, pi.domain), body, pi.codomain);
                 }
                 LfTerm::Numeral(numeral) => {
@@ -89,9 +89,9 @@ impl<'a> Checker<'a> {
                     let numerals = family.and_then(|family| w.family(family)?.numerals);
                     return self.mention(w, numeral.zero).and(require(numeral.is_of(numerals), "s-numeral"));
                 }
-                LfTerm::Var(index, args) => (w.entry_type(scope.context, index.0).or_refuse("s-var")?, args),
+                LfTerm::Var(index, args) => (w.entry_type(scope.context, index.0).ok_or(Rule("s-var"))?, args),
                 LfTerm::Const(id, args) => {
-                    (self.mention(w, id).and(w.constant(id).and(w.classifier(id)).or_refuse("s-con"))?, args)
+                    (self.mention(w, id).and(w.constant(id).and(w.classifier(id)).ok_or(Rule("s-con")))?, args)
                 }
                 LfTerm::Unbox(unbox) => (self.infer_unbox(&mut scope, unbox)?, unbox.args),
                 LfTerm::Unused => return require(scope.is_unused, "s-unused"),
@@ -115,7 +115,7 @@ impl<'a> Checker<'a> {
     fn apply_lf(&mut self, scope: LfScope<'a>, mut ty: LfTy<'a>, args: &'a [LfTerm<'a>]) -> Check<LfTy<'a>> {
         let (w, values) = (scope.outer.w, scope.outer.w.delay_lfs(args, scope.outer.env));
         for (position, arg) in args.iter().enumerate() {
-            let pi = ty.arguments().next().or_refuse("s-app")?;
+            let pi = ty.arguments().next().ok_or(Rule("s-app"))?;
             let (inside, usable) = scope.for_argument(pi.closed);
             self.check_part(inside, arg, w.instantiate(pi.domain, &values[..position]))?;
             ty = require(w.restrict(values[position], &usable).is_ok(), "s-closed").map(|()| pi.codomain)?;
@@ -130,7 +130,7 @@ impl<'a> Checker<'a> {
         let is_variable = matches!(w.whnf(head.ty), Node::VarType(..));
         let component = if let Unboxed::Component(index) = unbox.kind { Some(index) } else { None };
         let typed = w.unboxed_type(head, component).filter(|_| is_variable == (unbox.kind == Unboxed::Variable));
-        let (domain, ty) = typed.or_refuse("s-unbox")?;
+        let (domain, ty) = typed.ok_or(Rule("s-unbox"))?;
         let purpose = Some(Purpose { ty, contexts: w.push(List::EMPTY, domain) });
         self.check_subst(LfScope { purpose, ..*scope }, &unbox.subst, domain)?;
         scope.purpose = purpose.filter(|_| !is_variable);
@@ -140,7 +140,7 @@ impl<'a> Checker<'a> {
     /// With a purpose, the substitution may leave out the entries that cannot occur in a term of that type.
     pub fn check_subst(&mut self, scope: LfScope<'a>, subst: &'a Subst<'a>, domain: Value<'a>) -> Check {
         let w = scope.outer.w;
-        let prefix = w.without_entries(domain, subst.entries.len() as u32).or_refuse("s-ex")?;
+        let prefix = w.without_entries(domain, subst.entries.len() as u32).ok_or(Rule("s-ex"))?;
         let is_prefix = |whole, count| w.without_entries(whole, count).is_some_and(|rest| w.equal(rest, prefix, None));
         match subst.base {
             SubstBase::Empty => {
@@ -153,7 +153,7 @@ impl<'a> Checker<'a> {
             SubstBase::Shift(by) => require(is_prefix(scope.context, by), "s-id")?,
             SubstBase::Unbox(dropped, (term, then)) => {
                 let ty = w.whnf(self.infer(scope.outer, term)?);
-                let Node::SubstType(middle, whole, _) = *ty else { return Err(Refusal::Rule("s-compose")) };
+                let Node::SubstType(middle, whole, _) = *ty else { return Err(Rule("s-compose")) };
                 require(is_prefix(whole, dropped), "s-compose")?;
                 let purpose = scope.purpose.map(|it| Purpose { contexts: w.push(it.contexts, middle), ..it });
                 w.deep(|| self.check_subst(LfScope { purpose, ..scope }, then, middle))?;

@@ -20,7 +20,7 @@ pub struct Machine<'a> {
     pub job: Job<'a>,
     /// The group's declarations. Their ids follow the signature's.
     pub pending: Table<Id, &'a Decl<'a>>,
-    /// One value for each total definition without arguments, so that it is computed once.
+    /// One value for each total definition or type without arguments, so that it is computed once.
     pub constants: Table<Id, Value<'a>>,
     /// What `classifier`, `reached` and `includes` have given.
     pub classifiers: Table<Id, LfTy<'a>>,
@@ -66,8 +66,9 @@ impl<'a> Machine<'a> {
         self.slice((0..front.len() + back.len()).map(|i| *front.get(i).unwrap_or_else(|| &back[i - front.len()])))
     }
 
-    pub fn push<T>(&self, list: List<'a, T>, item: T) -> List<'a, T> {
-        List(Some(self.alloc((item, list))))
+    pub fn push<T: Copy>(&self, list: List<'a, T>, item: T) -> List<'a, T> {
+        let (length, shortcut) = (list.length() + 1, list.skip(list.length() & !(list.length() + 1)));
+        List(Some(self.alloc((item, list, length, shortcut.unwrap_or_default()))))
     }
 
     pub fn push_all<T: Copy>(&self, list: List<'a, T>, items: &[T]) -> List<'a, T> {
@@ -80,7 +81,7 @@ impl<'a> Machine<'a> {
 
     pub fn var(&self, name: Option<Name>, ty: impl Into<Option<Value<'a>>>) -> Value<'a> {
         let serial = self.job.meter.variables.replace(self.job.meter.variables.get() + 1);
-        self.spine(Head::Var(self.alloc(Var { serial, name, ty: ty.into(), is_solved: false.into() })), &[])
+        self.spine(Head::Var(self.alloc(Var { serial, name, ty: ty.into(), solved_after: None.into() })), &[])
     }
 
     pub fn tick(&self) {

@@ -62,7 +62,8 @@ impl<'a> World<'a> {
 impl<'a> Search<'_, 'a> {
     fn values(&mut self, values: &[Value<'a>]) -> bool {
         let w = self.w;
-        values.iter().any(|value| self.visited.insert(value.identity()) && w.deep(|| self.inside(w.whnf(value))))
+        let is_new = |this: &mut Self, it: Value<'a>| it.as_free_var().is_some() || this.visited.insert(it.identity());
+        values.iter().any(|value| is_new(self, value) && w.deep(|| self.inside(w.whnf(value))))
     }
 
     fn inside(&mut self, value: Value<'a>) -> bool {

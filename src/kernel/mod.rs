@@ -39,8 +39,8 @@ use hashbrown::{HashMap, HashSet};
 use smallvec::SmallVec;
 
 use self::{
-    eval::Stop, machine::*, observe::Path, restrict::*, schema::*, subordination::*, types::*, typing::*, unify::*,
-    value::*, world::*,
+    Refusal::Rule, eval::Stop, machine::*, observe::Path, restrict::*, schema::*, subordination::*, types::*,
+    typing::*, unify::*, value::*, world::*,
 };
 pub use self::{machine::Meter, termination::Call, world::World};
 use crate::core::*;
@@ -69,17 +69,7 @@ pub struct Error {
 type Check<T = ()> = Result<T, Refusal>;
 
 fn require(holds: bool, rule: &'static str) -> Check {
-    if holds { Ok(()) } else { Err(Refusal::Rule(rule)) }
-}
-
-trait OrRefuse<T> {
-    fn or_refuse(self, rule: &'static str) -> Check<T>;
-}
-
-impl<T> OrRefuse<T> for Option<T> {
-    fn or_refuse(self, rule: &'static str) -> Check<T> {
-        self.ok_or(Refusal::Rule(rule))
-    }
+    if holds { Ok(()) } else { Err(Rule(rule)) }
 }
 
 /// All that the kernel asks of the outside.

@@ -34,7 +34,7 @@ impl<'a> World<'a> {
 
     /// Goes on from an observation's own arguments, which are in `env`.
     pub fn observe(self, id: Id, env: Env<'a>) -> Option<(&'a Tree<'a>, Env<'a>)> {
-        let (Observed { data, position }, &(value, before)) = (self.def(id)?.observes?, env.0?);
+        let (Observed { data, position }, &(value, before, ..)) = (self.def(id)?.observes?, env.0?);
         match *self.whnf(value) {
             // e-project
             Node::Con(_, fields) => {
@@ -59,7 +59,7 @@ impl<'a> Checker<'a> {
     pub fn check_copatterns(&mut self, scope: Scope<'a>, branches: &'a [Branch<'a>], goal: Value<'a>) -> Check {
         let (w, outer, mut known) = (scope.w, self.path, Vec::<(Typed<'a>, Value<'a>)>::new());
         let data = w.as_data(goal).and_then(|(data, _)| w.data(data)).filter(|it| it.nature == Nature::Coinductive);
-        let ids = data.and_then(|data| data.observations).or_refuse("t-copatterns")?;
+        let ids = data.and_then(|data| data.observations).ok_or(Rule("t-copatterns"))?;
         let is_observation = |it: &Branch| matches!(it.label, Label::Constructor(id) if ids.contains(&id));
         require(branches.is_sorted_by(|a, b| a.label < b.label) && branches.iter().all(is_observation), "t-branches")?;
         let (head, first) = outer.observation.unwrap_or((self.owner, &[]));
@@ -74,13 +74,13 @@ impl<'a> Checker<'a> {
                         self.misses_case |= !matches!(outcome, Err(Failure::No));
                         continue;
                     }
-                    (Err(_), Some(_)) => return Err(Refusal::Rule("t-branch")),
+                    (Err(_), Some(_)) => return Err(Rule("t-branch")),
                 };
             // t-earlier: a later observation's type may speak of what the earlier ones give.
             if known.iter().any(|(key, _)| w.occurs(key.value, ty)) {
                 inside.w = known.iter().fold(inside.w, |w, &(key, value)| w.learn(key, value));
             }
-            let branch = branch.or_refuse("t-branch")?;
+            let branch = branch.ok_or(Rule("t-branch"))?;
             self.path =
                 Path { observation: Some((id, args)), earlier_params: self.params.len(), depth: outer.depth + 1 };
             self.check_branch(inside, branch, ty)?;

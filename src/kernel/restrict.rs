@@ -187,14 +187,13 @@ impl<'a> World<'a> {
 
     pub fn restrict_type(self, ty: LfTy<'a>, inverse: &Inverse, depth: u32) -> Fit<'a, LfTy<'a>> {
         Ok(match ty {
-            _ if inverse.is_identity() => ty,
-            LfTy::Atom(family, args) => LfTy::Atom(family, self.restrict_all(args, inverse, depth)?),
-            LfTy::Pi(pi) => {
+            LfTy::Atom(id, args) if !inverse.is_identity() => LfTy::Atom(id, self.restrict_all(args, inverse, depth)?),
+            LfTy::Pi(pi) if !inverse.is_identity() => {
                 let domain = self.deep(|| self.restrict_type(pi.domain, inverse, depth))?;
                 let codomain = self.deep(|| self.restrict_type(pi.codomain, inverse, depth + 1))?;
                 LfTy::Pi(self.alloc(LfFunctionType { domain, codomain, ..*pi }))
             }
-            LfTy::Star => ty,
+            _ => ty,
         })
     }
 }

@@ -16,7 +16,8 @@ impl<'a> World<'a> {
     /// e-rule
     pub fn rewrite(self, stuck: Value<'a>) -> Option<Value<'a>> {
         // This only saves time: two variables of an inductive type are never equal.
-        let first = |it| if let &Node::Spine(_, [arg, ..], _) = it { self.folded().whnf(arg).as_var() } else { None };
+        let variable = |arg: Value<'a>| arg.as_free_var().or_else(|| self.folded().whnf(arg).as_var());
+        let first = |it| if let &Node::Spine(_, [arg, ..], _) = it { variable(arg) } else { None };
         let nature = |var: &Var<'a>| Some(self.data(self.folded().as_data(var.ty?)?.0)?.nature);
         let own = self.rules().nth(1).and_then(|_| first(stuck)).filter(|var| nature(var) == Some(Nature::Inductive));
         let may_fit = |key| stuck.has_head_of(key) && own.is_none_or(|own| first(key).is_none_or(|x| ptr::eq(x, own)));
@@ -29,7 +30,7 @@ impl<'a> World<'a> {
     pub fn with_normal_parts(self, value: Value<'a>) -> Value<'a> {
         let normal = |part: &Value<'a>| self.deep(|| self.with_normal_parts(self.whnf(part)));
         match *value {
-            Node::Spine(_, args, _) if args.iter().all(|arg| arg.as_var().is_some_and(|x| !x.is_solved.get())) => value,
+            Node::Spine(_, args, _) if args.iter().all(|arg| arg.as_free_var().is_some()) => value,
             Node::Spine(head, args, _) => self.spine(head, self.slice(args.iter().map(normal))),
             Node::Con(con, fields) => self.alloc(Node::Con(con, self.slice(fields.iter().map(normal)))),
             _ => value,

@@ -14,14 +14,14 @@ impl<'a> World<'a> {
 
     pub fn take(self, branch: &'a Branch<'a>, env: Env<'a>, fields: &[Value<'a>]) -> Option<(&'a Tree<'a>, Env<'a>)> {
         let env = branch.pruned.iter().try_fold(self.push_all(env, fields), |env, pruning| {
-            Some(self.push(env, self.narrowed(env.iter().nth(pruning.source.0 as usize)?, pruning.narrowing).ok()?))
+            Some(self.push(env, self.narrowed(env.get(pruning.source.0)?, pruning.narrowing).ok()?))
         })?;
         Some((&branch.body, env))
     }
 
     /// `Unknown` stands for every answer that no branch can have.
     pub fn answer(self, split: &'a Split<'a>, env: Env<'a>) -> Option<Answer<'a>> {
-        let variable = |Ix(index)| env.iter().nth(index as usize);
+        let variable = |Ix(index)| env.get(index);
         let (scrutinee, no) = (variable(split.scrutinee)?, (Label::Unknown, &[][..]));
         let (term, yes) = (|| self.contents(scrutinee), |fields: &[_]| Some((Label::Yes, self.joined(fields, &[]))));
         match &split.test {

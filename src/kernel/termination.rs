@@ -1,7 +1,6 @@
 //! Size-change termination: every way of calling round in a cycle must make some argument smaller.
 
-use super::size::Sizes;
-use super::*;
+use super::{size::Sizes, *};
 
 /// Past this many composed calls, termination counts as not shown.
 const MOST_PATHS: usize = 100_000;

@@ -13,7 +13,7 @@ impl<'a> Checker<'a> {
             Tree::Intro(binders, body) => {
                 require(!binders.is_empty(), "t-intro")?;
                 for binder in binders {
-                    (scope, goal) = scope.bind_argument(binder.name, goal).or_refuse("t-intro")?;
+                    (scope, goal) = scope.bind_argument(binder.name, goal).ok_or(Rule("t-intro"))?;
                     self.params.extend(scope.env.iter().next());
                 }
                 self.check_tree(scope, body, goal).map(|()| self.params.truncate(self.params.len() - binders.len()))
@@ -32,7 +32,7 @@ impl<'a> Checker<'a> {
                 self.check_tree(scope, first, goal).map(|()| self.fallback = outer)
             }
             Tree::Fall(skip, last) => {
-                require(self.fallback == Some(self.place_of(last, scope.env.skip(skip).or_refuse("t-fall")?)), "t-fall")
+                require(scope.env.skip(skip).is_some_and(|it| self.fallback == Some(self.place_of(last, it))), "t-fall")
             }
             Tree::Split(split) => self.check_split(scope, split, goal),
             Tree::Copatterns(branches) => self.check_copatterns(scope, branches, goal),
@@ -65,7 +65,7 @@ impl<'a> Checker<'a> {
             // Equal terms have equal atomic types; functions need not.
             (&Test::Equal(other), _, parts) => {
                 let other = scope.get(other).and_then(|other| w.box_parts(other.ty));
-                let ((here, a), (there, b)) = parts.zip(other).or_refuse("t-equal")?;
+                let ((here, a), (there, b)) = parts.zip(other).ok_or(Rule("t-equal"))?;
                 let is_comparable = matches!((a, b), (LfTy::Atom(..), LfTy::Atom(..))) || w.against(w).lf_types(a, b);
                 return require(w.equal(here, there, None) && is_comparable, "t-equal").map(|()| yes);
             }
@@ -117,16 +117,16 @@ impl<'a> Checker<'a> {
             },
             _ => None,
         };
-        labels.or_refuse("t-split")
+        labels.ok_or(Rule("t-split"))
     }
 
     pub fn check_branch(&mut self, scope: Scope<'a>, branch: &'a Branch<'a>, goal: Value<'a>) -> Check {
-        let inside = branch.pruned.iter().try_fold(scope, bind_pruned).or_refuse("t-pruning")?;
+        let inside = branch.pruned.iter().try_fold(scope, bind_pruned).ok_or(Rule("t-pruning"))?;
         self.check_tree(inside, &branch.body, goal).map(|()| self.shared.clear())
     }
 
     fn check_split(&mut self, scope: Scope<'a>, split: &'a Split<'a>, goal: Value<'a>) -> Check {
-        let (w, scrutinee) = (scope.w, scope.get(split.scrutinee).or_refuse("t-split")?);
+        let (w, scrutinee) = (scope.w, scope.get(split.scrutinee).ok_or(Rule("t-split"))?);
         let labels = std::collections::BTreeSet::from_iter(self.labels(scope, split, scrutinee)?);
         require(split.branches.is_sorted_by(|a, b| a.label < b.label), "t-branches")?;
         require(split.branches.iter().all(|branch| labels.contains(&branch.label)), "t-branches")?;
@@ -143,7 +143,7 @@ impl<'a> Checker<'a> {
                 (Ok(inside), Some(branch)) => self.check_branch(inside, branch, goal)?,
                 (Ok(inside), None) => self.check_tree(inside, &Tree::Missing, goal)?,
                 (Err(failure), None) => self.misses_case |= failure == Failure::Stuck,
-                (Err(_), Some(_)) => return Err(Refusal::Rule("t-branch")),
+                (Err(_), Some(_)) => return Err(Rule("t-branch")),
             }
         }
         // t-default. Without the branch, a success would reach the default too.

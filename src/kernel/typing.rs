@@ -1,7 +1,6 @@
 //! Bidirectional typing of computations.
 
-use super::lf_typing::LfScope;
-use super::*;
+use super::{lf_typing::LfScope, *};
 
 type SharedKey = ([usize; 2], Option<u32>);
 
@@ -38,10 +37,6 @@ pub struct Checker<'a> {
 }
 
 impl<'a> Scope<'a> {
-    pub fn empty(w: World<'a>) -> Self {
-        Scope { w, env: Env::EMPTY, types: Env::EMPTY, guard: None }
-    }
-
     pub fn guarded(self, guard: Option<u32>) -> Self {
         Scope { guard, ..self }
     }
@@ -62,7 +57,7 @@ impl<'a> Scope<'a> {
     }
 
     pub fn get(self, Ix(index): Ix) -> Option<Typed<'a>> {
-        self.env.iter().zip(self.types.iter()).nth(index as usize).map(|(value, ty)| Typed { value, ty })
+        self.env.get(index).zip(self.types.get(index)).map(|(value, ty)| Typed { value, ty })
     }
 
     pub fn eval(self, term: &'a Term<'a>) -> Value<'a> {
@@ -71,7 +66,7 @@ impl<'a> Scope<'a> {
 
     /// t-shared: the scope of a shared term, and its key there.
     fn outer(self, skip: u32, body: &Term<'a>) -> Check<(Self, SharedKey)> {
-        let (env, types) = self.env.skip(skip).zip(self.types.skip(skip)).or_refuse("t-shared")?;
+        let (env, types) = self.env.skip(skip).zip(self.types.skip(skip)).ok_or(Rule("t-shared"))?;
         Ok((Scope { env, types, ..self }, ([ptr::from_ref(body).addr(), env.address()], self.guard)))
     }
 }
@@ -104,11 +99,10 @@ impl<'a> World<'a> {
 
 impl<'a> Checker<'a> {
     pub fn mention(&mut self, w: World<'a>, id: Id) -> Check {
-        let decl = w.decl(id).or_refuse("t-con")?;
+        let decl = w.decl(id).ok_or(Rule("t-con"))?;
         w.job.meter.wild.update(|wild| decl.wild.then_some(id).or(wild));
-        if (decl.partial.is_some() || id >= w.signature.next_id()) && self.mentions.last() != Some(&id) {
-            self.mentions.push(id);
-        }
+        let matters = decl.partial.is_some() || id >= w.signature.next_id();
+        self.mentions.extend(Some(id).filter(|id| matters && self.mentions.last() != Some(id)));
         Ok(())
     }
 
@@ -118,7 +112,7 @@ impl<'a> Checker<'a> {
             Term::Lam(lambda) => {
                 let inside =
                     lambda.binders.iter().try_fold((guarded, ty), |(at, ty), it| at.bind_argument(it.name, ty));
-                let (scope, ty) = inside.filter(|_| !lambda.binders.is_empty()).or_refuse("t-fun")?;
+                let (scope, ty) = inside.filter(|_| !lambda.binders.is_empty()).ok_or(Rule("t-fun"))?;
                 self.check(scope, &lambda.body, ty)
             }
             // The parameters come from the type, so they are the same in every field.
@@ -126,7 +120,7 @@ impl<'a> Checker<'a> {
                 self.mention(w, con)?;
                 // size-guard. With a large field, a constructor could hold a call and also a function to use it.
                 let (own, guard) = (w.constructor_type(con, ty), guarded.guard.filter(|_| w.is_injective(con)));
-                let result = self.apply(scope, own.or_refuse("t-constructor")?, fields, |_| guard)?;
+                let result = self.apply(scope, own.ok_or(Rule("t-constructor"))?, fields, |_| guard)?;
                 require(w.as_data(result).is_some() && w.equal(result, ty, None), "t-constructor")
             }
             Term::Numeral(numeral) => {
@@ -135,13 +129,13 @@ impl<'a> Checker<'a> {
                 require(numeral.is_of(numerals), "t-numeral")
             }
             Term::Box(inside) => {
-                let (context, inner) = w.box_parts(ty).or_refuse("t-box")?;
+                let (context, inner) = w.box_parts(ty).ok_or(Rule("t-box"))?;
                 self.check_lf(LfScope::new(scope, context), inside, inner)?;
                 let is_variable = || !matches!(inside, LfTerm::Lam(..)) && w.is_variable(w.contents(scope.eval(term)));
                 require(matches!(w.whnf(ty), Node::BoxType(..)) || is_variable(), "t-variable")
             }
             Term::Subst(subst) => {
-                let Node::SubstType(range, domain, of) = *w.whnf(ty) else { return Err(Refusal::Rule("t-subst")) };
+                let Node::SubstType(range, domain, of) = *w.whnf(ty) else { return Err(Rule("t-subst")) };
                 self.check_subst(LfScope::new(scope, range), subst, domain)?;
                 require(of == Components::Terms || w.is_renaming(w.eval_subst(subst, scope.env)), "t-renaming")
             }
@@ -165,13 +159,13 @@ impl<'a> Checker<'a> {
         let (w, guarded, scope) = (scope.w, scope, scope.guarded(None));
         let set = |level| w.alloc(Node::Set(level));
         w.deep(|| match *term {
-            Term::Var(Ix(index)) => scope.types.iter().nth(index as usize).or_refuse("t-var"),
+            Term::Var(Ix(index)) => scope.types.get(index).ok_or(Rule("t-var")),
             Term::Def(id, args) | Term::Data(id, args) => {
                 self.mention(w, id)?;
                 let head = if matches!(term, Term::Def(..)) { Head::Def(id) } else { Head::Data(id) };
                 let observed = w.def(id).and_then(|def| def.observes).filter(|_| w.projected(id).is_none());
                 let guard = |at| observed.filter(|it| it.position as usize == at).and(guarded.guard?.checked_sub(1));
-                let ty = self.apply(scope, w.head_type(head).or_refuse("t-con")?, args, guard)?;
+                let ty = self.apply(scope, w.head_type(head).ok_or(Rule("t-con"))?, args, guard)?;
                 if matches!(head, Head::Def(_)) && id >= w.signature.next_id() {
                     let (from, to) = ((self.owner, w.joined(&self.params, &[])), (id, w.delay_all(args, scope.env)));
                     let (path, guard) = (self.path, guarded.guard);
@@ -180,7 +174,7 @@ impl<'a> Checker<'a> {
                 Ok(ty)
             }
             Term::App(spine) => {
-                let (function, args) = spine.split_first().or_refuse("t-app")?;
+                let (function, args) = spine.split_first().ok_or(Rule("t-app"))?;
                 self.infer(guarded, function).and_then(|ty| self.apply(scope, ty, args, |_| None))
             }
             // t-pi
@@ -189,7 +183,7 @@ impl<'a> Checker<'a> {
                 let codomain = self.sort(scope.bind(pi.binder.name, scope.eval(&pi.domain)), &pi.codomain)?;
                 Ok(set(w.pi_sort(domain, codomain)))
             }
-            Term::Set(level) => level.checked_add(1).map(set).or_refuse("t-set"),
+            Term::Set(level) => level.checked_add(1).map(set).ok_or(Rule("t-set")),
             Term::Let(binding, body) => self.define(guarded, binding).and_then(|scope| self.infer(scope, body)),
             Term::Ann(inner, ty) => {
                 self.check_type(scope, ty).and_then(|ty| self.check(guarded, inner, ty).map(|()| ty))
@@ -219,8 +213,8 @@ impl<'a> Checker<'a> {
                 written.iter().try_for_each(|alternative| self.check_alternative(scope, alternative))?;
                 require(w.is_valid(Schema { written, env: scope.env }), "t-schema").map(|()| set(0))
             }
-            Term::Meta(_) | Term::MetaAt(..) => Err(Refusal::Rule("t-explicit")),
-            _ => Err(Refusal::Rule("t-annotation")),
+            Term::Meta(_) | Term::MetaAt(..) => Err(Rule("t-explicit")),
+            _ => Err(Rule("t-annotation")),
         })
     }
 
@@ -232,13 +226,13 @@ impl<'a> Checker<'a> {
         guard: impl Fn(usize) -> Option<u32>,
     ) -> Check<Value<'a>> {
         args.iter().enumerate().try_fold(ty, |ty, (place, arg)| {
-            let pi = scope.w.as_pi(ty).or_refuse("t-app")?;
+            let pi = scope.w.as_pi(ty).ok_or(Rule("t-app"))?;
             self.check(scope.guarded(guard(place)), arg, pi.domain).map(|()| scope.w.codomain(pi, scope.eval(arg)))
         })
     }
 
     fn sort(&mut self, scope: Scope<'a>, ty: &'a Term<'a>) -> Check<u32> {
-        let Node::Set(level) = *scope.w.whnf(self.infer(scope, ty)?) else { return Err(Refusal::Rule("t-type")) };
+        let Node::Set(level) = *scope.w.whnf(self.infer(scope, ty)?) else { return Err(Rule("t-type")) };
         Ok(level)
     }
 
@@ -247,7 +241,7 @@ impl<'a> Checker<'a> {
     }
 
     fn check_context(&mut self, scope: Scope<'a>, context: &'a Term<'a>) -> Check<Value<'a>> {
-        scope.w.as_schema(self.infer(scope, context)?).map(|_| scope.eval(context)).or_refuse("c-ctx-var")
+        scope.w.as_schema(self.infer(scope, context)?).map(|_| scope.eval(context)).ok_or(Rule("c-ctx-var"))
     }
 
     /// t-let

@@ -45,8 +45,8 @@ pub struct Var<'a> {
     pub name: Option<Name>,
     /// A walk that needs no types goes under a function with a variable that has none.
     pub ty: Option<Value<'a>>,
-    /// In some world. If not, none need be searched.
-    pub is_solved: Cell<bool>,
+    /// How many solutions came before its latest one, in whichever world. Without one, none need be searched.
+    pub solved_after: Cell<Option<u32>>,
 }
 
 #[derive(Clone, Copy)]
@@ -133,8 +133,9 @@ pub enum Base<'a> {
     Unbox(u32, Value<'a>, &'a Sub<'a>),
 }
 
+/// A link has an item, the rest, the length, and a shortcut to the part whose length lacks the lowest bit of that.
 #[derive(Clone, Copy)]
-pub struct List<'a, T>(pub Option<&'a (T, List<'a, T>)>);
+pub struct List<'a, T>(pub Option<&'a (T, List<'a, T>, u32, List<'a, T>)>);
 
 impl<T> Default for List<'_, T> {
     fn default() -> Self {
@@ -146,11 +147,23 @@ impl<'a, T: Copy> List<'a, T> {
     pub const EMPTY: Self = List(None);
 
     pub fn iter(self) -> impl Iterator<Item = T> + use<'a, T> {
-        std::iter::successors(self.0, |(_, rest)| rest.0).map(|&(item, _)| item)
+        std::iter::successors(self.0, |(_, rest, ..)| rest.0).map(|&(item, ..)| item)
     }
 
-    pub fn skip(self, count: u32) -> Option<Self> {
-        (0..count).try_fold(self, |list, _| Some(list.0?.1))
+    pub fn length(self) -> u32 {
+        self.0.map_or(0, |&(_, _, length, _)| length)
+    }
+
+    pub fn skip(mut self, count: u32) -> Option<Self> {
+        let wanted = self.length().checked_sub(count)?;
+        while let Some(&(_, rest, length, shortcut)) = self.0.filter(|_| self.length() > wanted) {
+            self = if length & (length - 1) >= wanted { shortcut } else { rest };
+        }
+        Some(self)
+    }
+
+    pub fn get(self, index: u32) -> Option<T> {
+        self.skip(index)?.iter().next()
     }
 
     pub fn address(self) -> usize {
@@ -169,6 +182,11 @@ impl<'a> Node<'a> {
 
     pub fn as_var(&self) -> Option<&'a Var<'a>> {
         if let Node::Spine(Head::Var(var), [], _) = self { Some(var) } else { None }
+    }
+
+    /// If it is a variable that no world has solved.
+    pub fn as_free_var(&self) -> Option<&'a Var<'a>> {
+        self.as_var().filter(|var| var.solved_after.get().is_none())
     }
 
     pub fn has_head_of(&self, other: &Node<'a>) -> bool {

@@ -74,7 +74,7 @@ impl<'a> World<'a> {
     /// Solves a variable, or else adds a rule.
     pub fn learn(self, key: Typed<'a>, value: Value<'a>) -> Self {
         let rule = Equation { left: key, right: Typed { value, ..key }, source: Source::Rule };
-        key.value.as_var().inspect(|var| var.is_solved.set(true));
+        key.value.as_var().inspect(|var| var.solved_after.set(Some(self.facts.solutions.length())));
         let w = self.with(|facts| match key.value.as_var() {
             Some(var) => facts.solutions = self.push(facts.solutions, (var, value)),
             None => facts.rules = self.joined(facts.rules, &[rule]),
@@ -82,8 +82,9 @@ impl<'a> World<'a> {
         // With `f x` known to be `suc n`, a later `n = g (f y)` and `y = x` make a value infinite, and no occurs
         // check can see that coming. It takes a result that holds an application, or the head of a rule.
         let (folded, keys) = (w.folded(), w.facts.rules.iter().map(|rule| rule.left.value));
+        let applied = Vec::from_iter(keys.clone().filter(|key| matches!(key, Node::Spine(Head::Var(_), ..))));
         let is_suspect = |part: Value<'a>| match part.as_var() {
-            Some(_) => keys.clone().any(|key| key.has_head_of(part)),
+            Some(_) => applied.iter().any(|key| key.has_head_of(part)),
             None => !matches!(part, Node::Spine(Head::Data(_), ..)),
         };
         let is_circular = w.facts.rules.iter().any(|rule| folded.mentions(rule.right.value, &is_suspect));
@@ -97,8 +98,9 @@ impl<'a> World<'a> {
     }
 
     pub fn solution(self, var: &Var<'a>) -> Option<Value<'a>> {
-        let mut all = self.facts.solutions.iter().take_while(|_| var.is_solved.get());
-        all.find(|(solved, _)| solved.serial == var.serial).map(|(_, value)| value)
+        let (all, earlier) = (self.facts.solutions, var.solved_after.get()?);
+        let likeliest = all.get(all.length().wrapping_sub(earlier + 1)).into_iter();
+        likeliest.chain(all.iter()).find(|(solved, _)| solved.serial == var.serial).map(|(_, value)| value)
     }
 
     pub fn block_of(self, head: Value<'a>) -> Option<Block<'a>> {

@@ -102,7 +102,7 @@ impl<'i, 'a, 'k: 'a> Importer<'i, 'a, 'k> {
     }
 
     fn env(&mut self, env: kernel::Env<'k>) -> Env<'a> {
-        let Some(&(last, rest)) = env.0 else { return self.m.empty_env() };
+        let Some(&(last, rest, ..)) = env.0 else { return self.m.empty_env() };
         if let Some(&known) = self.envs.get(&env.address()) {
             return known;
         }

@@ -122,3 +122,22 @@ fn refused(rule: &'static str, twins: &str) {
 fn partial(reason: Partiality, twins: &str) {
     differ(twins, |_| Ok(Some(reason)));
 }
+
+#[test]
+fn a_list_is_read_at_every_place_as_it_was_built() {
+    let (arena, limits, meter, signature) = (&Bump::new(), &Limits::default(), &Meter::default(), &Default::default());
+    let job =
+        Job { arena, limits, meter, assistant: &Absent, patience: None, is_declared_partial: false, compared: None };
+    let (pending, constants, classifiers, closures, inclusions) = Default::default();
+    let machine = super::Machine { signature, job, pending, constants, classifiers, closures, inclusions };
+    let mut lists = vec![super::List::EMPTY];
+    for length in 1..=140 {
+        let list = machine.push(lists[length as usize - 1], length);
+        lists.push(list);
+        for count in 0..=length {
+            assert_eq!(list.get(count), Some(length - count).filter(|&item| item > 0));
+            assert_eq!(list.skip(count).map(|rest| rest.address()), Some(lists[(length - count) as usize].address()));
+        }
+        assert!(list.skip(length + 1).is_none() && list.get(u32::MAX).is_none());
+    }
+}
