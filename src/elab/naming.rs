@@ -1,5 +1,7 @@
 //! What the printer is told of names, and what a message says of one that is not imported.
 
+use std::cell::{Cell, RefCell};
+
 use hashbrown::HashMap;
 
 use super::metas::Hole;
@@ -7,23 +9,36 @@ use super::scope::{Bound, Local, Scope};
 use super::state::{Elab, Globals};
 use super::{Lookup, Notation};
 use crate::core::{Id, Name};
-use crate::nbe::{Env, Value};
+use crate::nbe::{Env, Machine, Value};
 use crate::print::{Form, Literal, Naming, Scopes, Stands, Visible};
 use crate::syntax::ast::{Fixity, Span};
 
 /// The local names that each environment was last seen with. A message has only an environment to go by.
 #[derive(Default)]
 pub struct Places<'a> {
-    names: HashMap<Env<'a>, Option<&'a Bound<'a>>>,
+    names: RefCell<HashMap<Env<'a>, Option<&'a Bound<'a>>>>,
+    /// What is not in `names` yet, the latest first. Most declarations have no message.
+    notes: Cell<Option<&'a Note<'a>>>,
     /// The place that is being described, if it is known. LF variables leave no trace in an environment.
     exact: Option<Scope<'a>>,
     /// The LF context there, whose entries the source can use by the names that a type gave them.
     context: Option<Value<'a>>,
 }
 
+struct Note<'a> {
+    scope: Scope<'a>,
+    earlier: Option<&'a Note<'a>>,
+}
+
 impl<'a> Places<'a> {
-    pub fn note(&mut self, scope: Scope<'a>) {
-        self.names.insert(scope.env, scope.names);
+    pub fn note(&mut self, m: &Machine<'a>, scope: Scope<'a>) {
+        self.notes.set(Some(m.alloc(Note { scope, earlier: self.notes.get() })));
+    }
+
+    fn names_at(&self, env: Env<'a>) -> Option<Option<&'a Bound<'a>>> {
+        let notes: Vec<_> = std::iter::successors(self.notes.take(), |note| note.earlier).collect();
+        self.names.borrow_mut().extend(notes.iter().rev().map(|note| (note.scope.env, note.scope.names)));
+        self.names.borrow().get(&env).copied()
     }
 }
 
@@ -35,7 +50,7 @@ impl<'a> Scopes<'a> for Elab<'_, 'a> {
     fn visible(&self, mut env: Env<'a>) -> Option<Vec<Visible<'a>>> {
         let exact = self.places.exact.filter(|scope| scope.env == env);
         let names = loop {
-            match exact.map(|scope| scope.names).or_else(|| self.places.names.get(&env).copied()) {
+            match exact.map(|scope| scope.names).or_else(|| self.places.names_at(env)) {
                 Some(names) => break names,
                 None if env.depth() == 0 => return None,
                 None => env = self.m.skip(env, 1),

@@ -6,6 +6,9 @@ use crate::core::{Id, LARGEST_NUMERAL, LfIx, Name, Term};
 use crate::nbe::{Env, LfTy, Value};
 use crate::syntax::ast::Span;
 
+/// Room for this many spares most declarations the growing of a table.
+const USUAL_NAMES: usize = 28;
+
 #[derive(Clone, Copy)]
 pub struct Scope<'a> {
     pub env: Env<'a>,
@@ -70,10 +73,11 @@ impl<'a> Elab<'_, 'a> {
 
     pub fn name(&mut self, scope: Scope<'a>, name: Option<Name>, span: Span, meaning: Local<'a>) -> Scope<'a> {
         let Some(name) = name else { return scope };
+        self.local_names.reserve(if self.local_names.is_empty() { USUAL_NAMES } else { 0 });
         self.local_names.insert(name);
         let scope = Scope { names: Some(self.m.alloc(Bound { name, span, meaning, outer: scope.names })), ..scope };
         if matches!(meaning, Local::Value { .. }) {
-            self.places.note(scope);
+            self.places.note(self.m, scope);
         }
         scope
     }
@@ -180,7 +184,7 @@ impl<'a> Elab<'_, 'a> {
 
     /// A term for the value of a local name.
     pub fn term_of(&self, scope: Scope<'a>, value: Value<'a>) -> Term<'a> {
-        match value.is_var().then(|| scope.env.position(value)).flatten() {
+        match value.is_var().then(|| self.m.position(scope.env, value)).flatten() {
             Some(index) => Term::Var(index),
             None => self.m.quote(value, scope.env),
         }

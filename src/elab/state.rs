@@ -70,6 +70,8 @@ pub struct Findings<'a> {
     pub failures: u32,
     /// Whether the clause at hand has failed. Further errors in it would be echoes.
     pub has_stumbled: bool,
+    /// Whether a failure will be taken back.
+    is_tentative: bool,
     pub holes: Vec<Report>,
     pub observations: Vec<Observation<'a>>,
     pub insights: Vec<Insight>,
@@ -82,6 +84,7 @@ pub struct Snapshot<'a> {
     declared: u32,
     failures: u32,
     has_stumbled: bool,
+    is_tentative: bool,
     items: usize,
     reports: usize,
     holes: usize,
@@ -143,6 +146,11 @@ impl<'e, 'a> Elab<'e, 'a> {
         Stop
     }
 
+    /// Whether nobody would see an error from here, so that it is not worth putting into words.
+    pub fn is_unheard(&self) -> bool {
+        self.found.has_stumbled || self.found.is_tentative || self.free.needs_another_pass
+    }
+
     pub fn report(&mut self, report: Report) -> Stop {
         if !self.found.has_stumbled {
             self.found.reports.push(report);
@@ -173,6 +181,7 @@ impl<'e, 'a> Elab<'e, 'a> {
             declared: found.declared,
             failures: found.failures,
             has_stumbled: found.has_stumbled,
+            is_tentative: found.is_tentative,
             items: found.items.len(),
             reports: found.reports.len(),
             holes: found.holes.len(),
@@ -198,8 +207,8 @@ impl<'e, 'a> Elab<'e, 'a> {
         self.m.undo(snapshot.mark);
         self.clauses.roll_back(snapshot.clauses);
         let found = &mut self.found;
-        (found.declared, found.failures, found.has_stumbled) =
-            (snapshot.declared, snapshot.failures, snapshot.has_stumbled);
+        (found.declared, found.failures) = (snapshot.declared, snapshot.failures);
+        (found.has_stumbled, found.is_tentative) = (snapshot.has_stumbled, snapshot.is_tentative);
         found.items.truncate(snapshot.items);
         found.reports.truncate(snapshot.reports);
         found.holes.truncate(snapshot.holes);
@@ -210,7 +219,9 @@ impl<'e, 'a> Elab<'e, 'a> {
     /// Keeps the effects of `work` only if it succeeds.
     pub fn attempt<T>(&mut self, work: impl FnOnce(&mut Self) -> Res<T>) -> Option<T> {
         let snapshot = self.snapshot();
+        self.found.is_tentative = true;
         let result = work(self).ok().filter(|_| !self.has_failed_since(&snapshot));
+        self.found.is_tentative = snapshot.is_tentative;
         if result.is_none() {
             self.roll_back(&snapshot);
         }

@@ -15,6 +15,7 @@ mod lf;
 mod limits;
 mod machine;
 pub mod map;
+mod positions;
 mod quote;
 mod rules;
 mod strict;
@@ -39,7 +40,7 @@ pub use limits::{catch_halt, deep};
 pub use quote::{ELIDED, Quoter, Unfolding};
 pub use rules::{Equation, Equations, Typed, have_one_head};
 #[cfg(test)]
-pub use strict::strict_results;
+pub use strict::probe;
 pub use types::{Context, ContextEntry};
 pub use visit::Seen;
 
@@ -59,6 +60,10 @@ pub struct Machine<'a> {
     facts: facts::Facts<'a>,
     evaluator: machine::State<'a>,
     race: strict::State<'a>,
+    positions: RefCell<positions::Index<'a>>,
+    /// Room for read-back, kept to be used again.
+    #[allow(clippy::vec_box, reason = "one is moved in and out for each small term")]
+    spare_agendas: RefCell<Vec<Box<quote::Agenda<'a>>>>,
     /// Until there is one, conversion need not ask a neutral for its type.
     has_subst_types: Cell<bool>,
     gaps: Cell<gaps::Gaps>,
@@ -89,6 +94,8 @@ impl<'a> Machine<'a> {
             facts: facts::Facts::default(),
             evaluator: machine::State::new(arena),
             race: strict::State::default(),
+            positions: RefCell::default(),
+            spare_agendas: RefCell::default(),
             has_subst_types: Cell::new(false),
             gaps: Cell::default(),
             arithmetic_misses: Cell::new(0),

@@ -56,7 +56,7 @@ enum Task<'a> {
 }
 
 #[derive(Default)]
-struct Agenda<'a> {
+pub(super) struct Agenda<'a> {
     tasks: Vec<Task<'a>>,
     terms: Vec<Term<'a>>,
     lfs: Vec<LfTerm<'a>>,
@@ -67,7 +67,7 @@ struct Reading<'r, 'q, 'a> {
     /// It holds only nodes that are older than this loop.
     quoter: &'r mut Quoter<'q, 'a>,
     first: Option<Task<'a>>,
-    agenda: Agenda<'a>,
+    agenda: &'r mut Agenda<'a>,
 }
 
 impl<'a> Loop<'a> for Reading<'_, '_, 'a> {
@@ -80,9 +80,9 @@ impl<'a> Loop<'a> for Reading<'_, '_, 'a> {
             && value.thunk_code().is_some()
             && self.quoter.is_plain()
         {
-            task = self.quoter.applications(value, env, &mut self.agenda, region)?;
+            task = self.quoter.applications(value, env, self.agenda, region)?;
         }
-        self.quoter.perform(task, &mut self.agenda);
+        self.quoter.perform(task, self.agenda);
         None
     }
 
@@ -168,19 +168,26 @@ impl<'a> Quoter<'_, 'a> {
     pub fn value(&mut self, value: Value<'a>, env: Env<'a>) -> Term<'a> {
         match value.is_var() && value.var_solution().is_none() {
             true => self.variable(value, env),
-            false => self.run(Task::Value(value, env)).terms[0],
+            false => self.run(Task::Value(value, env), |agenda| agenda.terms.pop()),
         }
     }
 
     pub fn lf(&mut self, term: Lf<'a>, env: Env<'a>) -> LfTerm<'a> {
-        self.run(Task::Lf(term, env)).lfs[0]
+        self.run(Task::Lf(term, env), |agenda| agenda.lfs.pop())
     }
 
-    fn run(&mut self, first: Task<'a>) -> Agenda<'a> {
+    #[inline(always)]
+    fn run<T>(&mut self, first: Task<'a>, take_result: impl FnOnce(&mut Agenda<'a>) -> Option<T>) -> T {
+        let mut agenda = self.m.spare_agendas.borrow_mut().pop().unwrap_or_default();
+        self.work_off(first, &mut agenda);
+        let result = take_result(&mut agenda).expect("a task leaves its result, and nothing else");
+        self.m.spare_agendas.borrow_mut().push(agenda);
+        result
+    }
+
+    fn work_off(&mut self, first: Task<'a>, agenda: &mut Agenda<'a>) {
         let m = self.m;
-        let mut reading = Reading { quoter: self, first: Some(first), agenda: Agenda::default() };
-        m.deep(|| m.heap.drive(&mut reading));
-        reading.agenda
+        m.deep(|| m.heap.drive(&mut Reading { quoter: self, first: Some(first), agenda }));
     }
 
     fn is_plain(&self) -> bool {
@@ -200,7 +207,7 @@ impl<'a> Quoter<'_, 'a> {
         let m = self.m;
         loop {
             let is_fresh = value.thunk_code().is_some() && value.cached().is_none();
-            if !is_fresh && value.tag() != Tag::Neutral || m.heap.is_full(region) {
+            if !is_fresh && value.tag() != Tag::Neutral && !m.is_inert(value) || m.heap.is_full(region) {
                 return Some(Task::Value(value, env));
             }
             m.tick();
@@ -247,7 +254,8 @@ impl<'a> Quoter<'_, 'a> {
             Task::App(count) => Term::App(take(m, terms, count)),
             Task::Lam(binder) => match terms.pop().unwrap_or(GAP) {
                 Term::Lam(inner) if inner.binders.len() < MOST_JOINED_BINDERS => {
-                    let binders = m.slice(&[&[binder], inner.binders].concat());
+                    let binders = m.arena.alloc_slice_fill_copy(1 + inner.binders.len(), binder);
+                    binders[1..].copy_from_slice(inner.binders);
                     Term::Lam(m.alloc(Lambda { binders, body: inner.body }))
                 }
                 body => Term::Lam(m.alloc(Lambda { binders: m.slice(&[binder]), body })),
@@ -287,7 +295,7 @@ impl<'a> Quoter<'_, 'a> {
     }
 
     fn variable(&mut self, var: Value<'a>, env: Env<'a>) -> Term<'a> {
-        env.position(var).map_or_else(
+        self.m.position(env, var).map_or_else(
             || {
                 self.escaped = true;
                 GAP
@@ -314,7 +322,7 @@ impl<'a> Quoter<'_, 'a> {
             return Some(known);
         }
         let inner = match value.var_solution() {
-            Some(definition) => env.position(value).is_none().then_some(definition)?,
+            Some(definition) => m.position(env, value).is_none().then_some(definition)?,
             None => Some(m.fold(value)).filter(|&folded| folded != value)?,
         };
         let escaped_before = std::mem::take(&mut self.escaped);
@@ -355,7 +363,7 @@ impl<'a> Quoter<'_, 'a> {
         };
         let term = match value.view() {
             View::Rigid(var, args) => match var.var_solution() {
-                Some(definition) if env.position(var).is_none() => {
+                Some(definition) if m.position(env, var).is_none() => {
                     return agenda.tasks.push(Task::Value(m.apply(definition, args), env));
                 }
                 _ => return agenda.applied(self.variable(var, env), args, env),
@@ -464,7 +472,7 @@ impl<'a> Quoter<'_, 'a> {
             LfView::Lam(name, body) => agenda.lf_args(Task::LfLam(name), &[body], env),
             LfView::Unused => agenda.lfs.push(LfTerm::Unused),
             LfView::Stuck(stuck) => match stuck.head.spine() {
-                (var, _) if var.is_let() && env.position(var).is_none() => {
+                (var, _) if var.is_let() && m.position(env, var).is_none() => {
                     agenda.tasks.push(Task::Lf(m.stuck_lf(Stuck { head: m.resolve(stuck.head), ..stuck }), env));
                 }
                 _ => {

@@ -137,7 +137,10 @@ impl<'a> Machine<'a> {
         let own = first_variable(args).filter(|_| is_shared);
         let own = own.filter(|var| var.var_type().is_some_and(|ty| self.is_inductive(ty)));
         let may_fit = |key| own.is_none_or(|own| first_variable(arguments(key)).is_none_or(|var| var == own));
-        candidates().filter(|(_, rule)| may_fit(rule.left.value)).find_map(|(index, rule)| {
+        let (view, all) = (self.facts.view(), self.equations().rules.iter().enumerate());
+        let mut fitting = all.filter(|(_, rule)| may_fit(rule.left.value) && has_head(rule.left.value));
+        fitting.find_map(|(index, rule)| {
+            view.shows(index).then_some(())?;
             let (known, others) = (arguments(rule.left.value), self.hiding(index));
             let mut differs = |place: usize, own: Value<'a>| {
                 let arg = *forced[place].get_or_insert_with(|| self.force(args[place]));

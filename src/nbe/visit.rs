@@ -1,6 +1,7 @@
 //! What a value mentions, without unfolding any definition. Shared parts are looked at once.
 
 use hashbrown::HashSet;
+use smallvec::SmallVec;
 
 use super::heap::{Handle, Node};
 use super::{Lf, LfTy, LfTyView, LfView, Machine, Sub, SubView, Value, View};
@@ -19,16 +20,37 @@ pub enum Seen<'a> {
     Unused,
 }
 
+/// Most visits are short, and need no table.
+#[derive(Default)]
+struct Visited<'a> {
+    first: SmallVec<[Node<'a>; 16]>,
+    later: HashSet<Node<'a>>,
+}
+
+impl<'a> Visited<'a> {
+    /// Says whether it is new.
+    fn insert(&mut self, node: Node<'a>) -> bool {
+        if self.first.contains(&node) {
+            return false;
+        } else if self.first.len() == self.first.inline_size() {
+            self.later.reserve(if self.later.is_empty() { 3 * self.first.len() } else { 0 });
+            return self.later.insert(node);
+        }
+        self.first.push(node);
+        true
+    }
+}
+
 struct Visitor<'v, 'a> {
     m: &'v Machine<'a>,
-    visited: HashSet<Node<'a>>,
+    visited: Visited<'a>,
     is_wanted: &'v mut dyn FnMut(Seen<'a>) -> bool,
 }
 
 impl<'a> Machine<'a> {
     /// Stops at the first part that is wanted.
     pub fn mentions(&self, value: Value<'a>, mut is_wanted: impl FnMut(Seen<'a>) -> bool) -> bool {
-        Visitor { m: self, visited: HashSet::new(), is_wanted: &mut is_wanted }.value(value)
+        Visitor { m: self, visited: Visited::default(), is_wanted: &mut is_wanted }.value(value)
     }
 
     pub fn mentions_var(&self, value: Value<'a>, var: Value<'a>) -> bool {

@@ -304,7 +304,7 @@ impl<'a> Elab<'_, 'a> {
 
     fn no_default(&mut self, inside: Inside<'a>, span: Span, domain: Value<'a>) -> Stop {
         let m = self.m;
-        if self.uses_broken {
+        if self.is_unheard() || self.uses_broken {
             return self.stop();
         }
         let [own, here] = [domain, inside.context]

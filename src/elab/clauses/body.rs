@@ -273,7 +273,7 @@ impl<'a> Elab<'_, 'a> {
         around
             .into_iter()
             .for_each(|known| m.set_equations(Equations { waiting: &[], outside: known.rules.len(), ..known }));
-        self.places.note(Scope { env, ..scope });
+        self.places.note(m, Scope { env, ..scope });
         let origin = matches!(source, Lifted::Field(_)).then(|| {
             let mut quoter = m.quoter(Unfolding::Nothing);
             let field = quoter.value(self.defined_value(), m.push_all(m.empty_env(), &vars));

@@ -291,14 +291,14 @@ impl<'u, 'a> Unifier<'u, 'a> {
 
     /// The lower side is solved first: a scrutinee by its form, and otherwise the later variable.
     pub fn rank(&self, key: Value<'a>) -> u32 {
-        let index = key.is_var().then(|| self.env.position(key)).flatten();
+        let index = key.is_var().then(|| self.m.position(self.env, key)).flatten();
         index.map_or(u32::MAX, |index| if self.source != Source::Index { 0 } else { index.0 })
     }
 
     /// A variable can be solved; and as a last resort, so can a stuck application that a `case` has looked at.
     pub fn is_solvable(&self, key: Value<'a>) -> bool {
         match key.view() {
-            View::Rigid(_, []) => self.env.position(key).is_some(),
+            View::Rigid(_, []) => self.m.position(self.env, key).is_some(),
             View::Rigid(..) | View::Call(..)
                 if self.is_last_resort && key.is_neutral() && !self.m.is_stuck_on_meta(key) =>
             {

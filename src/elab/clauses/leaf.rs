@@ -176,7 +176,7 @@ impl<'a> Elab<'_, 'a> {
             return Some(tree);
         }
         let names: Vec<_> =
-            names.into_iter().filter_map(|(var, name)| Some((scope.env.position(var)?, name))).collect();
+            names.into_iter().filter_map(|(var, name)| Some((self.m.position(scope.env, var)?, name))).collect();
         Some(Tree::Clause(m.alloc(ClauseMark { position: row.position, names: m.slice(&names) }), m.alloc(tree)))
     }
 

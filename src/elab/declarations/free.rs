@@ -55,7 +55,7 @@ pub struct FreeNames<'a> {
     /// The unbound names that the pass has looked at, if only to tell what kind of expression it has.
     pub(super) glimpsed: RefCell<Vec<Name>>,
     /// A name or a limit was found that the pass should have known from the start.
-    pub(super) needs_another_pass: bool,
+    pub needs_another_pass: bool,
     /// A use that says little of a name's type has waited long enough.
     is_impatient: bool,
     from_patterns: Vec<&'a Bound<'a>>,

@@ -273,12 +273,15 @@ impl<'a> Elab<'_, 'a> {
         if self.uses_broken {
             return Err(self.stop());
         }
-        self.refuse_unsolvable(serial)?;
         let &MetaInfo { origin, span, .. } = self.info(meta);
         let (env, ty) = self.m.meta_origin(meta);
         if origin == Origin::Wildcard {
             self.is_patient();
         }
+        if self.is_unheard() {
+            return Err(self.stop());
+        }
+        self.refuse_unsolvable(serial)?;
         let (mut message, help) = match origin {
             Origin::Implicit { name, callee } => {
                 let name = name.map(|name| self.text(name));

@@ -182,7 +182,7 @@ impl<'a> Elab<'_, 'a> {
     }
 
     pub(super) fn mismatch_because(&mut self, blame: Blame<'a>, reason: Option<String>) -> Stop {
-        if self.found.has_stumbled || self.uses_broken {
+        if self.is_unheard() || self.uses_broken {
             return self.stop();
         }
         let message = blame.describe(self.printer());

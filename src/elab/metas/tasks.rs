@@ -115,8 +115,9 @@ impl<'a> Elab<'_, 'a> {
 
     /// The metavariable that a context stands on, and how many entries stand on it.
     pub fn open_base(&self, context: Value<'a>) -> Option<(Value<'a>, u32)> {
-        let read = self.m.has_metas().then(|| self.m.read_context(context))?;
-        read.base.filter(|base| base.awaits_meta()).map(|base| (base, read.entries.len() as u32))
+        let entries = self.m.has_metas().then(|| self.m.entries(context))?;
+        let (base, count) = entries.fold((context, 0), |(_, count), entry| (entry.prefix, count + 1));
+        Some(self.m.force(base)).filter(|base| base.awaits_meta()).map(|base| (base, count))
     }
 
     /// Whether too little is known of a type to put a box in it.

@@ -14,7 +14,7 @@ pub(super) const NURSERY_BYTES: u64 = 192 << 10;
 /// Extra room, which makes copying rare while all of it still fits the last-level cache.
 const SPARE_BYTES: u64 = 4 << 20;
 /// How much may survive only as the cached result of an old node before such results are forgotten.
-pub(super) const CACHE_BYTES: u64 = 2 << 20;
+pub(super) const CACHE_BYTES: u64 = 512 << 10;
 
 /// The nodes made from some moment on.
 #[derive(Clone, Copy)]
@@ -170,6 +170,7 @@ impl Heap {
         }
         self.top.set(region.start + live);
         self.last_live.set(live);
+        self.collections.update(|count| count + 1);
         region.limit = self.top.get() + self.room_after(live + root_bytes / 2);
         if live <= NURSERY_BYTES * 8 {
             mover.words.clear();

@@ -134,7 +134,7 @@ impl<'a> Env<'a> {
         self.node().len() == 1 + self.depth() as usize
     }
 
-    fn frames(self) -> impl Iterator<Item = Env<'a>> {
+    pub(in crate::nbe) fn frames(self) -> impl Iterator<Item = Env<'a>> {
         std::iter::successors(Some(self), |env| env.node().optional(0))
     }
 

@@ -75,6 +75,7 @@ pub struct Heap {
     survivors: Cell<Vec<u64>>,
     nursery: u64,
     last_live: Cell<u64>,
+    collections: Cell<u64>,
     cache_allowance: Cell<u64>,
     /// The heaviest node at each time that results were forgotten. The addresses are only compared.
     forgotten: RefCell<Vec<u64>>,
@@ -95,6 +96,7 @@ impl Heap {
             survivors: Cell::default(),
             nursery: NURSERY_BYTES,
             last_live: Cell::new(0),
+            collections: Cell::new(0),
             cache_allowance: Cell::new(CACHE_BYTES),
             forgotten: RefCell::default(),
         }
@@ -128,6 +130,11 @@ impl Heap {
 
     pub fn used_bytes(&self) -> u64 {
         self.top.get() - self.start + self.trail_len() as u64 * WORD + self.last_live.get()
+    }
+
+    /// How often nodes have moved.
+    pub(super) fn collections(&self) -> u64 {
+        self.collections.get()
     }
 
     pub fn peak_bytes(&self) -> u64 {

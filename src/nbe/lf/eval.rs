@@ -22,13 +22,8 @@ impl<'a> Loop<'a> for Reduction<'_, 'a> {
     #[inline(always)]
     fn step(&mut self, region: Region) -> Option<Lf<'a>> {
         let Reduction { m, term, unfold, .. } = *self;
-        self.term = match (term.cached(), term.stored()) {
-            (Some(result), _) => result,
-            (_, LfNode::Closure(inner, subst)) => m.push_subst(inner, subst, unfold),
-            (_, LfNode::Apply(function, args)) => m.beta(m.deep(|| m.lf_head(function, unfold)), args),
-            (_, LfNode::Head(LfView::Stuck(stuck))) if let Some(inside) = m.open_box(stuck, unfold) => inside,
-            _ => return Some(term),
-        };
+        let Some(next) = term.cached().or_else(|| m.lf_step(term, unfold)) else { return Some(term) };
+        self.term = next;
         if m.heap.predates(term, region) {
             self.passed.push(term);
         }
@@ -127,7 +122,31 @@ impl<'a> Machine<'a> {
         if term.is_lazy() { self.reduce_lazy(term, unfold) } else { term }
     }
 
+    /// One step at the head, unless there is none to take.
+    #[inline(always)]
+    fn lf_step(&self, term: Lf<'a>, unfold: bool) -> Option<Lf<'a>> {
+        match term.stored() {
+            LfNode::Closure(inner, subst) => Some(self.push_subst(inner, subst, unfold)),
+            LfNode::Apply(function, args) => Some(self.beta(self.deep(|| self.lf_head(function, unfold)), args)),
+            LfNode::Head(LfView::Stuck(stuck)) if !self.is_inert(stuck.head) || self.facts.has_rewrites() => {
+                self.open_box(stuck, unfold)
+            }
+            _ => None,
+        }
+    }
+
+    /// Most terms need one step at most, and so no loop.
+    #[inline(never)]
     fn reduce_lazy(&self, start: Lf<'a>, unfold: bool) -> Lf<'a> {
+        let Some(next) = self.lf_step(start, unfold) else { return start };
+        self.tick();
+        let term = if next.is_lazy() { self.reduce_further(next, unfold) } else { next };
+        self.heap.cache(start, term);
+        term
+    }
+
+    #[inline(never)]
+    fn reduce_further(&self, start: Lf<'a>, unfold: bool) -> Lf<'a> {
         let mut reduction = Reduction { m: self, term: start, unfold, passed: SmallVec::new() };
         let term = self.heap.drive(&mut reduction);
         // Otherwise a variable that stands for another, and so on, would be followed to the end at each use.

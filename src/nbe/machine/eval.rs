@@ -4,7 +4,7 @@ use super::run::Unfold;
 use super::stacks::Stacks;
 use crate::core::{Def, Numeral, Term, Tree};
 use crate::nbe::heap::{CallState, Tag};
-use crate::nbe::{Env, Machine, PiValue, Value, View};
+use crate::nbe::{Env, Machine, PiValue, Solution, Value, View};
 
 impl<'a> Machine<'a> {
     /// Suspends a term.
@@ -31,6 +31,7 @@ impl<'a> Machine<'a> {
             Term::Con(con, fields) => self.con_value(con, fields.len(), |i| argument(&fields[i])),
             Term::Lam(lambda) => self.closure(lambda, env, 0),
             Term::Set(level) => self.set(level),
+            Term::Data(data, []) => self.data_value(data, 0, |_| unreachable!()),
             Term::Meta(meta) => self.flex(meta, env),
             Term::Shared(count, &Term::Meta(meta)) => self.flex(meta, self.skip(env, count)),
             Term::Shared(count, body) => self.shared_thunk(body, self.skip(env, count)),
@@ -48,7 +49,7 @@ impl<'a> Machine<'a> {
 
     #[inline]
     pub fn force(&self, value: Value<'a>) -> Value<'a> {
-        self.settled(value).unwrap_or_else(|| self.run_apart(value, &[], Unfold::All))
+        self.settled(value).unwrap_or_else(|| self.reduce_apart(value, true))
     }
 
     /// As `force`, for a loop that keeps its own stacks.
@@ -78,7 +79,7 @@ impl<'a> Machine<'a> {
                 _ => return value,
             }
         }
-        self.run_apart(value, &[], Unfold::None)
+        self.reduce_apart(value, false)
     }
 
     /// Takes a folded value one definition or `let` further.
@@ -88,7 +89,7 @@ impl<'a> Machine<'a> {
 
     /// The result is folded.
     pub fn apply(&self, function: Value<'a>, args: &[Value<'a>]) -> Value<'a> {
-        self.run_apart(function, args, Unfold::None)
+        if args.is_empty() { self.fold(function) } else { self.run_apart(function, args, Unfold::None) }
     }
 
     #[inline]
@@ -115,32 +116,93 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn is_inert(&self, head: Value<'a>) -> bool {
+    pub(in crate::nbe) fn is_inert(&self, head: Value<'a>) -> bool {
         head.is_var() && head.var_solution().is_none()
     }
 
-    /// Most types are evaluated by building their head, which needs no run.
+    /// Whether folding, or else forcing, is sure to leave this very node as it is.
     #[inline(always)]
-    fn built(&self, thunk: Value<'a>) -> Option<Value<'a>> {
-        let (term, env) = (thunk.tag() == Tag::Thunk && thunk.cached().is_none()).then(|| thunk.thunk_parts())?;
-        let value = match *term {
-            Term::Pi(_) | Term::Data(..) | Term::BoxType(_) => self.construct(term, env),
-            Term::App([Term::Var(head), args @ ..]) if !self.facts.has_rewrites() && thunk.thunk_code().is_none() => {
+    fn is_final(&self, value: Value<'a>, unfold: bool) -> bool {
+        let head = value.spine().0;
+        match head.tag() {
+            Tag::Var if unfold => self.is_inert(head) && !self.facts.rewrites_variables(),
+            Tag::Var => self.is_inert(head) || head.is_let(),
+            Tag::Flex => head.as_meta().is_some_and(|(meta, _)| self.solution(meta).is_none()),
+            Tag::Thunk => false,
+            Tag::Call | Tag::Numeral => !unfold,
+            _ => value == head,
+        }
+    }
+
+    /// The result of a term that needs only its head built, as most types do.
+    #[inline(always)]
+    fn built(&self, term: &'a Term<'a>, env: Env<'a>, unfold: bool) -> Option<Value<'a>> {
+        Some(match *term {
+            Term::Pi(pi) => self.pi_value(pi, env, self.delay(&pi.domain, env)),
+            Term::Data(..) | Term::BoxType(_) | Term::Box(_) | Term::Extend(..) | Term::EmptyContext => {
+                self.construct(term, env)
+            }
+            Term::Var(index) => Some(env.get(index)).filter(|&value| self.is_final(value, unfold))?,
+            Term::Def(_, []) if !unfold => self.delay_compound(term, env),
+            Term::Def(def, args) if !unfold => {
+                self.call(def, CallState::Unevaluated, args.len(), |i| self.delay(&args[i], env))
+            }
+            Term::App([Term::Var(head), args @ ..]) if !self.facts.has_rewrites() => {
                 let head = Some(env.get(*head)).filter(|&head| self.is_inert(head))?;
                 self.neutral(head, args.len(), |i| self.delay(&args[i], env))
             }
             _ => return None,
-        };
-        self.heap.cache(thunk, value);
+        })
+    }
+
+    /// The unfolding of a call whose definition stands for a function type.
+    #[inline(always)]
+    fn abbreviated(&self, call: Value<'a>) -> Option<Value<'a>> {
+        let (def, args) = call.call_parts();
+        let def = self.def(def).filter(|def| def.terminates && !self.facts.has_rewrites())?;
+        let (arity, body) =
+            if let Tree::Intro(binders, body) = def.tree { (binders.len(), body) } else { (0, &def.tree) };
+        let (Tree::Leaf(Term::Pi(pi)), true) = (body, arity == args.len()) else { return None };
+        let env = self.push_all(self.empty_env(), args);
+        self.tick();
+        Some(self.pi_value(pi, env, self.delay(&pi.domain, env)))
+    }
+
+    /// Folds or forces a value if that needs no stack, as while checking it mostly does not.
+    #[inline(always)]
+    fn without_run(&self, mut value: Value<'a>, unfold: bool) -> Option<Value<'a>> {
+        while !self.is_final(value, unfold) {
+            let result = match (value.tag(), value.cached().or_else(|| value.var_solution())) {
+                (_, Some(known)) => {
+                    value = known;
+                    continue;
+                }
+                (Tag::Thunk, _) if value.thunk_code().is_none() => {
+                    let (term, env) = value.thunk_parts();
+                    self.built(term, env, unfold)?
+                }
+                (Tag::Flex, _) => {
+                    let (meta, env) = value.as_meta()?;
+                    let Solution::Term(term) = self.solution(meta)? else { return None };
+                    self.built(term, env, unfold)?
+                }
+                (Tag::Call, _) => self.abbreviated(value)?,
+                _ => return None,
+            };
+            self.heap.cache(value, result);
+            return Some(result);
+        }
         Some(value)
     }
 
+    #[inline(never)]
+    fn reduce_apart(&self, value: Value<'a>, unfold: bool) -> Value<'a> {
+        self.without_run(value, unfold)
+            .unwrap_or_else(|| self.run_apart(value, &[], if unfold { Unfold::All } else { Unfold::None }))
+    }
+
+    #[inline(never)]
     fn run_apart(&self, start: Value<'a>, args: &[Value<'a>], unfold: Unfold) -> Value<'a> {
-        if args.is_empty()
-            && let Some(value) = self.built(start)
-        {
-            return value;
-        }
         let mut stacks = self.take_stacks();
         let result = self.deep(|| self.run(&mut stacks, start, args, unfold));
         self.return_stacks(stacks);
