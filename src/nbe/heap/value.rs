@@ -1,6 +1,6 @@
 //! Computation values: how each is laid out in the heap, and a typed view of it.
 
-use super::node::{Node, Tag, Wrapper, code_word};
+use super::node::{Node, Tag, Wrapper, code_word, header};
 use crate::core::{Alternative, Binder, Components, Id, Lambda, MetaId, Name, Numeral, Pi, Term};
 use crate::nbe::machine::{Op, Routine};
 use crate::nbe::{Env, Lf, LfTy, Machine, Sub, Value};
@@ -276,6 +276,12 @@ impl<'a> Value<'a> {
     pub(in crate::nbe) fn call_parts(self) -> (Id, &'a [Value<'a>]) {
         let node = self.node().expect(Tag::Call);
         (Id(node.data()), node.tail(1))
+    }
+
+    /// The definition, if this is a call without arguments.
+    #[inline(always)]
+    pub(in crate::nbe) fn bare_call(self) -> Option<Id> {
+        (self.node().header() as u32 == header(Tag::Call, 0, 1) as u32).then(|| Id(self.node().data()))
     }
 
     #[inline(always)]

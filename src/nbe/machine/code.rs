@@ -39,6 +39,15 @@ pub(in crate::nbe) enum Operand<'a> {
     Term(&'a Term<'a>),
 }
 
+/// A variable with arguments.
+#[derive(Clone, Copy)]
+pub(in crate::nbe) struct Application<'a> {
+    pub function: Place,
+    pub args: &'a [Operand<'a>],
+    /// If it is `f (f (… x))`, how often `f` is applied, and `x`.
+    pub iterated: Option<&'a (u32, Operand<'a>)>,
+}
+
 /// Arguments are listed as a frame holds them: the last one first.
 #[derive(Clone, Copy)]
 #[repr(u8)]
@@ -52,7 +61,7 @@ pub(in crate::nbe) enum Op<'a> {
         otherwise: &'a Op<'a>,
     },
     Call(Id, &'a [Operand<'a>]),
-    Apply(Place, &'a [Operand<'a>]),
+    Apply(Application<'a>),
     Var(Place),
     Con(Id, &'a [Operand<'a>]),
     /// Any other function, with any number of arguments.
@@ -163,6 +172,19 @@ impl<'a> Machine<'a> {
 fn unused(term: &Term<'_>, outer: usize, own: usize) -> u32 {
     let used = term.free_variables(own as i64, &mut { GLANCED_NODES });
     used.map_or(0, |used| !used as u32 & !u32::MAX.unbounded_shl(outer as u32))
+}
+
+fn iterated<'a>(function: Place, args: &[Operand<'a>]) -> Option<(u32, Operand<'a>)> {
+    match *args {
+        [Operand::Thunk(_, &Routine { entry: Op::Apply(inner), .. })]
+            if inner.function == function
+                && let Some(&(count, innermost)) = inner.iterated =>
+        {
+            Some((count + 1, innermost))
+        }
+        [only] => Some((1, only)),
+        _ => None,
+    }
 }
 
 #[derive(Clone)]
@@ -322,7 +344,10 @@ impl<'a> Decoder<'_, 'a> {
                 false => Op::Call(def, arguments(self, args)?),
             },
             Term::App([function, args @ ..]) if self.can_afford(1 + args.len()) => match *function {
-                Term::Var(index) => Op::Apply(scope.place(index), arguments(self, args)?),
+                Term::Var(index) => {
+                    let (function, args) = (scope.place(index), arguments(self, args)?);
+                    Op::Apply(Application { function, args, iterated: iterated(function, args).map(|it| m.alloc(it)) })
+                }
                 _ => Op::Enter(m.alloc(self.operand(function, scope, BUILT_DEPTH)?), arguments(self, args)?),
             },
             Term::Lam(_) => Op::Enter(m.alloc(self.operand(term, scope, 0)?), &[]),

@@ -4,7 +4,7 @@ use std::hint::black_box;
 
 use super::code::{Op, Operand, Routine};
 use super::eager::{Strategy, unevaluated};
-use super::operands::Builder;
+use super::operands::{Applied, Builder};
 use super::run::{Matching, Next, Run, Step};
 use super::stacks::{Frame, Resume};
 use crate::core::Id;
@@ -56,6 +56,31 @@ impl<'a> Run<'_, 'a> {
                     continue 'ops;
                 }};
             }
+            // A value is finished, until it meets more arguments.
+            macro_rules! finish {
+                ($value:expr) => {{
+                    let value = $value;
+                    while self.waiting() == 0 {
+                        let Some(&Frame { resume, base }) = self.stacks.frames.last() else {
+                            return Step::Return(value);
+                        };
+                        match resume {
+                            Resume::Update(lazy) => m.heap.cache_within(self.region, lazy, value),
+                            Resume::Switch(waiting, env) if value.tag() == Tag::Con => {
+                                self.base = base;
+                                self.stacks.frames.pop();
+                                registers.set_env(env);
+                                (routine, op) = (waiting, &waiting.entry);
+                                continue 'ops;
+                            }
+                            _ => return Step::Return(value),
+                        }
+                        self.base = base;
+                        self.stacks.frames.pop();
+                    }
+                    value
+                }};
+            }
             let mut value = match *op {
                 Op::Switch { scrutinee, register, first, branches, otherwise } => {
                     let value = registers.at(scrutinee).latest();
@@ -83,18 +108,24 @@ impl<'a> Run<'_, 'a> {
                         return self.call(def);
                     }
                 },
-                Op::Apply(place, args) => {
-                    let function = registers.at(place).latest();
-                    if let Some(result) = m.selected(function, args) {
-                        m.tick();
-                        registers.at(result).latest()
-                    } else if let Some((callee, env)) = registers.saturated(m, function, args) {
-                        reduce!(callee, env)
-                    } else if m.is_inert(function) && self.waiting() == 0 {
-                        registers.neutral(m, (place, function), args)
-                    } else {
-                        self.push_operands(&registers, args);
-                        function
+                Op::Apply(ref application) => {
+                    let (function, args) = (registers.at(application.function).latest(), application.args);
+                    match registers.applied(m, function, args) {
+                        Some(Applied::Entered(callee, env)) => reduce!(callee, env),
+                        Some(Applied::Selected(result)) => {
+                            m.tick();
+                            result
+                        }
+                        Some(Applied::Lacking(def, known)) if self.waiting() == 0 => {
+                            finish!(registers.partial_call(m, def, known, args))
+                        }
+                        None if m.is_inert(function) && self.waiting() == 0 => {
+                            finish!(registers.neutral(m, function, application))
+                        }
+                        _ => {
+                            self.push_operands(&registers, args);
+                            function
+                        }
                     }
                 }
                 Op::Var(place) => registers.at(place).latest(),
@@ -177,23 +208,7 @@ impl<'a> Run<'_, 'a> {
                     _ if self.waiting() == 0 && m.is_inert(value.spine().0) => {}
                     _ => return Step::Enter(value),
                 }
-                // The value is finished, until it meets more arguments.
-                while self.waiting() == 0 {
-                    let Some(&Frame { resume, base }) = self.stacks.frames.last() else { return Step::Return(value) };
-                    match resume {
-                        Resume::Update(lazy) => m.heap.cache_within(self.region, lazy, value),
-                        Resume::Switch(waiting, env) if value.tag() == Tag::Con => {
-                            self.base = base;
-                            self.stacks.frames.pop();
-                            registers.set_env(env);
-                            (routine, op) = (waiting, &waiting.entry);
-                            continue 'ops;
-                        }
-                        _ => return Step::Return(value),
-                    }
-                    self.base = base;
-                    self.stacks.frames.pop();
-                }
+                value = finish!(value);
             }
         }
     }

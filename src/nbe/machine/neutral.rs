@@ -1,7 +1,7 @@
 //! Under binders, most thunks come to a neutral by a few tail calls, which need no stack and no run.
 
 use super::code::Op;
-use super::operands::Builder;
+use super::operands::{Applied, Builder};
 use super::run::Next;
 use super::stacks::Stacks;
 use crate::nbe::heap::{Lazy, Place, Places, Region};
@@ -40,20 +40,27 @@ impl<'a> Machine<'a> {
             if let Op::Ahead(_, next) = *op {
                 op = next;
             }
-            let Op::Apply(place, args) = *op else {
+            let Op::Apply(application) = op else {
                 match *op {
                     Op::Var(place) if let Some(value) = self.inert_at(env, place) => return Ok(value),
                     _ => break,
                 }
             };
-            let function = env.at(place).latest();
+            let (function, args) = (env.at(application.function).latest(), application.args);
             if self.is_inert(function) {
-                return Ok(env.neutral(self, (place, function), args));
+                return Ok(env.neutral(self, function, application));
             }
-            if let Some(value) = self.selected(function, args).and_then(|place| self.inert_at(env, place)) {
-                return Ok(value);
+            if let [argument] = args
+                && let Some((head, count)) = self.iterating(function)
+            {
+                self.tick();
+                return Ok(self.iterated(head, count as usize, env.suspend(self, argument)));
             }
-            let Some((callee, frame)) = env.saturated(self, function, args) else { break };
+            let (callee, frame) = match env.applied(self, function, args) {
+                Some(Applied::Entered(callee, frame)) => (callee, frame),
+                Some(Applied::Selected(value)) if self.is_inert(value.spine().0) => return Ok(value),
+                _ => break,
+            };
             self.tick();
             (op, routine, env) = (&callee.entry, Some(callee), frame);
         }
