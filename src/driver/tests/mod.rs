@@ -1,3 +1,4 @@
+mod church;
 mod generated;
 mod strict;
 

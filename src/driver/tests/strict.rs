@@ -1,10 +1,13 @@
 //! The strict evaluator against the kernel, on seeded programs that compute with data and functions. In tests it has the
 //! first turn, and collects every few words.
 
+use std::ops::Range;
+
 use fastrand::Rng;
 
 use crate::driver::{Config, Event, Module, Session, Source};
 use crate::elab::{Commands, Level, Trust};
+use crate::nbe::probe;
 
 const PRELUDE: &str = "import std/arithmetic\nimport std/bool\nimport std/list\nimport std/nat
 data tree where | tip : tree | one : nat -> tree | fork : tree -> nat -> tree -> tree
@@ -115,7 +118,7 @@ fn term(rng: &mut Rng, scope: &[Type], ty: Type, depth: u32) -> String {
 }
 
 /// What the commands print. There must be no error.
-fn outputs(text: &str, is_kernel_only: bool) -> Vec<String> {
+pub(super) fn outputs(text: &str, is_kernel_only: bool) -> Vec<String> {
     let (mut session, mut lines) = (
         Session::new(Config {
             commands: Commands::Print,
@@ -132,23 +135,82 @@ fn outputs(text: &str, is_kernel_only: bool) -> Vec<String> {
     lines
 }
 
-#[test]
-fn strict_results_are_those_of_the_kernel() {
-    const PROGRAMS: u64 = 300;
+/// The prelude with a definition for each seed, and a call of each.
+fn programs(seeds: Range<u64>) -> (String, Vec<String>) {
     let (mut definitions, mut calls) = (PRELUDE.to_owned(), Vec::new());
-    for seed in 0..PROGRAMS {
+    for seed in seeds {
         let rng = &mut Rng::with_seed(seed);
         let ty = Type::ALL[[0, 0, 0, 1, 2, 3, 4][rng.usize(..7)]];
         let body = term(rng, &[Type::Nat, Type::Function], ty, 4);
         definitions += &format!("def d{seed} (v0 : nat) (v1 : nat -> nat) : {} = {body}\n", ty.text());
         calls.push(format!("d{seed} {} {}", term(rng, &[], Type::Nat, 2), term(rng, &[], Type::Function, 2)));
     }
-    let before = crate::nbe::strict_results();
-    let results = outputs(&calls.iter().fold(definitions.clone(), |text, call| format!("{text}#eval {call}\n")), false);
-    assert!(crate::nbe::strict_results() - before >= PROGRAMS, "the strict evaluator must give each result");
-    assert_eq!(results.len(), calls.len());
+    (definitions, calls)
+}
+
+/// What each call prints. The strict evaluator must give them all.
+fn strict_results(definitions: &str, calls: &[String]) -> Vec<String> {
+    probe::RESULTS.set(0);
+    let text = calls.iter().fold(definitions.to_owned(), |text, call| format!("{text}#eval {call}\n"));
+    let results = outputs(&text, false);
+    assert!(probe::RESULTS.get() >= calls.len() as u64 && results.len() == calls.len());
+    results
+}
+
+#[test]
+fn strict_results_are_those_of_the_kernel() {
+    let (definitions, calls) = programs(0..300);
+    let results = strict_results(&definitions, &calls);
     let claims: String = calls.iter().zip(results).map(|(call, result)| format!("#conv {call} = {result}\n")).collect();
     outputs(&(definitions + &claims), true);
+}
+
+/// It must give the interpreter's results after as many calls, wherever it takes over.
+fn assert_machine_code_agrees(definitions: &str, calls: &[String], heats: &[u32]) {
+    let run = |hot| {
+        probe::HOT.set(hot);
+        (strict_results(definitions, calls), probe::CALLS.take())
+    };
+    let interpreted = run(None);
+    for &hot in heats {
+        assert_eq!(run(Some(hot)), interpreted, "compiled after {hot} steps");
+        assert_eq!(probe::COMPILED_PLACES.take() > 0, probe::HAS_MACHINE_CODE);
+    }
+}
+
+#[test]
+fn machine_code_agrees_with_the_interpreter_on_generated_programs() {
+    let count = std::env::var("ORCA_NATIVE_PROGRAMS").map_or(20, |count| count.parse().unwrap());
+    let (definitions, calls) = programs(0..count);
+    assert_machine_code_agrees(&definitions, &calls, &[1]);
+}
+
+#[test]
+fn machine_code_agrees_with_the_interpreter_on_what_is_unusual() {
+    let definitions = "partial def never (n : nat) : nat = never n
+partial def no-tree : tree = no-tree
+partial def no-function : nat -> nat = no-function
+data day where | mon : day | tue : day | wed : day | thu : day | fri : day | sat : day
+data shape where | dot : shape | s1 : nat -> shape | s2 : nat -> nat -> shape | s3 : day -> shape | s4 : shape -> shape | s5 : tree -> shape
+def next : day -> day where | mon => tue | tue => wed | wed => thu | thu => fri | fri => sat | sat => mon
+def turn : shape -> shape where | dot => s1 1 | (s1 n) => s2 n 2 | (s2 _ _) => s3 mon | (s3 d) => s4 (s3 (next d)) | (s4 s) => s5 tip | _ => dot
+def first : list nat -> nat where | nil => 0 | (cons n _) => n
+def count : nat -> list nat where | zero => nil | (suc n) => cons n (count n)
+def thrice (f : nat -> nat) (n : nat) : nat = sum (map (fn k => f (n + k)) (count 3))
+";
+    let calls = [
+        "repeat next 20 mon",
+        "map (fn n => repeat turn n dot) (count 8)",
+        "sum (map (fn n => n / 3 + n mod 4 + min n 7 + max n 9 + (20 - n) × seven) (count 40))",
+        "map (fn n => at-most n 2) (count 5)",
+        "thrice (nine 1 2 3 4 5 6 7 8) 0 + thrice (third 1 2) 1 + thrice (fn n => ends (ten n 1 2 3 4 5 6 7 8 n)) 2",
+        "sum (map (fn a => let b = a + 1 in let c = b × 2 in thrice (fn n => n + a + b + c) a) (count 4))",
+        "weight (repeat (fn t => fork t 1 (one 9)) 30 tip)",
+        "first [1, thrice (fn n => n × 999999999999 × 999999999999) 0, thrice (fn n => n + 999999999999) 0]",
+        "first [2, thrice (fn n => weight (fork no-tree (never n) tip)) 0, thrice no-function 0]",
+        "first [3, thrice (fn n => weight (one (never n)) + sum (count (suc (never n)))) 0]",
+    ];
+    assert_machine_code_agrees(&format!("{PRELUDE}{definitions}"), &calls.map(str::to_owned), &[1, 3]);
 }
 
 #[test]

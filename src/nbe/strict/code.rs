@@ -3,6 +3,8 @@
 //! A frame is a link and then registers, the arguments first. Registers are taken in order, and an instruction that
 //! calls or allocates names the first free one. All below that hold values, so they are the collector's roots.
 
+use hashbrown::HashMap;
+
 use super::word::Word;
 use crate::core::Numeral;
 use crate::nbe::arithmetic::Arithmetic;
@@ -132,6 +134,8 @@ pub enum Instruction {
 pub struct Program {
     pub code: Vec<Instruction>,
     pub tables: Vec<u32>,
+    /// By label, for the constructors that are tested for.
+    pub headers: HashMap<u32, Word>,
     /// Zero, for each type of numerals.
     pub numerals: Vec<Numeral>,
     /// Where the code of each function starts. The goals are the first.
@@ -154,7 +158,7 @@ impl Program {
                 Instruction::Return { from: to },
             ]);
         }
-        Program { code, tables: Vec::new(), numerals: Vec::new(), entries: Vec::new() }
+        Program { code, tables: Vec::new(), headers: HashMap::new(), numerals: Vec::new(), entries: Vec::new() }
     }
 
     /// An instruction whose result is returned next does that itself. The `Return` stays, for the jumps to it.

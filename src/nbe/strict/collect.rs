@@ -6,6 +6,10 @@ use super::word::Word;
 /// Small enough to stay in the second-level cache.
 const NURSERY_WORDS: usize = if cfg!(test) { 16 } else { 24 << 10 };
 
+/// While much survives, it grows as far as fits the last-level cache.
+const MOST_NURSERY_WORDS: usize = 40 * NURSERY_WORDS;
+const ROOM_PER_SURVIVOR: usize = 8;
+
 /// No object is longer than this. So one check of the bounds serves all of it.
 const OBJECT: usize = 2 + (1 << u8::BITS);
 const SMALL_OBJECT: usize = 4;
@@ -41,13 +45,18 @@ impl Heap {
         Some((Word::pointer(address), self.words[address..].first_chunk_mut().expect("the heap has room")))
     }
 
+    /// All of its words, and the last place at which an object may start. A whole one fits after that.
+    pub fn room(&mut self) -> (&mut [Word], usize) {
+        (&mut self.words, self.limit)
+    }
+
     /// Says whether what is live fits in `most_words`.
-    pub fn collect(&mut self, stack: [&mut [Word]; 2], constants: &mut [Option<Word>], most_words: usize) -> bool {
+    pub fn collect(&mut self, stack: [&mut [Word]; 2], constants: &mut [Word], most_words: usize) -> bool {
         let is_full = self.old > self.most_old;
         let start = if is_full { 0 } else { self.old };
         self.survivors.clear();
         let roots = stack[0].len() + stack[1].len() + constants.len();
-        for root in stack.into_iter().flatten().chain(constants.iter_mut().flatten()) {
+        for root in stack.into_iter().flatten().chain(constants) {
             *root = self.forward(*root, start);
         }
         // Cheney's scan. A header is no pointer, so it needs no telling apart.
@@ -61,7 +70,9 @@ impl Heap {
         if is_full {
             self.most_old = (3 * self.old + 8 * NURSERY_WORDS).min(most_words + most_words / 2);
         }
-        (self.next, self.limit) = (self.old, self.old + NURSERY_WORDS.max(roots));
+        // What survives is mostly a structure that is still being built, and that is soon dead if it is left alone.
+        let spare = (ROOM_PER_SURVIVOR * self.survivors.len()).min(MOST_NURSERY_WORDS).min(most_words / 4);
+        (self.next, self.limit) = (self.old, self.old + NURSERY_WORDS.max(roots).max(spare));
         self.words.resize(self.words.len().max(self.limit + 2 * OBJECT), Word::UNKNOWN);
         !is_full || self.old <= most_words
     }

@@ -211,9 +211,16 @@ impl<'a> Compiler<'_, 'a> {
         let record = self.m.record_type(self.m.observed(id)?.data)?;
         let (con, fields) = (*record.constructors?.first()?, record.observations?);
         let (from, to) = (self.free - 1, self.take(fields.len())?);
+        self.note_header(con);
         self.emit(Instruction::Either { from, to, label: Word::label_of(con), second: self.here() + 1 });
         self.emit(Instruction::Return { from: to + fields.binary_search(&id).ok()? as Register });
         Some(())
+    }
+
+    fn note_header(&mut self, con: Id) {
+        let (label, fields) = (Word::label_of(con), self.m.con(con).map(|con| con.recursive.len()));
+        let parts = fields.filter(|&count| count <= MOST_ARGUMENTS);
+        self.program.headers.extend(parts.map(|parts| (label, Word::header(label, 0, parts as u8))));
     }
 
     fn leaf(&mut self, term: &'a Term<'a>, scope: &[Slot<'a>], exit: &mut Exit) -> Option<()> {
@@ -268,6 +275,7 @@ impl<'a> Compiler<'_, 'a> {
     fn split(&mut self, split: &'a Split<'a>, any: Id, scope: &[Slot<'a>], exit: &mut Exit) -> Option<()> {
         let (m, from) = (self.m, self.variable(split.scrutinee, scope, false)?);
         let (data, to, mut defaults) = (m.data(m.con(any)?.data)?, self.free, Vec::new());
+        data.constructors?.iter().for_each(|&con| self.note_header(con));
         let mut branch = |this: &mut Self, con: Id| match split.branch(Label::Constructor(con)) {
             Some(branch) => this.alternative(|this| {
                 this.matched.push((con, to, from));

@@ -9,6 +9,14 @@
 mod code;
 mod collect;
 mod compile;
+#[cfg(all(feature = "native", any(target_arch = "x86_64", target_arch = "aarch64")))]
+#[allow(unsafe_code)]
+mod native;
+#[cfg(not(all(feature = "native", any(target_arch = "x86_64", target_arch = "aarch64"))))]
+#[path = "interpreted.rs"]
+mod native;
+#[cfg(test)]
+pub mod probe;
 mod run;
 mod stack;
 mod steps;
@@ -21,7 +29,6 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use super::heap::Tag;
 use super::{Machine, Value, View};
 use crate::core::Numeral;
-use code::Program;
 use run::{Processor, Stop};
 use word::{Kind, Word};
 
@@ -38,15 +45,6 @@ const MOST_NESTED_TYPES: u32 = 3;
 /// The strict evaluator is done, so the lazy work is given up.
 struct Overtaken;
 
-#[cfg(test)]
-thread_local!(static RESULTS: std::cell::Cell<u64> = const { std::cell::Cell::new(0) });
-
-/// How often it has won on this thread, so that a test can tell what it has tested.
-#[cfg(test)]
-pub fn strict_results() -> u64 {
-    RESULTS.get()
-}
-
 #[derive(Default)]
 pub(super) struct State<'a>(RefCell<Option<Race<'a>>>);
 
@@ -55,7 +53,7 @@ struct Race<'a> {
     goals: Vec<Value<'a>>,
     width: usize,
     turns: u32,
-    runner: Option<(Program, Processor)>,
+    runner: Option<Processor>,
     /// For the goals so far, where the processor keeps each result that is data.
     results: Vec<Option<usize>>,
 }
@@ -63,7 +61,6 @@ struct Race<'a> {
 struct Won<'a> {
     goals: Vec<Value<'a>>,
     results: Vec<Option<usize>>,
-    program: Program,
     processor: Processor,
 }
 
@@ -97,8 +94,7 @@ impl<'a> Machine<'a> {
     /// Gives `read`, which is going to evaluate all of it, the value or an equal one. It may be begun twice.
     pub fn normalise_by_race<R>(&self, value: Value<'a>, read: impl Fn(Value<'a>) -> R) -> R {
         self.raced(vec![value], 1, || read(value)).unwrap_or_else(|won| {
-            let result =
-                won.results[0].map(|kept| self.read_back(won.processor.kept(kept), &won.program, &won.processor));
+            let result = won.results[0].map(|kept| self.read_back(won.processor.kept(kept), &won.processor));
             drop(won);
             read(result.unwrap_or(value))
         })
@@ -114,11 +110,11 @@ impl<'a> Machine<'a> {
         }));
         let race = self.race.0.take();
         outcome.map_err(|payload| match race {
-            Some(Race { goals, results, runner: Some((program, processor)), .. }) if payload.is::<Overtaken>() => {
+            Some(Race { goals, results, runner: Some(processor), .. }) if payload.is::<Overtaken>() => {
                 self.restart_at(restart);
                 #[cfg(test)]
-                RESULTS.set(RESULTS.get() + 1);
-                Box::new(Won { goals, results, program, processor })
+                probe::RESULTS.set(probe::RESULTS.get() + 1);
+                Box::new(Won { goals, results, processor })
             }
             _ => resume_unwind(payload),
         })
@@ -151,7 +147,7 @@ impl<'a> Machine<'a> {
         };
         while race.results.len() < race.goals.len() {
             let (next, first) = (race.results.len(), race.results.len() / race.width * race.width);
-            let is_running = race.runner.as_ref().is_some_and(|(_, processor)| processor.is_running());
+            let is_running = race.runner.as_ref().is_some_and(Processor::is_running);
             let is_hopeless =
                 race.results[first..].contains(&None) || !race.goals[first..][..race.width].iter().all(may_be_data);
             if is_hopeless && !is_running {
@@ -159,10 +155,8 @@ impl<'a> Machine<'a> {
                 continue;
             }
             let most_bytes = MOST_LIVE_BYTES.min(self.limits.memory_bytes / SHARE_OF_MEMORY);
-            let (_, processor) = race.runner.get_or_insert_with(|| {
-                let program = compile::program(self, &race.goals);
-                let processor = Processor::new(&program, most_bytes as usize / size_of::<Word>());
-                (program, processor)
+            let processor = race.runner.get_or_insert_with(|| {
+                Processor::new(compile::program(self, &race.goals), most_bytes as usize / size_of::<Word>())
             });
             match processor.run(next, CALLS_PER_TURN[usize::from(race.turns > FAVOURED_TURNS)]) {
                 Stop::Paused => return None,
@@ -174,11 +168,11 @@ impl<'a> Machine<'a> {
     }
 
     /// What is shared stays shared.
-    fn read_back(&self, root: Word, program: &Program, processor: &Processor) -> Value<'a> {
+    fn read_back(&self, root: Word, processor: &Processor) -> Value<'a> {
         let mut built = vec![None; processor.words_in_use()];
         let known = |word: Word, built: &[Option<Value<'a>>]| match word.kind() {
             Kind::Pointer(address) => built[address],
-            Kind::Numeral(of, value) => Some(self.numeral(Numeral { value, ..program.numerals[of] })),
+            Kind::Numeral(of, value) => Some(self.numeral(Numeral { value, ..processor.program.numerals[of] })),
             _ => Some(self.con_value(word.constructor(), 0, |_| unreachable!())),
         };
         let mut todo = vec![root];

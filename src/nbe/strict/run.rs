@@ -2,8 +2,9 @@
 
 use super::code::Program;
 use super::collect::Heap;
+use super::native::Native;
 use super::stack::Stack;
-use super::steps::{Need, State, Step, execute};
+use super::steps::{Need, State, Step};
 use super::word::{Kind, Word};
 use crate::core::LARGEST_NUMERAL;
 
@@ -15,7 +16,9 @@ pub enum Stop {
 }
 
 pub struct Processor {
+    pub program: Program,
     steps: Vec<Step>,
+    native: Native,
     state: State,
     /// The next step, while a goal is being run.
     place: Option<usize>,
@@ -23,19 +26,19 @@ pub struct Processor {
 }
 
 impl Processor {
-    pub fn new(program: &Program, most_words: usize) -> Processor {
+    pub fn new(program: Program, most_words: usize) -> Processor {
         let state = State {
             heap: Heap::new(),
             stack: Stack::new(),
             base: 0,
-            constants: vec![None; program.entries.len()],
+            constants: vec![Word::UNSET; program.entries.len()],
             entries: program.entries.clone(),
             tables: program.tables.clone(),
             calls: 0,
             need: (Need::Pause, 0),
         };
-        let steps = (0..program.code.len()).map(|place| Step::new(&program.code, place));
-        Processor { steps: steps.collect(), state, place: None, most_words }
+        let steps = (0..program.code.len()).map(|place| Step::new(&program.code, place)).collect();
+        Processor { native: Native::new(&program), program, steps, state, place: None, most_words }
     }
 
     pub fn words_in_use(&self) -> usize {
@@ -93,21 +96,21 @@ impl Processor {
 
     /// Holds on to a value through later collections.
     pub fn keep(&mut self, word: Word) -> usize {
-        self.state.constants.push(Some(word));
+        self.state.constants.push(word);
         self.state.constants.len() - 1
     }
 
     pub fn kept(&self, place: usize) -> Word {
-        self.state.constants[place].expect("it was kept")
+        self.state.constants[place]
     }
 
     pub fn is_running(&self) -> bool {
         self.place.is_some()
     }
 
-    /// Goes on for this many calls, from the start of the goal unless it was paused.
+    /// Goes on for as long as interpreting this many calls takes, from the start of the goal unless it was paused.
     pub fn run(&mut self, goal: usize, calls: u64) -> Stop {
-        let state = &mut self.state;
+        let (state, calls) = (&mut self.state, self.native.begin_turn(calls));
         state.calls = calls;
         let mut place = self.place.take().unwrap_or_else(|| {
             state.stack.top[0] = Word::link(Program::FINISH, 0);
@@ -115,13 +118,17 @@ impl Processor {
         });
         loop {
             let need;
-            (need, place) = execute(&self.steps, state, place);
+            (need, place) = self.native.execute(&self.program, &self.steps, state, place);
             match need {
                 Need::Pause => {
                     self.place = Some(place);
                     return Stop::Paused;
                 }
-                Need::Finish => return Stop::Finished(state.stack.top[0]),
+                Need::Finish => {
+                    #[cfg(test)]
+                    super::probe::CALLS.set(super::probe::CALLS.get() + calls - state.calls);
+                    return Stop::Finished(state.stack.top[0]);
+                }
                 Need::Stack if state.stack.words_set_aside() > self.most_words => return Stop::Exhausted,
                 Need::Stack => state.base = state.stack.set_aside(state.base),
                 Need::Restore => {

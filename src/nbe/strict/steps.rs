@@ -25,7 +25,7 @@ pub struct State {
     pub heap: Heap,
     pub stack: Stack,
     pub base: Base,
-    pub constants: Vec<Option<Word>>,
+    pub constants: Vec<Word>,
     pub entries: Vec<u32>,
     pub tables: Vec<u32>,
     /// How many more may be made before a pause.
@@ -48,14 +48,6 @@ pub struct Step {
     to: Register,
     count: u8,
     operation: Arithmetic,
-}
-
-#[inline(never)]
-pub fn execute(steps: &[Step], state: &mut State, mut place: usize) -> (Need, usize) {
-    while let Some(step) = steps.get(place) {
-        place = (step.action)(state, step, place, steps);
-    }
-    state.need
 }
 
 /// Most functions start with a test, which a call then makes at once.
@@ -151,6 +143,12 @@ impl Step {
             Instruction::Finish => of(|state, _, place, _| state.stop(Need::Finish, place)),
             Instruction::Restore => of(|state, _, place, _| state.stop(Need::Restore, place)),
         }
+    }
+
+    /// Gives the next place, or one beyond all if the state has a need.
+    #[inline(always)]
+    pub fn take(&self, state: &mut State, place: usize, steps: &[Step]) -> usize {
+        (self.action)(state, self, place, steps)
     }
 
     #[inline(always)]
@@ -428,14 +426,14 @@ fn apply_unevenly<const IS_TAIL: bool>(state: &mut State, step: &Step, place: us
 
 fn constant(state: &mut State, step: &Step, place: usize, _: &[Step]) -> usize {
     match state.constants[step.target as usize] {
-        Some(word) => state.set(step.to, word, place + 1),
-        None if state.base > LAST_BASE => state.stop(Need::Stack, place),
-        None => state.push_frame(step, state.entries[step.target as usize]),
+        Word::UNSET if state.base > LAST_BASE => state.stop(Need::Stack, place),
+        Word::UNSET => state.push_frame(step, state.entries[step.target as usize]),
+        word => state.set(step.to, word, place + 1),
     }
 }
 
 fn remember(state: &mut State, step: &Step, place: usize, _: &[Step]) -> usize {
-    state.constants[step.target as usize] = Some(state.get(step.from));
+    state.constants[step.target as usize] = state.get(step.from);
     place + 1
 }
 

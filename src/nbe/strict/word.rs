@@ -5,6 +5,7 @@
 use crate::core::Id;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(transparent)]
 pub struct Word(u64);
 
 pub enum Kind {
@@ -16,19 +17,30 @@ pub enum Kind {
     Header,
 }
 
-const NUMERAL: u64 = 1;
+pub const KIND_BITS: u32 = 2;
+pub const NUMERAL: u64 = 1;
 const HEADER: u64 = 3;
-const NUMBER_SHIFT: u32 = 24;
-const ONE: u64 = 1 << NUMBER_SHIFT;
+pub const PARTS_SHIFT: u32 = 8;
+const LACKS_SHIFT: u32 = 16;
+pub const LABEL_SHIFT: u32 = 32;
+pub const NUMBER_SHIFT: u32 = 24;
+pub const ONE: u64 = 1 << NUMBER_SHIFT;
 
 impl Word {
     pub const UNKNOWN: Word = Word(2);
+    /// For a constant that has not been computed. No value is this word.
+    pub const UNSET: Word = Word(6);
+
+    #[inline(always)]
+    pub fn bits(self) -> u64 {
+        self.0
+    }
 
     #[inline(always)]
     pub fn kind(self) -> Kind {
-        match self.0 & 3 {
-            0 => Kind::Pointer((self.0 >> 2) as usize),
-            NUMERAL => Kind::Numeral(((self.0 % ONE) >> 2) as usize, self.number()),
+        match self.0 % (1 << KIND_BITS) {
+            0 => Kind::Pointer((self.0 >> KIND_BITS) as usize),
+            NUMERAL => Kind::Numeral(((self.0 % ONE) >> KIND_BITS) as usize, self.number()),
             HEADER => Kind::Header,
             _ => Kind::Unknown,
         }
@@ -36,21 +48,21 @@ impl Word {
 
     #[inline(always)]
     pub fn pointer(address: usize) -> Word {
-        Word((address as u64) << 2)
+        Word((address as u64) << KIND_BITS)
     }
 
     #[inline(always)]
     pub fn address(self) -> Option<usize> {
-        (self.0 & 3 == 0).then_some((self.0 >> 2) as usize)
+        (self.0.is_multiple_of(1 << KIND_BITS)).then_some((self.0 >> KIND_BITS) as usize)
     }
 
     pub fn numeral(of: usize, value: u64) -> Word {
-        Word(value << NUMBER_SHIFT | (of as u64) << 2 | NUMERAL)
+        Word(value << NUMBER_SHIFT | (of as u64) << KIND_BITS | NUMERAL)
     }
 
     #[inline(always)]
     pub fn is_numeral(self) -> bool {
-        self.0 & 3 == NUMERAL
+        self.0 % (1 << KIND_BITS) == NUMERAL
     }
 
     /// Of an unknown value, the successors that stand on it.
@@ -77,7 +89,12 @@ impl Word {
     /// A function lacks some arguments and is labelled with its code. A constructor lacks none.
     #[inline(always)]
     pub fn header(label: u32, lacks: u8, parts: u8) -> Word {
-        Word(u64::from(label) << 32 | u64::from(lacks) << 16 | u64::from(parts) << 8 | HEADER)
+        Word(
+            u64::from(label) << LABEL_SHIFT
+                | u64::from(lacks) << LACKS_SHIFT
+                | u64::from(parts) << PARTS_SHIFT
+                | HEADER,
+        )
     }
 
     /// No constructor has the label of an unknown value.
@@ -91,17 +108,17 @@ impl Word {
 
     #[inline(always)]
     pub fn label(self) -> u32 {
-        (self.0 >> 32) as u32
+        (self.0 >> LABEL_SHIFT) as u32
     }
 
     #[inline(always)]
     pub fn lacks(self) -> u8 {
-        (self.0 >> 16) as u8
+        (self.0 >> LACKS_SHIFT) as u8
     }
 
     #[inline(always)]
     pub fn parts(self) -> u8 {
-        (self.0 >> 8) as u8
+        (self.0 >> PARTS_SHIFT) as u8
     }
 
     /// What starts a frame: where to return to, and how far below the caller's frame starts.

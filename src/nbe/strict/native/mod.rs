@@ -1,0 +1,182 @@
+//! Machine code for the hot places of a strict program, by Cranelift.
+//!
+//! It only takes the interpreter's steps faster, on the same stack and heap, and counts the same calls. Before any
+//! step that is unusual, such as one that needs a collection or meets *unknown*, it stops and leaves that step to the
+//! interpreter.
+
+mod emit;
+mod translate;
+
+use std::mem::offset_of;
+
+use cranelift_codegen::ir::Function;
+use cranelift_codegen::settings::{self, Configurable};
+use cranelift_jit::{JITBuilder, JITModule};
+use cranelift_module::Module;
+
+use super::code::Program;
+#[cfg(test)]
+use super::probe;
+use super::stack::{Base, LAST_BASE};
+use super::steps::{Need, State, Step};
+use super::word::Word;
+use crate::system::has_room;
+
+#[cfg(test)]
+pub const IS_PRESENT: bool = true;
+/// About how many times faster than the interpreter it is.
+const SPEED: u64 = 4;
+/// A place is compiled once interpreting it has cost about as much as that will.
+const HOT: u32 = 20_000;
+/// Cranelift's own needs.
+const STACK_BYTES: usize = 2 << 20;
+const MEMORY_BYTES: u64 = 16 << 20;
+
+/// What machine code reads and leaves.
+#[repr(C)]
+struct Context {
+    /// The code for each place.
+    table: *const *const u8,
+    place: u64,
+    frame: *mut Word,
+    last_frame: *const Word,
+    heap: *mut Word,
+    next: u64,
+    limit: u64,
+    calls: u64,
+    constants: *const Word,
+}
+
+macro_rules! fields {
+    ($($name:ident = $field:ident),*) => {$(const $name: usize = offset_of!(Context, $field);)*};
+}
+
+fields!(TABLE = table, PLACE = place, FRAME = frame, LAST_FRAME = last_frame, HEAP = heap);
+fields!(NEXT = next, LIMIT = limit, CALLS = calls, CONSTANTS = constants);
+
+pub struct Native {
+    /// How often each place has been interpreted.
+    heat: Vec<u32>,
+    /// How many steps have been, in this turn.
+    interpreted: u64,
+    /// Made when the first place is hot. It stays empty where the system allows no machine code.
+    code: Option<Option<Code>>,
+}
+
+struct Code {
+    memory: Memory,
+    enter: unsafe extern "C" fn(*mut Context),
+    /// Stands in the table for every place that has no code.
+    stop: *const u8,
+    table: Vec<*const u8>,
+}
+
+struct Memory(Option<Box<JITModule>>);
+
+impl Native {
+    pub fn new(program: &Program) -> Native {
+        let heat = vec![0; program.code.len()];
+        #[cfg(test)]
+        let heat = probe::HOT.get().map_or(heat, |hot| vec![HOT - hot; program.code.len()]);
+        Native { heat, interpreted: u64::MAX, code: None }
+    }
+
+    /// How many calls take as long as these would when interpreted, to judge by the last turn.
+    pub fn begin_turn(&mut self, calls: u64) -> u64 {
+        if std::mem::take(&mut self.interpreted) < calls / 4 { SPEED * calls } else { calls }
+    }
+
+    /// Takes steps until something is needed, and gives the step to take again afterwards.
+    #[inline(never)]
+    pub fn execute(&mut self, program: &Program, steps: &[Step], state: &mut State, mut place: usize) -> (Need, usize) {
+        while place < steps.len() {
+            if let Some(Some(code)) = &self.code
+                && code.table[place] != code.stop
+            {
+                place = code.run(state, place);
+            }
+            self.heat[place] = self.heat[place].saturating_add(1);
+            if self.heat[place] == HOT {
+                self.compile(program, place);
+            } else {
+                self.interpreted += 1;
+                place = steps[place].take(state, place, steps);
+            }
+        }
+        state.need
+    }
+
+    /// If this fails, the place is still interpreted.
+    #[cold]
+    fn compile(&mut self, program: &Program, place: usize) {
+        if !has_room(MEMORY_BYTES) {
+            return;
+        }
+        stacker::maybe_grow(STACK_BYTES, 2 * STACK_BYTES, || {
+            let Some(code) = self.code.get_or_insert_with(|| Code::new(program)) else { return };
+            code.table[place] = code.memory.define(translate::segment(program, place)).unwrap_or(code.stop);
+            #[cfg(test)]
+            probe::COMPILED_PLACES.set(probe::COMPILED_PLACES.get() + u64::from(code.table[place] != code.stop));
+        });
+    }
+}
+
+impl Code {
+    fn new(program: &Program) -> Option<Code> {
+        let mut flags = settings::builder();
+        // Tail calls need the first.
+        flags.set("preserve_frame_pointers", "true").ok()?;
+        flags.set("opt_level", "speed").ok()?;
+        flags.set("unwind_info", "false").ok()?;
+        flags.set("enable_verifier", if cfg!(test) { "true" } else { "false" }).ok()?;
+        let isa = cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()?;
+        let (convention, libcalls) = (isa.default_call_conv(), cranelift_module::default_libcall_names());
+        let mut memory = Memory(Some(Box::new(JITModule::new(JITBuilder::with_isa(isa, libcalls)))));
+        let (enter, stop) = (memory.define(emit::enter(convention))?, memory.define(emit::stop())?);
+        // SAFETY: it was just compiled with this signature.
+        let enter = unsafe { std::mem::transmute::<*const u8, unsafe extern "C" fn(*mut Context)>(enter) };
+        Some(Code { memory, enter, stop, table: vec![stop; program.code.len()] })
+    }
+
+    /// Gives the place at which it stopped.
+    #[inline]
+    fn run(&self, state: &mut State, place: usize) -> usize {
+        let (stack, (heap, limit)) = (state.stack.top.as_mut_ptr(), state.heap.room());
+        let mut context = Context {
+            table: self.table.as_ptr(),
+            place: place as u64,
+            frame: stack.wrapping_add(state.base.into()),
+            last_frame: stack.wrapping_add(LAST_BASE.into()),
+            heap: heap.as_mut_ptr(),
+            limit: limit as u64,
+            next: state.heap.next as u64,
+            calls: state.calls,
+            constants: state.constants.as_ptr(),
+        };
+        // SAFETY: whatever the values are, the code checks a pointer against `next` and a function's label against the
+        // table, allocates only up to `limit`, and pushes no frame above `last_frame`. A whole window fits after
+        // that, and a whole object after `next`. It trusts links, which only calls write.
+        unsafe { (self.enter)(&raw mut context) };
+        state.base = ((context.frame.addr() - stack.addr()) / size_of::<Word>()) as Base;
+        (state.heap.next, state.calls) = (context.next as usize, context.calls);
+        context.place as usize
+    }
+}
+
+impl Memory {
+    fn define(&mut self, function: Function) -> Option<*const u8> {
+        let module = self.0.as_mut()?;
+        let id = module.declare_anonymous_function(&function.signature).ok()?;
+        let defined = module.define_function(id, &mut cranelift_codegen::Context::for_function(function));
+        debug_assert!(!matches!(defined, Err(cranelift_module::ModuleError::Compilation(_))), "{defined:?}");
+        defined.and_then(|()| module.finalize_definitions()).ok()?;
+        Some(module.get_finalized_function(id))
+    }
+}
+
+impl Drop for Memory {
+    fn drop(&mut self) {
+        // SAFETY: only the `Code` that owns this points into it, and none of it is running.
+        self.0.take().into_iter().for_each(|module| unsafe { module.free_memory() });
+    }
+}
