@@ -1,11 +1,12 @@
 //! The last resort when the system refuses memory that no limit foresaw, as for a file too large to parse. Rust cannot
 //! unwind from an allocation, so the run ends, but with a `limit` error rather than an abort.
 
-use std::alloc::{GlobalAlloc, Layout, System};
+use std::alloc::{GlobalAlloc, Layout};
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
+use super::spares::Spares;
 use super::{Format, Status};
 use crate::driver::{Diagnostic, Palette, Source};
 use crate::elab::{Category, Report};
@@ -44,7 +45,7 @@ fn give_up() -> ! {
     std::process::exit(Status::Rejected as i32)
 }
 
-/// The system's allocator, for the `orca` binary. It counts what each thread holds, for `--max-memory`.
+/// The allocator of the `orca` binary. It counts what each thread holds, for `--max-memory`.
 pub struct Allocator;
 
 #[inline(always)]
@@ -57,29 +58,29 @@ fn granted(memory: *mut u8, bytes: usize) -> *mut u8 {
     memory
 }
 
-// SAFETY: every call goes to `System` as it is, and `give_up` does not return.
+// SAFETY: every call goes to `Spares` as it is, and `give_up` does not return.
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         count_bytes(0, layout.size());
-        granted(unsafe { System.alloc(layout) }, layout.size())
+        granted(unsafe { Spares.alloc(layout) }, layout.size())
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         count_bytes(0, layout.size());
-        granted(unsafe { System.alloc_zeroed(layout) }, layout.size())
+        granted(unsafe { Spares.alloc_zeroed(layout) }, layout.size())
     }
 
     #[inline]
     unsafe fn realloc(&self, memory: *mut u8, layout: Layout, bytes: usize) -> *mut u8 {
         count_bytes(layout.size(), bytes);
-        granted(unsafe { System.realloc(memory, layout, bytes) }, bytes)
+        granted(unsafe { Spares.realloc(memory, layout, bytes) }, bytes)
     }
 
     #[inline]
     unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
         count_bytes(layout.size(), 0);
-        unsafe { System.dealloc(memory, layout) }
+        unsafe { Spares.dealloc(memory, layout) }
     }
 }

@@ -9,6 +9,8 @@ mod elab;
 #[allow(unsafe_code)]
 mod exhaustion;
 mod repl;
+#[allow(unsafe_code)]
+mod spares;
 mod translate;
 mod watch;
 
@@ -199,6 +201,7 @@ impl Common {
 }
 
 pub fn main() -> ExitCode {
+    spares::keep_on_this_thread();
     crate::system::economically(perform)
 }
 
