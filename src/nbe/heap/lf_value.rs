@@ -88,6 +88,12 @@ impl<'a> Lf<'a> {
         })
     }
 
+    /// The constant and its arguments, if this very node is one.
+    #[inline(always)]
+    pub(in crate::nbe) fn as_constant(self) -> Option<(Id, &'a [Lf<'a>])> {
+        (self.node().tag() == Tag::LfConst).then(|| (Id(self.node().data()), self.node().tail(0)))
+    }
+
     #[inline(always)]
     pub(in crate::nbe) fn is_lazy(self) -> bool {
         self.node().tag() <= Tag::LfApply
@@ -184,10 +190,17 @@ impl<'a> Machine<'a> {
 
     /// Suspends an application.
     pub fn lf_apply(&self, function: Lf<'a>, args: &[Lf<'a>]) -> Lf<'a> {
-        match args {
-            [] => function,
-            _ => self.heap.alloc(Tag::LfApply, 0, [0, function.word()], args.len(), |i| args[i]),
-        }
+        self.lf_apply_with(function, args.len(), |i| args[i])
+    }
+
+    #[inline(always)]
+    pub(in crate::nbe) fn lf_apply_with(
+        &self,
+        function: Lf<'a>,
+        count: usize,
+        arg: impl FnMut(usize) -> Lf<'a>,
+    ) -> Lf<'a> {
+        if count == 0 { function } else { self.heap.alloc(Tag::LfApply, 0, [0, function.word()], count, arg) }
     }
 
     pub fn atom(&self, family: Id, count: usize, arg: impl FnMut(usize) -> Lf<'a>) -> LfTy<'a> {

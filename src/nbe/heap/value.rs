@@ -175,6 +175,12 @@ impl<'a> Value<'a> {
         self.is_var().then(|| self.node().optional(VAR_TYPE)).flatten()
     }
 
+    /// What is in it, if this very node is a box.
+    #[inline(always)]
+    pub(in crate::nbe) fn as_box(self) -> Option<Lf<'a>> {
+        (self.tag() == Tag::Box).then(|| self.node().get(0))
+    }
+
     /// The metavariable that this very node is, solved or not.
     pub fn as_meta(self) -> Option<(MetaId, Env<'a>)> {
         (self.tag() == Tag::Flex).then(|| (MetaId(self.node().data()), self.node().get(1)))

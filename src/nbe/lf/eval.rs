@@ -47,7 +47,9 @@ impl<'a> Machine<'a> {
             LfTerm::Numeral(numeral) => self.lf_numeral(numeral),
             LfTerm::Lam(name, body) => self.lf_lam(name, argument(body)),
             LfTerm::Unbox(Unbox { kind, term, subst, args }) => {
-                let (head, subst) = (self.delay(term, env), self.deep(|| self.eval_subst(subst, env)));
+                let subst =
+                    if subst.is_identity() { self.identity() } else { self.deep(|| self.eval_subst(subst, env)) };
+                let head = self.delay(term, env);
                 match (head.tag(), kind) {
                     (Tag::Box, Unboxed::Term | Unboxed::Variable) if args.is_empty() => {
                         self.substitute(self.contents(head, *kind), subst)
@@ -73,10 +75,7 @@ impl<'a> Machine<'a> {
     /// The term inside a value of box type (e-box-unbox).
     #[inline]
     pub fn contents(&self, value: Value<'a>, kind: Unboxed) -> Lf<'a> {
-        match (value.tag() == Tag::Box).then(|| value.view()) {
-            Some(View::Box(term)) => term,
-            _ => self.unbox(kind, value, self.identity()),
-        }
+        value.as_box().unwrap_or_else(|| self.unbox(kind, value, self.identity()))
     }
 
     #[inline]
@@ -157,9 +156,9 @@ impl<'a> Machine<'a> {
     /// es-unbox. The substitution never enters the computation: that runs first, and only once.
     fn open_box(&self, stuck: Stuck<'a>, unfold: bool) -> Option<Lf<'a>> {
         let head = self.reduce(stuck.head, unfold);
-        let inside = match (head.view(), stuck.kind) {
-            (View::Box(inside), _) => inside,
-            (View::Subst(subst), Unboxed::Component(index)) => self.lookup(subst, index),
+        let inside = match (head.as_box(), stuck.kind) {
+            (Some(inside), _) => inside,
+            (_, Unboxed::Component(index)) if let View::Subst(subst) = head.view() => self.lookup(subst, index),
             _ if unfold && self.facts.has_rewrites() => return self.find_lf_rewrite(Stuck { head, ..stuck }),
             _ => return None,
         };
@@ -183,8 +182,8 @@ impl<'a> Machine<'a> {
                     return self.lf_lam(name, self.substitute(body, self.lift(subst, 1)));
                 }
                 (_, LfNode::Head(LfView::Var(index, args))) => {
-                    let args: SmallVec<[Lf; 4]> = (0..args.len()).map(each(args)).collect();
-                    return self.lf_apply(self.lookup(subst, index), &args);
+                    let head = self.lookup(subst, index);
+                    return self.lf_apply_with(head, args.len(), each(args));
                 }
                 (_, LfNode::Head(LfView::Stuck(stuck))) => {
                     // Opened in its own place, a box that is passed down and weakened at each level is opened once.

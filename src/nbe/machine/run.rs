@@ -495,45 +495,57 @@ impl<'a> Run<'_, 'a> {
         }
     }
 
-    fn descend(&mut self, tree: &'a Tree<'a>, mut call: Matching<'a>) -> Step<'a> {
+    fn descend(&mut self, mut tree: &'a Tree<'a>, mut call: Matching<'a>) -> Step<'a> {
         let m = self.m;
-        match *tree {
-            Tree::Split(split) => {
-                let scrutinee = call.env.get(split.scrutinee).latest();
-                if matches!(scrutinee.tag(), Tag::Con | Tag::Box | Tag::Extend) || self.unfold != Unfold::All {
-                    return self.select(split, m.force(scrutinee), call);
+        loop {
+            (tree, call.env) = match *tree {
+                Tree::Split(split) => {
+                    let scrutinee = call.env.get(split.scrutinee).latest();
+                    let forced = match scrutinee.tag() {
+                        Tag::Con | Tag::Box | Tag::Extend => scrutinee,
+                        _ if self.unfold != Unfold::All => m.force(scrutinee),
+                        _ => {
+                            self.suspend(Resume::Select(split, call));
+                            return Step::Enter(scrutinee);
+                        }
+                    };
+                    match self.selection(split, forced, call) {
+                        Selection::Continue(body, env) => (body, env),
+                        Selection::Stuck { on_meta } => return self.stuck(call, on_meta),
+                    }
                 }
-                self.suspend(Resume::Select(split, call));
-                Step::Enter(scrutinee)
-            }
-            Tree::Leaf(ref body) if !matches!(body, Term::Hole(..)) => {
-                self.stacks.args.truncate(self.stacks.args.len() - call.bound as usize);
-                self.reduce_to(body, call.env)
-            }
-            Tree::Intro(binders, _) if self.waiting() < call.bound as usize + binders.len() => {
-                self.give_back(call, CallState::Partial)
-            }
-            Tree::Intro(binders, body) => {
-                call.bound += binders.len() as u32;
-                let args = &self.stacks.args[self.stacks.args.len() - call.bound as usize..];
-                Step::Match(body, Matching { env: m.frame(call.env, binders.len(), |i| args[i]), ..call })
-            }
-            Tree::Let(binding, body) => {
-                Step::Match(body, Matching { env: m.push(call.env, m.delay(&binding.value, call.env)), ..call })
-            }
-            Tree::Clause(_, body) | Tree::Otherwise(body, _) => Step::Match(body, call),
-            Tree::Fall(skip, last) => Step::Match(last, Matching { env: m.skip(call.env, skip), ..call }),
-            Tree::Copatterns(_) => self.give_back(call, CallState::AwaitsObservation),
-            _ => self.stuck(call, false),
+                Tree::Leaf(ref body) if !matches!(body, Term::Hole(..)) => {
+                    self.stacks.args.truncate(self.stacks.args.len() - call.bound as usize);
+                    return self.reduce_to(body, call.env);
+                }
+                Tree::Intro(binders, _) if self.waiting() < call.bound as usize + binders.len() => {
+                    return self.give_back(call, CallState::Partial);
+                }
+                Tree::Intro(binders, body) => {
+                    call.bound += binders.len() as u32;
+                    let args = &self.stacks.args[self.stacks.args.len() - call.bound as usize..];
+                    (body, m.frame(call.env, binders.len(), |i| args[i]))
+                }
+                Tree::Let(binding, body) => (body, m.push(call.env, m.delay(&binding.value, call.env))),
+                Tree::Clause(_, body) | Tree::Otherwise(body, _) => (body, call.env),
+                Tree::Fall(skip, last) => (last, m.skip(call.env, skip)),
+                Tree::Copatterns(_) => return self.give_back(call, CallState::AwaitsObservation),
+                _ => return self.stuck(call, false),
+            };
+        }
+    }
+
+    #[inline(always)]
+    fn selection(&self, split: &'a Split<'a>, value: Value<'a>, call: Matching<'a>) -> Selection<'a> {
+        match split.test {
+            Test::Observe => self.m.observe(call.def, value, call.env),
+            Test::Head(_) if let Some(found) = self.m.select_constant(split, value, call.env) => found,
+            _ => self.m.select(split, value, call.env),
         }
     }
 
     fn select(&mut self, split: &'a Split<'a>, value: Value<'a>, call: Matching<'a>) -> Step<'a> {
-        let selection = match split.test {
-            Test::Observe => self.m.observe(call.def, value, call.env),
-            _ => self.m.select(split, value, call.env),
-        };
-        match selection {
+        match self.selection(split, value, call) {
             Selection::Continue(body, env) => Step::Match(body, Matching { env, ..call }),
             Selection::Stuck { on_meta } => self.stuck(call, on_meta),
         }

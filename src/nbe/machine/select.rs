@@ -44,17 +44,28 @@ impl<'a> Machine<'a> {
         self.take_branch(split, label, env, |env| self.push_all(env, fields))
     }
 
+    #[inline]
     fn push_boxes(&self, env: Env<'a>, terms: &[Lf<'a>]) -> Env<'a> {
         if terms.is_empty() { env } else { self.frame(env, terms.len(), |i| self.boxed(terms[terms.len() - 1 - i])) }
+    }
+
+    /// The commonest case of `select_head`: a box whose head is a constant.
+    #[inline(never)]
+    pub(super) fn select_constant(
+        &self,
+        split: &'a Split<'a>,
+        scrutinee: Value<'a>,
+        env: Env<'a>,
+    ) -> Option<Selection<'a>> {
+        let (constant, args) = self.lf_head(scrutinee.as_box()?, true).as_constant()?;
+        Some(self.take_branch(split, Label::Constructor(constant), env, |env| self.push_boxes(env, args)))
     }
 
     /// The scrutinee has been forced.
     #[inline(never)]
     pub(super) fn select(&self, split: &'a Split<'a>, scrutinee: Value<'a>, env: Env<'a>) -> Selection<'a> {
-        let contents = || match scrutinee.view() {
-            View::Box(term) => term,
-            _ => self.unbox(self.unbox_kind(scrutinee), scrutinee, self.identity()),
-        };
+        let unboxed = || self.unbox(self.unbox_kind(scrutinee), scrutinee, self.identity());
+        let contents = || scrutinee.as_box().unwrap_or_else(unboxed);
         match &split.test {
             Test::Constructor => match scrutinee.view() {
                 View::Con(con, fields) => self.take_with(split, Label::Constructor(con), env, fields),

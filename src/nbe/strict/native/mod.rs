@@ -169,7 +169,8 @@ impl Memory {
         let id = module.declare_anonymous_function(&function.signature).ok()?;
         let defined = module.define_function(id, &mut cranelift_codegen::Context::for_function(function));
         debug_assert!(!matches!(defined, Err(cranelift_module::ModuleError::Compilation(_))), "{defined:?}");
-        defined.and_then(|()| module.finalize_definitions()).ok()?;
+        defined.ok()?;
+        module.finalize_definitions().ok()?;
         Some(module.get_finalized_function(id))
     }
 }
