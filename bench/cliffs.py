@@ -120,6 +120,18 @@ def decidable_equality(fields: int) -> str:
     )
 
 
+def nested_tests(depth: int) -> str:
+    """A chain of `case`s on calls of one unknown function."""
+    steps = [
+        [f"case test {n} where", f"| false => {n}", "| true =>"] for n in range(depth)
+    ]
+    return (
+        _LIBRARY
+        + "def first-failure (test : nat -> bool) : nat =\n"
+        + _staircase([*steps, [str(depth)]])
+    )
+
+
 def nested_catch_alls(depth: int) -> str:
     """`case`s on a deep pattern, each in the catch-all branch of the last."""
     names = " ".join(f"x{n}" for n in range(depth))

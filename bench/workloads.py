@@ -327,8 +327,9 @@ WORKLOADS = (
     _cliff("arithmetic", "multiplier", cliffs.arithmetic, (10**5, 10**6)),
     _cliff("occurrence-test", "binders", cliffs.occurrence_test, (50_000, 500_000)),
     _cliff("ring-of-functions", "functions", cliffs.ring_of_functions, (1000, 10_000)),
-    # These two are indented further at each step, so their text is quadratic.
+    # These three are indented further at each step, so their text is quadratic.
     _cliff("decidable-equality", "fields", cliffs.decidable_equality, (80, 800), 130),
+    _cliff("nested-tests", "cases", cliffs.nested_tests, (80, 800), 130),
     _cliff("nested-catch-alls", "cases", cliffs.nested_catch_alls, (40, 400), 130),
     # Three more levels are eight times the nodes.
     _cliff("church-fold", "depth", cliffs.church_fold, (23, 26), 8 * 1.3),

@@ -132,6 +132,8 @@ pub struct Binding<'a> {
     pub name: Option<Name>,
     pub ty: Term<'a>,
     pub value: Term<'a>,
+    /// The tree that follows is checked without knowing the value.
+    pub is_opaque: bool,
 }
 
 /// An LF type and the context that it lives in.

@@ -30,6 +30,12 @@ pub struct Trust {
     pub is_predicative: bool,
 }
 
+/// An arena that grew by doubling would touch twice the pages. Those that it has from the start count against the limit.
+pub(super) fn new_scratch(limits: &Limits) -> Bump {
+    const USUAL_BYTES: u64 = 3 << 20;
+    Bump::with_capacity(USUAL_BYTES.min(crate::system::affordable(limits.memory_bytes) / 256) as usize)
+}
+
 impl Workspace {
     /// The heap never grows past the `limits.memory_bytes` that is given here.
     pub fn new(limits: Limits, trust: Trust) -> Workspace {
@@ -37,8 +43,8 @@ impl Workspace {
             kernel: Kernel::new(trust.is_predicative),
             is_kernel_only: trust.is_kernel_only,
             heap: Heap::new(limits.memory_bytes),
+            scratch: new_scratch(&limits),
             limits,
-            scratch: Bump::new(),
             holes: 0,
         }
     }

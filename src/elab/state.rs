@@ -216,12 +216,18 @@ impl<'e, 'a> Elab<'e, 'a> {
         found.insights.truncate(snapshot.insights);
     }
 
+    /// For work that the caller takes back if it fails.
+    pub fn tentatively<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let before = std::mem::replace(&mut self.found.is_tentative, true);
+        let result = work(self);
+        self.found.is_tentative = before;
+        result
+    }
+
     /// Keeps the effects of `work` only if it succeeds.
     pub fn attempt<T>(&mut self, work: impl FnOnce(&mut Self) -> Res<T>) -> Option<T> {
         let snapshot = self.snapshot();
-        self.found.is_tentative = true;
-        let result = work(self).ok().filter(|_| !self.has_failed_since(&snapshot));
-        self.found.is_tentative = snapshot.is_tentative;
+        let result = self.tentatively(work).ok().filter(|_| !self.has_failed_since(&snapshot));
         if result.is_none() {
             self.roll_back(&snapshot);
         }

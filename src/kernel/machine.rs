@@ -1,7 +1,6 @@
 //! What all the work on one group shares: its declarations so far, its memory, and its limits.
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::atomic::Ordering;
 
 use super::*;
 
@@ -94,7 +93,7 @@ impl<'a> Machine<'a> {
     fn poll(&self) {
         let Job { arena, limits, meter, .. } = self.job;
         match meter.steps.get() {
-            _ if limits.cancel.load(Ordering::Relaxed) => halt(Halt::Cancelled),
+            _ if limits.cancel.load(std::sync::atomic::Ordering::Relaxed) => halt(Halt::Cancelled),
             _ if arena.allocated_bytes() as u64 + meter.stack_bytes.get() > limits.memory_bytes => halt(Halt::Memory),
             steps if meter.deadline.get().is_some_and(|last| steps >= last) => resume_unwind(Box::new(OverBudget)),
             _ => meter.wild.get().into_iter().for_each(|wild| self.burn(WILD_FUEL_PER_POLL, Halt::Fuel(wild))),

@@ -18,8 +18,10 @@ impl<'a> Checker<'a> {
                 }
                 self.check_tree(scope, body, goal).map(|()| self.params.truncate(self.params.len() - binders.len()))
             }
+            // t-let, t-opaque
             Tree::Let(binding, body) => {
-                let (before, scope) = (self.scrutinees, self.define(scope, binding)?);
+                let (before, known) = (self.scrutinees, self.define(scope, binding)?);
+                let scope = if binding.is_opaque { scope.bind(binding.name, scope.eval(&binding.ty)) } else { known };
                 let scrutinee = scope.env.iter().next().filter(|_| binding.name.is_none());
                 self.scrutinees = w.push_all(before, scrutinee.as_slice());
                 self.check_tree(scope, body, goal).map(|()| self.scrutinees = before)

@@ -246,9 +246,8 @@ impl<'a> Checker<'a> {
 
     /// t-let
     pub fn define(&mut self, scope: Scope<'a>, binding: &'a Binding<'a>) -> Check<Scope<'a>> {
-        let ty = self.check_type(scope.guarded(None), &binding.ty)?;
-        self.check(scope.guarded(None), &binding.value, ty)
-            .map(|()| scope.with(Typed { value: scope.eval(&binding.value), ty }))
+        let (ty, value) = (self.check_type(scope.guarded(None), &binding.ty)?, &binding.value);
+        self.check(scope.guarded(None), value, ty).map(|()| scope.with(Typed { value: scope.eval(value), ty }))
     }
 
     fn check_alternative(&mut self, scope: Scope<'a>, alternative: &'a Alternative<'a>) -> Check {

@@ -84,8 +84,9 @@ pub trait Map<'from, 'to> {
         })
     }
 
-    fn binding(&mut self, Binding { name, ty, value }: &'from Binding<'from>) -> &'to Binding<'to> {
-        self.arena().alloc(Binding { name: *name, ty: self.term(ty), value: self.term(value) })
+    fn binding(&mut self, binding: &'from Binding<'from>) -> &'to Binding<'to> {
+        let Binding { name, ref ty, ref value, is_opaque } = *binding;
+        self.arena().alloc(Binding { name, ty: self.term(ty), value: self.term(value), is_opaque })
     }
 
     fn contextual(&mut self, Contextual { context, ty }: &'from Contextual<'from>) -> &'to Contextual<'to> {

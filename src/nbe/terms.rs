@@ -55,6 +55,12 @@ impl<'a> Term<'a> {
     }
 }
 
+impl<'a> Binding<'a> {
+    pub fn new(name: Option<Name>, ty: Term<'a>, value: Term<'a>) -> Self {
+        Binding { name, ty, value, is_opaque: false }
+    }
+}
+
 impl Narrowing<'_> {
     pub fn keeps(&self, entry: usize) -> bool {
         self.keep.get(entry).copied().unwrap_or(self.keep_rest)
@@ -82,7 +88,10 @@ impl<'a> Split<'a> {
         {
             return Some(branch);
         }
-        self.branch(label)
+        match self.branches {
+            few @ ([_] | [_, _] | [_, _, _]) => few.iter().find(|branch| branch.label == label),
+            _ => self.branch(label),
+        }
     }
 }
 

@@ -139,6 +139,22 @@ fn many_cases_on_calls_do_not_hide_a_descent() {
 }
 
 #[test]
+fn a_long_chain_of_cases_on_calls_pays_only_for_the_equations_that_it_needs() {
+    let chain =
+        |count| (0..count).map(|n| format!("case p {n} where | (suc _) => other | zero => ")).collect::<String>();
+    let program = |count, goal, last| {
+        let eq = "data eq {A : set} (a : A) : A -> set where | refl : eq a a";
+        format!("{eq}\nthm f (p : nat -> nat) (other : {goal}) : {goal} = {}{last}\n", chain(count))
+    };
+    let claims = "#conv f (fn n => zero) 5 = 7\n#conv f (fn n => n) 5 = 5";
+    assert_eq!(kinds(&["--total", "--max-memory", "50M"], &(program(400, "nat", "7") + claims)), [""; 0]);
+    assert_eq!(kinds(&["--total"], &program(12, "eq (p 10) zero", "refl")), [""; 0]);
+    assert_eq!(kinds(&["--total"], &program(12, "eq (p 12) zero", "refl")), ["type"]);
+    assert_eq!(kinds(&["--total"], &program(12, "nat", "case p 10 where | zero => 7")), [""; 0]);
+    assert_eq!(kinds(&["--total"], &program(12, "nat", "case p 12 where | zero => 7")), ["coverage"]);
+}
+
+#[test]
 fn what_waits_keeps_only_the_variables_that_it_uses() {
     let tree = format!("{}fn X n l => l{}", "fork (".repeat(19), ")".repeat(19));
     let program = format!(

@@ -16,6 +16,17 @@ use crate::syntax::ast::{Arg, Clause, DefBody, Expr, ExprKind, Param, PatternKin
 /// For the normal form of a type that has to do without what enclosing `case`s assumed.
 const NORMALISING_STEPS: u64 = 200_000;
 
+const REMEMBERED_CALLS: usize = if cfg!(test) { 2 } else { 6 };
+
+/// Whether each `case` on a call assumes its form. A reading that has forgotten one only counts if it has no fault.
+#[derive(Clone, Copy, PartialEq, Eq, Default)]
+pub enum Recall {
+    #[default]
+    Full,
+    MayForget,
+    HasForgotten,
+}
+
 /// What becomes a definition of its own, and where it is written.
 #[derive(Clone, Copy)]
 pub enum Lifted {
@@ -168,7 +179,9 @@ impl<'a> Elab<'_, 'a> {
                 continue;
             }
             let (binding, ty) = self.scrutinee(scope, (expr, written), column(clauses, place))?;
-            let var = m.let_var(None, ty, m.eval(binding.value, scope.env));
+            let value = m.eval(binding.value, scope.env);
+            let binding = Binding { is_opaque: self.may_forget(value), ..binding };
+            let var = if binding.is_opaque { m.var(None, ty) } else { m.let_var(None, ty, value) };
             scope = self.bind(scope, None, expr.span, var);
             bindings.push(m.alloc(binding));
             subjects.push((var, ty));
@@ -188,6 +201,18 @@ impl<'a> Elab<'_, 'a> {
         let mut matcher = Matcher::of_case(m, span, &subjects);
         let tree = self.compile_in_some_order(&mut matcher, scope, rows, goal);
         Ok(bindings.into_iter().rfold(tree, |tree, binding| Tree::Let(binding, m.alloc(tree))))
+    }
+
+    /// Whether to match on a call without assuming its form. Each equation is looked at again with each later one,
+    /// and most long chains of `case`s have no use for them.
+    fn may_forget(&mut self, scrutinee: Value<'a>) -> bool {
+        let forgets = self.clauses.recall != Recall::Full
+            && self.m.equations().rules.len() >= REMEMBERED_CALLS
+            && matches!(self.m.fold(scrutinee).view(), View::Call(..) | View::Rigid(_, [_, ..]));
+        if forgets {
+            self.clauses.recall = Recall::HasForgotten;
+        }
+        forgets
     }
 
     /// The variables that no equation has solved, each after those that its type mentions.
@@ -258,7 +283,7 @@ impl<'a> Elab<'_, 'a> {
         for &param in self.clauses.params.iter().filter(|param| param.var_solution().is_some()) {
             let ty = param.var_type().expect("a parameter has a type");
             if let (Some(ty_term), Some(value)) = (self.lifted_type(ty, env), self.lifted_type(param, env)) {
-                measures.push(m.alloc(Binding { name: None, ty: ty_term, value }));
+                measures.push(m.alloc(Binding::new(None, ty_term, value)));
                 env = m.push(env, m.let_var(None, ty, param));
             }
         }

@@ -27,7 +27,7 @@ impl<'a> Elab<'_, 'a> {
         match known {
             Some(index) => (scope, Ix(index as u32), Vec::new()),
             None => {
-                let binding = Binding { name: None, ty: m.quote(ty, scope.env), value: m.quote(value, scope.env) };
+                let binding = Binding::new(None, m.quote(ty, scope.env), m.quote(value, scope.env));
                 (Scope { env: m.push(scope.env, m.let_var(None, ty, value)), ..scope }, Ix(0), vec![m.alloc(binding)])
             }
         }

@@ -25,7 +25,7 @@ mod rows;
 mod scrutinee;
 pub mod split;
 
-pub use body::Lifted;
+pub use body::{Lifted, Recall};
 pub use matcher::{MOST_OPEN_ATTEMPTS, Matcher};
 
 use hashbrown::HashSet;
@@ -64,6 +64,7 @@ pub struct State<'a> {
     catch_alls: u32,
     /// Those that were of no more use when checked in each branch.
     hopeless: HashSet<Span>,
+    pub recall: Recall,
 }
 
 #[derive(Clone, Copy)]

@@ -92,7 +92,7 @@ impl<'a> Elab<'_, 'a> {
                 patterns.find_map(|pattern| elab.attempt(|elab| elab.type_of_pattern(scope, pattern))).ok_or(Stop)?;
             elab.learn_from_annotations(scope, ty, patterns);
             let value = elab.check(scope, expr, ty)?;
-            elab.finish(floor).map(|()| (Binding { name: None, ty: m.quote(ty, scope.env), value }, ty))
+            elab.finish(floor).map(|()| (Binding::new(None, m.quote(ty, scope.env), value), ty))
         });
         let typed = by_patterns.map_or_else(|| alone(self), Ok);
         self.attempts -= 1;

@@ -8,8 +8,10 @@ use super::declare::Member;
 use super::notation;
 use super::summary;
 use super::verdict::{self, Claim};
-use crate::core::{Halt, LARGEST_NUMERAL, Limits};
-use crate::core::{Id, Item, Nature, Term, Tree};
+use crate::core::{Halt, LARGEST_NUMERAL, Limits, halt};
+use crate::core::{Id, Item, Nature, Partiality, Term, Tree};
+use crate::elab::clauses::Recall;
+use crate::elab::interface::new_scratch;
 use crate::elab::metas::{Blame, Sides, zonk};
 use crate::elab::state::{Elab, Globals, Patience, Res};
 use crate::elab::terms::Aliases;
@@ -47,6 +49,7 @@ struct Pass<'a> {
     /// Once the pass is over, it is only `Wanted` or `Granted` if the declaration has failed.
     patience: Patience,
     aliases: Aliases,
+    recall: Recall,
     is_kernel_only: bool,
     /// What is to enter the signature.
     accepted: Option<Checked>,
@@ -68,11 +71,20 @@ struct Tried {
     accepted: Option<Checked>,
     patience: Patience,
     aliases: Aliases,
+    recall: Recall,
     needs_careful_pass: bool,
     is_refused: bool,
 }
 
 impl Tried {
+    fn is_faultless(&self) -> bool {
+        let is_whole = |decl: &crate::core::Decl| {
+            decl.partial.is_none_or(|why| matches!(why, Partiality::Declared | Partiality::Mentions(_)))
+        };
+        let is_accepted = self.accepted.as_ref().is_some_and(|checked| checked.decls().iter().all(is_whole));
+        is_accepted && self.outcome.reports.is_empty() && self.declared.iter().all(|name| !name.is_broken)
+    }
+
     fn count(&self, category: Category) -> usize {
         self.outcome.reports.iter().filter(|report| report.category == category).count()
     }
@@ -84,6 +96,7 @@ struct Manner {
     optimistic: bool,
     patience: Patience,
     aliases: Aliases,
+    recall: Recall,
 }
 
 impl Workspace {
@@ -165,8 +178,13 @@ impl Workspace {
         mut work: impl for<'p> FnMut(&mut Pass<'p>, &'p T),
     ) -> (Outcome, Vec<Declared>) {
         let mut once = |manner| self.pass(namespace, (source, span), options, manner, &mut work);
-        let mut manner = Manner { optimistic: true, patience: Patience::Unneeded, aliases: Aliases::Unmet };
-        let mut tried = once(manner);
+        let mut manner =
+            Manner { optimistic: true, patience: Patience::Unneeded, aliases: Aliases::Unmet, recall: Recall::Full };
+        let is_shown = options.explain.is_some() || options.quest.is_some();
+        let mut tried = once(if is_shown { manner } else { Manner { recall: Recall::MayForget, ..manner } });
+        if tried.recall == Recall::HasForgotten && !tried.is_faultless() && !tried.outcome.cancelled {
+            tried = once(manner);
+        }
         if tried.needs_careful_pass {
             tried = once(Manner { optimistic: false, ..manner });
         }
@@ -203,7 +221,7 @@ impl Workspace {
         namespace: &Namespace,
         (source, span): (&T, Span),
         options: Options<'_>,
-        manner @ Manner { optimistic, patience, aliases }: Manner,
+        manner @ Manner { optimistic, patience, aliases, recall }: Manner,
         work: &mut impl for<'p> FnMut(&mut Pass<'p>, &'p T),
     ) -> Tried {
         let limits =
@@ -222,6 +240,7 @@ impl Workspace {
             optimistic,
             patience,
             aliases,
+            recall,
             is_kernel_only: self.is_kernel_only,
             accepted: None,
             wild: None,
@@ -234,21 +253,32 @@ impl Workspace {
         if let Err(halt) = catch_halt(|| work(&mut pass, source)) {
             pass.halted(halt);
         }
-        let Pass { mut outcome, declared, holes, needs_careful_pass, is_refused, accepted, patience, aliases, .. } =
-            pass;
+        let Pass {
+            mut outcome,
+            declared,
+            holes,
+            needs_careful_pass,
+            is_refused,
+            accepted,
+            patience,
+            aliases,
+            recall,
+            ..
+        } = pass;
         if self.heap.widen_if_outrun() {
-            self.scratch = Bump::new();
+            self.scratch = new_scratch(&self.limits);
             return self.pass(namespace, (source, span), options, manner, work);
         }
-        outcome.peak_bytes = self.heap.peak_bytes() + self.scratch.allocated_bytes() as u64;
+        outcome.peak_bytes =
+            self.heap.peak_bytes() + (self.scratch.allocated_bytes() - self.scratch.chunk_capacity()) as u64;
         self.holes = holes;
         self.heap.reset();
         if self.scratch.allocated_bytes() > KEPT_SCRATCH_BYTES {
-            self.scratch = Bump::new()
+            self.scratch = new_scratch(&self.limits)
         } else {
             self.scratch.reset()
         }
-        Tried { outcome, declared, accepted, patience, aliases, needs_careful_pass, is_refused }
+        Tried { outcome, declared, accepted, patience, aliases, recall, needs_careful_pass, is_refused }
     }
 }
 
@@ -547,8 +577,11 @@ impl<'a> Pass<'a> {
             ..Elab::new(&m, self.namespace, self.options, self.holes, self.optimistic)
         };
         let mut members = Vec::new();
-        elab.terms.aliases = self.aliases;
-        let headers = elaborate(&mut elab, &mut members);
+        (elab.terms.aliases, elab.clauses.recall) = (self.aliases, self.recall);
+        let headers = catch_halt(|| elaborate(&mut elab, &mut members));
+        // Forgetting may be to blame for a halt too.
+        self.recall = elab.clauses.recall;
+        let headers = headers.unwrap_or_else(|reason| halt(reason));
         self.aliases = elab.terms.aliases;
         elab.found.failures += u32::from(headers.is_err());
         let (checked, is_broken) = match self.certify(&mut elab, &members, claim, None) {

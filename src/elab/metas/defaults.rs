@@ -89,7 +89,7 @@ impl<'a> Elab<'_, 'a> {
             return work(self);
         }
         let (snapshot, reports) = (self.snapshot(), self.found.reports.len());
-        let result = work(self);
+        let result = self.tentatively(&work);
         if !self.has_failed_since(&snapshot) {
             return result;
         }

@@ -351,7 +351,7 @@ impl<'a> Elab<'_, 'a> {
             None => self.infer(scope, expr).map(|(term, ty)| (term, None, ty))?,
         };
         self.settle(serial)?;
-        Ok((Binding { name: None, ty: ty_term.unwrap_or_else(|| m.quote(ty, scope.env)), value }, ty))
+        Ok((Binding::new(None, ty_term.unwrap_or_else(|| m.quote(ty, scope.env)), value), ty))
     }
 
     /// Gives no binding if the name only stands for its value.

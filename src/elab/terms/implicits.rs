@@ -59,7 +59,7 @@ impl<'a> Elab<'_, 'a> {
             let (value, ty) = elab.infer_toward(scope, expr, Some(unknown))?;
             elab.settle(serial)?;
             let is_open = elab.starts_with_implicit(ty) && elab.solve(unknown, ty);
-            is_open.then(|| (Binding { name: None, ty: elab.m.quote(ty, scope.env), value }, ty)).ok_or(Stop)
+            is_open.then(|| (Binding::new(None, elab.m.quote(ty, scope.env), value), ty)).ok_or(Stop)
         });
         self.attempts -= 1;
         typed

@@ -176,7 +176,7 @@ impl<'a> Reader<'a> {
     }
 
     fn binding(&mut self, name: Form<'a>, ty: &'a Form<'a>, value: &'a Form<'a>) -> &'a Binding<'a> {
-        self.arena.alloc(Binding { name: self.binder(name).name, ty: self.term(ty), value: self.term(value) })
+        self.arena.alloc(Binding::new(self.binder(name).name, self.term(ty), self.term(value)))
     }
 
     fn pi(&mut self, parts: &'a [Form<'a>], named: bool) -> Term<'a> {
@@ -312,6 +312,10 @@ impl<'a> Reader<'a> {
             }
             [Word("bind"), name, ty, value, body] => {
                 Tree::Let(self.binding(*name, ty, value), arena.alloc(self.under(&[*name], |this| this.tree(body))))
+            }
+            [Word("opaque"), name, ty, value, body] => {
+                let binding = arena.alloc(Binding { is_opaque: true, ..*self.binding(*name, ty, value) });
+                Tree::Let(binding, arena.alloc(self.under(&[*name], |this| this.tree(body))))
             }
             [Word("otherwise"), first, last] => {
                 let last = &*arena.alloc(self.tree(last));

@@ -13,6 +13,15 @@ fn leaves_intros_lets_and_marks() {
 }
 
 #[test]
+fn an_opaque_let_is_checked_and_computes_but_its_body_does_not_know_it() {
+    refused("t-constructor", "(def f nat (opaque x nat {z ~ true} x))");
+    refused("t-constructor", "(def f nat ({bind ~ opaque} x nat z (bind p (eq nat x z) refl x)))");
+    refused("t-constructor", "(def f nat (opaque x nat 1 x)); (def e (eq nat f {1 ~ z}) refl)");
+    let split = "(def f nat ({bind ~ opaque} x nat z (split x constructor (z () z))))";
+    differ(split, |_| Ok(Some(Partiality::Coverage)));
+}
+
+#[test]
 fn constructor_splits() {
     let on_nat = |split: &str| format!("(def f (-> nat set nat) (intro n A (split {split})))");
     refused("t-split", &on_nat("{n ~ @2} constructor (else z)"));

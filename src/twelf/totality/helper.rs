@@ -68,7 +68,7 @@ impl<'a> Prover<'_, 'a> {
     pub fn with_measures(&mut self, rest: impl FnOnce(&mut Self) -> Proof<Tree<'a>>) -> Proof<Tree<'a>> {
         let (name, mut restated) = (self.named("size", false).name, Vec::new());
         for &(value, ty) in self.measures.iter().filter(|_| !self.theory.is_plain) {
-            restated.push(Binding { name, ty: self.box_type(ty), value: self.own_box(value, ty) });
+            restated.push(Binding::new(name, self.box_type(ty), self.own_box(value, ty)));
             self.frame.size += 1;
         }
         rest(self).map(|tree| self.under_lets(restated, tree))

@@ -63,7 +63,7 @@ impl<'a> Prover<'_, 'a> {
             let (ty, binders) = self.end(telescope);
             let body = self.tail_call(self.direct_call(&[], self.goal).ok()?);
             let (name, value) = (self.named("again", false).name, Term::Lam(self.alloc(Lambda { binders, body })));
-            Some(Binding { name, ty, value })
+            Some(Binding::new(name, ty, value))
         });
         self.go_back(moment);
         (self.goal, self.frame.answer) = (goal, answer);
