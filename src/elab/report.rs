@@ -42,10 +42,12 @@ pub struct Report {
 }
 
 impl Report {
+    #[cold]
     pub fn error(category: Category, span: Span, message: impl Into<String>) -> Report {
         Report { level: Level::Error, category, detail: None, span, message: message.into(), help: None, related: None }
     }
 
+    #[cold]
     pub fn warning(category: Category, span: Span, message: impl Into<String>) -> Report {
         Report { level: Level::Warning, ..Report::error(category, span, message) }
     }

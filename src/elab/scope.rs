@@ -207,6 +207,7 @@ impl<'a> Elab<'_, 'a> {
         }
     }
 
+    #[cold]
     pub fn unknown_name(&mut self, scope: Scope<'a>, context: Option<Value<'a>>, name: Name, span: Span) -> Stop {
         if self.discover_variable(name, span)
             || self.free.discover(name, span, self.globals.options.names)

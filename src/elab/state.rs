@@ -123,6 +123,7 @@ impl<'e, 'a> Elab<'e, 'a> {
         self.globals.options.names.text(name)
     }
 
+    #[cold]
     pub fn printer(&self) -> Printer<'_, 'a> {
         Printer { scopes: Some(self), ..self.globals.printer(Style::default()) }
     }
@@ -140,6 +141,7 @@ impl<'e, 'a> Elab<'e, 'a> {
         Id(self.m.signature.next_id().0 + self.found.declared - 1)
     }
 
+    #[cold]
     pub fn stop(&mut self) -> Stop {
         self.found.failures += 1;
         self.found.has_stumbled = true;
@@ -151,6 +153,7 @@ impl<'e, 'a> Elab<'e, 'a> {
         self.found.has_stumbled || self.found.is_tentative || self.free.needs_another_pass
     }
 
+    #[cold]
     pub fn report(&mut self, report: Report) -> Stop {
         if !self.found.has_stumbled {
             self.found.reports.push(report);
@@ -158,10 +161,12 @@ impl<'e, 'a> Elab<'e, 'a> {
         self.stop()
     }
 
+    #[cold]
     pub fn fail<T>(&mut self, category: Category, span: Span, message: impl Into<String>) -> Res<T> {
         Err(self.report(Report::error(category, span, message)))
     }
 
+    #[cold]
     pub fn fail_with_help<T>(
         &mut self,
         category: Category,
@@ -244,6 +249,7 @@ impl<'a> Globals<'_, 'a> {
         if let Lookup::Found(id) = self.lookup(name) { Some(id) } else { None }
     }
 
+    #[cold]
     pub fn printer(&self, style: Style) -> Printer<'_, 'a> {
         use super::clauses::split::{replay, replay_observation};
         Printer {
@@ -259,6 +265,7 @@ impl<'a> Globals<'_, 'a> {
     }
 
     /// What to call a declaration in a message, even if the file cannot name it.
+    #[cold]
     pub fn title(&self, id: Id) -> String {
         self.printer(Style::default()).title(id)
     }

@@ -40,6 +40,12 @@ pub(super) enum Calculated<'a> {
     Nothing,
 }
 
+/// Whether it is worth showing to [`Machine::recognise`].
+pub fn may_be_arithmetic(decl: &Decl<'_>) -> bool {
+    let Kind::Def(Def { tree: Tree::Intro(binders, body), .. }) = decl.kind else { return false };
+    decl.partial.is_none() && matches!((binders.len(), body), (2 | 3, Tree::Split(_) | Tree::Otherwise(..)))
+}
+
 impl Arithmetic {
     #[inline(always)]
     pub fn of(def: &Def<'_>) -> Option<Arithmetic> {
@@ -202,13 +208,12 @@ impl<'a> Machine<'a> {
 
     /// Notes in a checked definition which operation it is, if any.
     pub fn recognise(&self, id: Id, decl: &Decl<'_>) {
-        let (Kind::Def(def @ Def { tree: Tree::Intro(binders, body), .. }), None) = (&decl.kind, decl.partial) else {
+        let (Kind::Def(def @ Def { tree: Tree::Intro(binders, _), .. }), Some(own)) = (&decl.kind, self.def(id)) else {
             return;
         };
-        if !matches!((binders.len(), body), (2 | 3, Tree::Split(_) | Tree::Otherwise(..))) {
+        if !may_be_arithmetic(decl) {
             return;
         }
-        let Some(own) = self.def(id) else { return };
         let satisfied = || {
             let (mut ty, mut parts) = (self.global_type(id)?, Vec::new());
             for _ in 0..binders.len() {

@@ -65,9 +65,15 @@ impl<'a> Machine<'a> {
     }
 
     fn convert_across(&self, pair: Pair<'a>, other_view: Option<FactView<'a>>) -> Conversion<'a> {
-        if pair.pack().is_one_node() {
-            return Conversion::EqualIf(Vec::new());
+        match pair {
+            _ if pair.pack().is_one_node() => Conversion::EqualIf(Vec::new()),
+            Pair::Values(left, right) if self.look_alike(left, right, GLANCE_DEPTH) => Conversion::EqualIf(Vec::new()),
+            _ => self.run_converter(pair, other_view),
         }
+    }
+
+    #[inline(never)]
+    fn run_converter(&self, pair: Pair<'a>, other_view: Option<FactView<'a>>) -> Conversion<'a> {
         let solvent_at = self.steps() as i64 - (INITIAL_CREDIT - LEAST_WORTH_SPENDING) * STEPS_PER_CREDIT;
         let (mut stacks, has_metas) = (self.take_stacks(), self.has_metas());
         let mut todo = std::mem::take(&mut stacks.pairs);

@@ -29,6 +29,7 @@ use std::cell::{Cell, RefCell};
 
 use bumpalo::Bump;
 
+pub use arithmetic::may_be_arithmetic;
 pub use conv::Conversion;
 pub use facts::{Mark, Solution};
 pub use heap::{
@@ -140,5 +141,10 @@ impl<'a> Machine<'a> {
 
     pub fn slice<T: Copy>(&self, items: &[T]) -> &'a [T] {
         self.arena.alloc_slice_copy(items)
+    }
+
+    pub fn joined<T: Copy>(&self, front: &[T], back: &[T]) -> &'a [T] {
+        let item = |place: usize| *front.get(place).unwrap_or_else(|| &back[place - front.len()]);
+        self.arena.alloc_slice_fill_with(front.len() + back.len(), item)
     }
 }

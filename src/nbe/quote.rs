@@ -254,9 +254,7 @@ impl<'a> Quoter<'_, 'a> {
             Task::App(count) => Term::App(take(m, terms, count)),
             Task::Lam(binder) => match terms.pop().unwrap_or(GAP) {
                 Term::Lam(inner) if inner.binders.len() < MOST_JOINED_BINDERS => {
-                    let binders = m.arena.alloc_slice_fill_copy(1 + inner.binders.len(), binder);
-                    binders[1..].copy_from_slice(inner.binders);
-                    Term::Lam(m.alloc(Lambda { binders, body: inner.body }))
+                    Term::Lam(m.alloc(Lambda { binders: m.joined(&[binder], inner.binders), body: inner.body }))
                 }
                 body => Term::Lam(m.alloc(Lambda { binders: m.slice(&[binder]), body })),
             },

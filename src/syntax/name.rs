@@ -1,8 +1,11 @@
 //! Interned names, shared by the surface tree and the core.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use lasso::{Key, Rodeo, Spur};
+
+/// A prime, so that every byte of a name counts.
+const RECENT: usize = 251;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Debug)]
 pub struct Name(Spur);
@@ -22,17 +25,31 @@ pub struct Interner(
     RefCell<Rodeo<Spur, hashbrown::DefaultHashBuilder>>,
     /// The names that have been declared or bound and start with `"`. No string starts with one of these words.
     RefCell<Vec<Name>>,
+    /// Short names that were met lately, each with its bytes as one number.
+    Box<[Cell<Option<(u64, Name)>>; RECENT]>,
 );
 
 impl Default for Interner {
     fn default() -> Self {
-        Interner(RefCell::new(Rodeo::with_hasher(Default::default())), RefCell::default())
+        Interner(
+            RefCell::new(Rodeo::with_hasher(Default::default())),
+            RefCell::default(),
+            Box::new([const { Cell::new(None) }; RECENT]),
+        )
     }
 }
 
 impl Interner {
     pub fn intern(&self, text: &str) -> Name {
-        Name(self.0.borrow_mut().get_or_intern(text))
+        let intern = || Name(self.0.borrow_mut().get_or_intern(text));
+        if text.len() >= size_of::<u64>() {
+            return intern();
+        }
+        let key = text.bytes().fold(1, |key, byte| key << 8 | u64::from(byte));
+        let recent = &self.2[(key % RECENT as u64) as usize];
+        let found = recent.get().filter(|&(own, _)| own == key).unwrap_or_else(|| (key, intern()));
+        recent.set(Some(found));
+        found.1
     }
 
     pub fn get(&self, text: &str) -> Option<Name> {

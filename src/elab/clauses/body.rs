@@ -46,7 +46,7 @@ impl<'a> Elab<'_, 'a> {
     pub(super) fn intro(&self, binders: &[Binder], body: Tree<'a>) -> Tree<'a> {
         match body {
             _ if binders.is_empty() => body,
-            Tree::Intro(more, rest) if more.len() < 64 => Tree::Intro(self.m.slice(&[binders, more].concat()), rest),
+            Tree::Intro(more, rest) if more.len() < 64 => Tree::Intro(self.m.joined(binders, more), rest),
             _ => Tree::Intro(self.m.slice(binders), self.m.alloc(body)),
         }
     }

@@ -17,7 +17,7 @@ use crate::elab::state::{Elab, Globals, Patience, Res};
 use crate::elab::terms::Aliases;
 use crate::elab::*;
 use crate::kernel::{Checked, Error, Job, Kernel, Meter};
-use crate::nbe::{Heap, Machine, Unfolding, Value, View, catch_halt};
+use crate::nbe::{Heap, Machine, Unfolding, Value, View, catch_halt, may_be_arithmetic};
 use crate::print::Style;
 use crate::syntax::Mixfix;
 use crate::syntax::ast::{DataKeyword, Decl, DeclKind, DefKeyword, Expr, Ident, Span};
@@ -323,6 +323,7 @@ fn annotated<'a>(globals: &Globals<'_, 'a>, style: Style, (term, ty): Side<'a>, 
 }
 
 impl<'a> Pass<'a> {
+    #[cold]
     fn halted(&mut self, halt: Halt) {
         let (message, help) = match halt {
             Halt::Cancelled => return self.outcome.cancelled = true,
@@ -584,7 +585,11 @@ impl<'a> Pass<'a> {
         let headers = headers.unwrap_or_else(|reason| halt(reason));
         self.aliases = elab.terms.aliases;
         elab.found.failures += u32::from(headers.is_err());
+        let needs_no_look = |decl: &crate::core::Decl| decl.partial.is_none() && !may_be_arithmetic(decl);
         let (checked, is_broken) = match self.certify(&mut elab, &members, claim, None) {
+            Some((checked, _)) if self.options.explain.is_none() && checked.decls().iter().all(needs_no_look) => {
+                (checked, elab.uses_broken)
+            }
             Some((checked, items)) => {
                 let m = self.machine_with(&checked);
                 (m.signature.next_id().0..).zip(checked.decls()).for_each(|(id, decl)| m.recognise(Id(id), decl));

@@ -13,6 +13,9 @@ const MOST_GOALS: usize = 4;
 pub fn tidy(outcome: &mut Outcome, whole: Span) {
     let is_inside = |span: Span| whole.start <= span.start && span.end <= whole.end;
     outcome.insights.retain(|insight| is_inside(insight.span));
+    if outcome.reports.is_empty() {
+        return;
+    }
     outcome.reports.iter_mut().filter(|report| !is_inside(report.span)).for_each(|report| report.span = whole);
     let (mut seen, mut texts, mut goals) = (HashSet::new(), HashSet::new(), HashMap::<Span, Vec<String>>::new());
     outcome.reports.retain(|report| {

@@ -31,6 +31,7 @@ impl Claim {
     }
 }
 
+#[cold]
 pub fn refusal(elab: &Elab<'_, '_>, Error { item, refusal }: Error, members: &[Member], whole: Span) -> Report {
     let span = members.iter().find(|member| member.id == item).map_or(whole, |member| member.name.span);
     let name = elab.globals.title(item);
@@ -128,6 +129,7 @@ pub(super) fn has_earlier_cause(globals: &Globals<'_, '_>, members: &[Member]) -
 }
 
 /// Why each member is partial, as errors. Where all must be total, each cause is one error, and its uses are none.
+#[cold]
 pub(super) fn partiality(
     elab: &Elab<'_, '_>,
     cycles: &[Cycle],

@@ -177,10 +177,12 @@ fn differing_parts<'a>(m: &Machine<'a>, mut env: Env<'a>, sides: [Value<'a>; 2])
 }
 
 impl<'a> Elab<'_, 'a> {
+    #[cold]
     pub fn mismatch(&mut self, blame: Blame<'a>) -> Stop {
         self.mismatch_because(blame, None)
     }
 
+    #[cold]
     pub(super) fn mismatch_because(&mut self, blame: Blame<'a>, reason: Option<String>) -> Stop {
         if self.is_unheard() || self.uses_broken {
             return self.stop();

@@ -10,6 +10,7 @@ impl Parser<'_, '_> {
     }
 
     /// Goes over the declaration that starts with `first` again, by its tokens alone.
+    #[cold]
     pub(super) fn recover(&self, first: Token) -> (Vec<Ident>, u32) {
         use TokenKind::*;
         // A keyword that was mistaken for a name probably occurs again, and starts no declaration there either.
