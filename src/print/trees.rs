@@ -40,7 +40,11 @@ impl<'a> Writer<'_, 'a> {
                     w.inferable(binding.value, Some(w.delay(binding.ty)), Level::LfArrow);
                     w.out.push(" where | _ => ");
                 }
-                let var = w.inline(binding.value, w.delay(binding.ty));
+                let is_known = |w: &Self| matches!(w.shape(Some(w.delay(binding.value))), Some(View::Con(..)));
+                let var = match binding.is_opaque && !is_known(w) {
+                    true => w.inline_as(w.m.var(None, w.delay(binding.ty)), binding.value),
+                    false => w.inline(binding.value, w.delay(binding.ty)),
+                };
                 w.push(var);
                 w.tree(body, goal, place);
             }

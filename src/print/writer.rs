@@ -135,7 +135,11 @@ impl<'p, 'a> Writer<'p, 'a> {
 
     /// A variable with no name, for a term of the environment at hand.
     pub fn inline(&mut self, term: Term<'a>, ty: Value<'a>) -> Value<'a> {
-        let var = self.m.let_var(None, ty, self.delay(term));
+        self.inline_as(self.m.let_var(None, ty, self.delay(term)), term)
+    }
+
+    /// Has the term written wherever the variable stands.
+    pub fn inline_as(&mut self, var: Value<'a>, term: Term<'a>) -> Value<'a> {
         self.inlined.insert(var, (term, self.env));
         var
     }
@@ -183,7 +187,8 @@ impl<'p, 'a> Writer<'p, 'a> {
     pub fn is_indirect(&self, term: Term<'a>) -> bool {
         match term {
             Term::Var(index) => self.lookup(index).is_some_and(|value| {
-                !value.is_var() || is_anonymous_let(value) || !value.is_let() && value.var_solution().is_some()
+                let is_solved = !value.is_let() && value.var_solution().is_some();
+                !value.is_var() || is_anonymous_let(value) || is_solved || self.inlined.contains_key(&value)
             }),
             Term::Meta(meta) | Term::MetaAt(meta, _) => self.m.solution(meta).is_some(),
             Term::Shared(_, &Term::Meta(meta)) => self.m.solution(meta).is_some(),

@@ -155,6 +155,27 @@ fn a_long_chain_of_cases_on_calls_pays_only_for_the_equations_that_it_needs() {
 }
 
 #[test]
+fn equations_that_are_not_assumed_change_no_message_and_no_printing() {
+    let chain: String = (0..6).map(|n| format!("case p {n} where | (suc _) => zero | zero => ")).collect();
+    let header = "data eq {A : set} (a : A) : A -> set where | refl : eq a a\ndata big where | mk : set -> big
+        def f (p : nat -> nat) (h : nat -> big) (x y : nat) (e : eq x y) : nat =";
+    let repeated = format!("{header} {chain}case p 0 where | zero => 1 | _ => 2");
+    assert!(orca(&["check", "-"], format!("{NAT}{repeated}")).stderr.contains("never reached"));
+    // With its equations, the last match could not be decided.
+    let large = "case h x where | (mk A) => case h y where | (mk B) => case e where | refl => 77";
+    for (command, rest) in [("elab", format!("{chain}{large}")), ("run", format!("suc ({chain}{large})\n#eval f"))] {
+        let run = orca(&[command, "-"], format!("{NAT}{header} {rest}"));
+        assert!(run.status == 0 && run.stdout.contains("77"), "{}{}", run.stdout, run.stderr);
+    }
+    let wild = format!(
+        "partial data bad where | mk : (bad -> nat) -> bad\npartial def w : nat = let k : bad = mk (fn _ => zero) in zero
+        partial def f (p : nat -> nat) : nat = {chain}case p 6 where | (suc _) => 1 | zero => case p 6 where | zero => 1 | _ => w
+        partial def down : nat -> nat where | zero => f suc | (suc n) => down n\n#eval down 100000"
+    );
+    assert_eq!(orca(&["run", "--fuel", "1000", "-"], format!("{NAT}{wild}")).stdout, "0\n");
+}
+
+#[test]
 fn what_waits_keeps_only_the_variables_that_it_uses() {
     let tree = format!("{}fn X n l => l{}", "fork (".repeat(19), ")".repeat(19));
     let program = format!(

@@ -18,7 +18,7 @@ const NORMALISING_STEPS: u64 = 200_000;
 
 const REMEMBERED_CALLS: usize = if cfg!(test) { 2 } else { 6 };
 
-/// Whether each `case` on a call assumes its form. A reading that has forgotten one only counts if it has no fault.
+/// Whether each `case` on a call assumes its form. A reading that has forgotten one may be to blame for a fault.
 #[derive(Clone, Copy, PartialEq, Eq, Default)]
 pub enum Recall {
     #[default]
@@ -206,9 +206,11 @@ impl<'a> Elab<'_, 'a> {
     /// Whether to match on a call without assuming its form. Each equation is looked at again with each later one,
     /// and most long chains of `case`s have no use for them.
     fn may_forget(&mut self, scrutinee: Value<'a>) -> bool {
+        let m = self.m;
+        let is_stuck = || matches!(m.whnf(scrutinee), View::Call(..) | View::Rigid(_, [_, ..]));
         let forgets = self.clauses.recall != Recall::Full
-            && self.m.equations().rules.len() >= REMEMBERED_CALLS
-            && matches!(self.m.fold(scrutinee).view(), View::Call(..) | View::Rigid(_, [_, ..]));
+            && m.equations().rules.len() >= REMEMBERED_CALLS
+            && m.within(NORMALISING_STEPS, is_stuck) == Some(true);
         if forgets {
             self.clauses.recall = Recall::HasForgotten;
         }

@@ -77,12 +77,17 @@ struct Tried {
 }
 
 impl Tried {
+    fn is_accepted(&self) -> bool {
+        let has_error = self.outcome.reports.iter().any(|report| report.level == Level::Error);
+        self.accepted.is_some() && !self.is_refused && !has_error && self.declared.iter().all(|name| !name.is_broken)
+    }
+
     fn is_faultless(&self) -> bool {
         let is_whole = |decl: &crate::core::Decl| {
-            decl.partial.is_none_or(|why| matches!(why, Partiality::Declared | Partiality::Mentions(_)))
+            !decl.wild && decl.partial.is_none_or(|why| matches!(why, Partiality::Declared | Partiality::Mentions(_)))
         };
-        let is_accepted = self.accepted.as_ref().is_some_and(|checked| checked.decls().iter().all(is_whole));
-        is_accepted && self.outcome.reports.is_empty() && self.declared.iter().all(|name| !name.is_broken)
+        let mut decls = self.accepted.iter().flat_map(Checked::decls);
+        self.is_accepted() && self.outcome.reports.is_empty() && decls.all(is_whole)
     }
 
     fn count(&self, category: Category) -> usize {
@@ -180,10 +185,15 @@ impl Workspace {
         let mut once = |manner| self.pass(namespace, (source, span), options, manner, &mut work);
         let mut manner =
             Manner { optimistic: true, patience: Patience::Unneeded, aliases: Aliases::Unmet, recall: Recall::Full };
-        let is_shown = options.explain.is_some() || options.quest.is_some();
-        let mut tried = once(if is_shown { manner } else { Manner { recall: Recall::MayForget, ..manner } });
-        if tried.recall == Recall::HasForgotten && !tried.is_faultless() && !tried.outcome.cancelled {
-            tried = once(manner);
+        let mut tried =
+            once(Manner { recall: if options.quest.is_some() { Recall::Full } else { Recall::MayForget }, ..manner });
+        // With all of its equations, a declaration has truer messages, and prints as it was written.
+        let is_enough = tried.is_faultless() && options.explain.is_none() || tried.outcome.cancelled;
+        if tried.recall == Recall::HasForgotten && !is_enough {
+            let full = once(manner);
+            if full.is_accepted() || full.outcome.cancelled || !tried.is_accepted() {
+                tried = full;
+            }
         }
         if tried.needs_careful_pass {
             tried = once(Manner { optimistic: false, ..manner });
