@@ -21,49 +21,48 @@ impl Name {
     }
 }
 
-pub struct Interner(
-    RefCell<Rodeo<Spur, hashbrown::DefaultHashBuilder>>,
+pub struct Interner {
+    table: RefCell<Rodeo<Spur, hashbrown::DefaultHashBuilder>>,
     /// The names that have been declared or bound and start with `"`. No string starts with one of these words.
-    RefCell<Vec<Name>>,
-    /// Short names that were met lately, each with its bytes as one number.
-    Box<[Cell<Option<(u64, Name)>>; RECENT]>,
-);
+    quoted: RefCell<Vec<Name>>,
+    recent: Box<[Recent; RECENT]>,
+}
+
+/// A short name that was met lately, with its bytes as one number.
+type Recent = Cell<Option<(u64, Name)>>;
 
 impl Default for Interner {
     fn default() -> Self {
-        Interner(
-            RefCell::new(Rodeo::with_hasher(Default::default())),
-            RefCell::default(),
-            Box::new([const { Cell::new(None) }; RECENT]),
-        )
+        let table = RefCell::new(Rodeo::with_hasher(Default::default()));
+        Interner { table, quoted: RefCell::default(), recent: Box::new([const { Cell::new(None) }; RECENT]) }
     }
 }
 
 impl Interner {
     pub fn intern(&self, text: &str) -> Name {
-        let intern = || Name(self.0.borrow_mut().get_or_intern(text));
+        let intern = || Name(self.table.borrow_mut().get_or_intern(text));
         if text.len() >= size_of::<u64>() {
             return intern();
         }
         let key = text.bytes().fold(1, |key, byte| key << 8 | u64::from(byte));
-        let recent = &self.2[(key % RECENT as u64) as usize];
+        let recent = &self.recent[(key % RECENT as u64) as usize];
         let found = recent.get().filter(|&(own, _)| own == key).unwrap_or_else(|| (key, intern()));
         recent.set(Some(found));
         found.1
     }
 
     pub fn get(&self, text: &str) -> Option<Name> {
-        self.0.borrow().get(text).map(Name)
+        self.table.borrow().get(text).map(Name)
     }
 
     pub(super) fn note_quoted(&self, name: Name) {
         if !self.is_quoted(name) {
-            self.1.borrow_mut().push(name);
+            self.quoted.borrow_mut().push(name);
         }
     }
 
     pub(super) fn is_quoted(&self, name: Name) -> bool {
-        self.1.borrow().contains(&name)
+        self.quoted.borrow().contains(&name)
     }
 
     pub fn text(&self, name: Name) -> String {
@@ -71,6 +70,6 @@ impl Interner {
     }
 
     pub fn with_text<R>(&self, name: Name, read: impl FnOnce(&str) -> R) -> R {
-        read(self.0.borrow().resolve(&name.0))
+        read(self.table.borrow().resolve(&name.0))
     }
 }
