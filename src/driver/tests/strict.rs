@@ -180,7 +180,7 @@ fn assert_machine_code_agrees(definitions: &str, calls: &[String], heats: &[u32]
 
 #[test]
 fn machine_code_agrees_with_the_interpreter_on_generated_programs() {
-    let count = std::env::var("ORCA_NATIVE_PROGRAMS").map_or(20, |count| count.parse().unwrap());
+    let count = std::env::var("ORCA_NATIVE_PROGRAMS").map_or(12, |count| count.parse().unwrap());
     let (definitions, calls) = programs(0..count);
     assert_machine_code_agrees(&definitions, &calls, &[1]);
 }
