@@ -176,6 +176,14 @@ fn equations_that_are_not_assumed_change_no_message_and_no_printing() {
 }
 
 #[test]
+fn a_match_on_an_empty_substitution_makes_no_other_call_a_scrutinee() {
+    let program = "data eq {A : set} (a : A) : A -> set where | refl : eq a a
+        thm t (f : nat -> nat) (p : eq zero (f zero)) (s : \\0 |- \\0) : nat =
+          case (s[..] : \\0 |- \\0) where | ^ => case p where | refl => zero";
+    assert_eq!(kinds(&[], program), ["pattern"]);
+}
+
+#[test]
 fn what_waits_keeps_only_the_variables_that_it_uses() {
     let tree = format!("{}fn X n l => l{}", "fork (".repeat(19), ")".repeat(19));
     let program = format!(

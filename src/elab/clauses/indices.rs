@@ -309,7 +309,15 @@ impl<'u, 'a> Unifier<'u, 'a> {
     }
 
     pub fn is_scrutinee(&self, key: Value<'a>) -> bool {
-        let is_it = |var: Value<'a>| var.is_let() && var.var_name().is_none() && self.m.equal_values(var, key);
+        let m = self.m;
+        let domain =
+            |ty: Option<Value<'a>>| if let View::SubstType(_, domain, _) = m.whnf(ty?) { Some(domain) } else { None };
+        // Conversion takes its sides to have one type, and so an empty substitution for equal to anything.
+        let is_comparable = |var: Value<'a>| {
+            domain(var.var_type()).is_none_or(|own| domain(m.type_of(key)).is_some_and(|it| m.equal_values(own, it)))
+        };
+        let is_it =
+            |var: Value<'a>| var.is_let() && var.var_name().is_none() && is_comparable(var) && m.equal_values(var, key);
         self.source != Source::Index || self.env.values().any(is_it)
     }
 
