@@ -239,7 +239,7 @@ impl<'a> Converter<'_, 'a> {
         loop {
             let [left, right] = match lists {
                 [&[left], &[right]] => m.past_applications(head, [left, right]),
-                [&[left, this], &[right, that]] if self.later(this, that) => [left, right],
+                [&[left, this], &[right, that]] if this == that || self.later(this, that) => [left, right],
                 [[], []] => match self.todo.pop_if(|next| next.sides().is_some()).and_then(PackedPair::sides) {
                     Some(sides) => sides,
                     None => return true,

@@ -216,11 +216,18 @@ impl<'a> Quoter<'_, 'a> {
             if !head.is_var() {
                 return Some(Task::Value(forced, env));
             }
-            agenda.terms.push(self.variable(head, env));
-            if let [first, rest @ ..] = args {
-                agenda.values(Task::App(args.len() as u32 + 1), rest, env);
-                value = *first;
-                continue;
+            let head = self.variable(head, env);
+            match *args {
+                [] => agenda.terms.push(head),
+                [a, b] if m.is_inert(a) && m.is_inert(b) => {
+                    agenda.terms.push(Term::App(m.alloc([head, self.variable(a, env), self.variable(b, env)])));
+                }
+                [first, ref rest @ ..] => {
+                    agenda.terms.push(head);
+                    agenda.values(Task::App(args.len() as u32 + 1), rest, env);
+                    value = first;
+                    continue;
+                }
             }
             (value, env) = loop {
                 match agenda.tasks.pop()? {

@@ -19,9 +19,8 @@ pub(super) trait Builder<'a>: Places<'a> {
     fn suspend(&self, m: &Machine<'a>, operand: &Operand<'a>) -> Value<'a> {
         match *operand {
             Operand::Var(place) => self.at(place),
-            Operand::Thunk(term, code) => {
-                m.selected_ahead(&code.entry, self.env()).unwrap_or_else(|| m.decoded_thunk(term, code, self.env()))
-            }
+            Operand::Thunk(_, code) if let Some(result) = m.selected_ahead(&code.entry, self.env()) => result,
+            Operand::Thunk(term, code) => m.decoded_thunk(term, code, self.env()),
             _ => self.build(m, operand),
         }
     }
