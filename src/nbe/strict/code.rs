@@ -1,7 +1,7 @@
 //! The strict evaluator's instructions.
 //!
-//! A frame is a link and then registers, the arguments first. Registers are taken in order, and an instruction that
-//! calls or allocates names the first free one. All below that hold values, so they are the collector's roots.
+//! A frame is a link and then registers, the arguments first. An instruction that calls or allocates names the first
+//! register that is free after it. All below that hold values, so they and its operands are the collector's roots.
 
 use hashbrown::HashMap;
 
@@ -16,6 +16,12 @@ pub const LISTED_OPERANDS: usize = 8;
 
 /// If there are more than can be listed, they follow the first.
 pub type Operands = [Register; LISTED_OPERANDS];
+
+#[inline(always)]
+pub fn listed(count: u8, operands: Operands) -> impl Iterator<Item = Register> {
+    let are_listed = usize::from(count) <= LISTED_OPERANDS;
+    (0..count).map(move |at| if are_listed { operands[usize::from(at)] } else { operands[0] + at })
+}
 
 #[derive(Clone, Copy)]
 #[repr(u8)]
@@ -57,6 +63,11 @@ pub enum Instruction {
         from: Register,
         otherwise: u32,
         word: Word,
+    },
+    /// Goes on if the register holds no value yet.
+    IfUnset {
+        from: Register,
+        otherwise: u32,
     },
     /// Puts the fields from `to` on. It goes on for this label, and at `second` for the next.
     Either {
@@ -129,6 +140,24 @@ pub enum Instruction {
     Finish,
     /// Returns its result to the frames that were set aside.
     Restore,
+}
+
+impl Instruction {
+    /// Where it may go within its function, besides the next place.
+    pub fn targets<'t>(&'t mut self, tables: &'t mut [u32]) -> &'t mut [u32] {
+        match self {
+            Instruction::Jump { target }
+            | Instruction::Predecessor { zero: target, .. }
+            | Instruction::IfNumeral { otherwise: target, .. }
+            | Instruction::IfUnset { otherwise: target, .. }
+            | Instruction::Either { second: target, .. } => std::slice::from_mut(target),
+            Instruction::Switch { table, .. } => {
+                let count = tables[*table as usize] as usize;
+                &mut tables[*table as usize + 1..][..count]
+            }
+            _ => &mut [],
+        }
+    }
 }
 
 pub struct Program {

@@ -50,9 +50,14 @@ impl Heap {
         (&mut self.words, self.limit)
     }
 
+    /// Whether the next collection takes in the old objects.
+    pub fn is_full(&self) -> bool {
+        self.old > self.most_old
+    }
+
     /// Says whether what is live fits in `most_words`.
     pub fn collect(&mut self, stack: [&mut [Word]; 2], constants: &mut [Word], most_words: usize) -> bool {
-        let is_full = self.old > self.most_old;
+        let is_full = self.is_full();
         let start = if is_full { 0 } else { self.old };
         self.survivors.clear();
         let roots = stack[0].len() + stack[1].len() + constants.len();

@@ -1,14 +1,16 @@
 //! Core to strict code.
 //!
 //! A `let` is run where it is first needed, and so is an argument of a small definition that is put in its call's
-//! place. So `if` and its like do not run the branch that they drop.
+//! place. So `if` and its like do not run the branch that they drop. One that may or may not have been run by then
+//! gets a register that says so.
 
 use std::rc::Rc;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::code::{Instruction, LISTED_OPERANDS, MOST_ARGUMENTS, Operands, Program, Register};
-use super::uses::{Body, Uses, fields};
+use super::frames;
+use super::uses::{Body, Uses, fields, first_scrutinee};
 use super::word::Word;
 use crate::core::{Branch, Def, Id, Ix, Label, Numeral, Split, Term, Test, Tree};
 use crate::nbe::arithmetic::Arithmetic;
@@ -46,6 +48,14 @@ struct Function<'a> {
     owner: Option<Id>,
 }
 
+#[derive(Clone)]
+struct Delayed<'a> {
+    term: &'a Term<'a>,
+    scope: Scope<'a>,
+    /// It holds the value, or is unset.
+    memo: Option<Register>,
+}
+
 /// How a tree ends.
 #[derive(Default)]
 struct Exit {
@@ -64,7 +74,12 @@ struct Compiler<'c, 'a> {
     /// The first free register of the function at hand.
     free: Register,
     steps: usize,
-    delayed: Vec<(&'a Term<'a>, Scope<'a>)>,
+    delayed: Vec<Delayed<'a>>,
+    /// The terms that need a memo. A function is compiled again whenever it adds to them.
+    repeated: HashSet<*const Term<'a>>,
+    /// Those that have been run on some way here, and on some way to each jump.
+    perhaps_run: Vec<usize>,
+    run_before: HashMap<usize, Vec<usize>>,
     /// Those that have been run on the way here.
     evaluated: Vec<(usize, Register)>,
     /// The constructors that have been matched on the way here, each with its first field and its own register.
@@ -73,10 +88,23 @@ struct Compiler<'c, 'a> {
 }
 
 pub fn program<'a>(m: &Machine<'a>, goals: &[Value<'a>]) -> Program {
-    let (functions, globals, uses, delayed, evaluated, matched) = Default::default();
-    let program = Program::new();
-    let mut compiler =
-        Compiler { m, program, functions, globals, uses, free: 0, steps: 0, delayed, evaluated, matched, inlinings: 0 };
+    let (functions, globals, uses, delayed, repeated, perhaps_run, run_before, evaluated, matched) = Default::default();
+    let mut compiler = Compiler {
+        m,
+        program: Program::new(),
+        functions,
+        globals,
+        uses,
+        free: 0,
+        steps: 0,
+        delayed,
+        repeated,
+        perhaps_run,
+        run_before,
+        evaluated,
+        matched,
+        inlinings: 0,
+    };
     for &goal in goals {
         let body = Body::Term(&Term::Var(Ix(0)));
         compiler.add(Function { body, scope: vec![Slot::Node(goal)], arity: 0, owner: None });
@@ -84,12 +112,19 @@ pub fn program<'a>(m: &Machine<'a>, goals: &[Value<'a>]) -> Program {
     let (mut entries, mut steps) = (Vec::new(), 0);
     while let Some(function) = compiler.functions.get(entries.len()).cloned() {
         let entry = compiler.program.code.len();
-        if steps > STEPS_PER_PROGRAM || compiler.function(&function).is_none() {
+        let repeated = compiler.repeated.len();
+        let compiled = (steps <= STEPS_PER_PROGRAM).then(|| compiler.function(&function)).flatten();
+        steps += std::mem::take(&mut compiler.steps);
+        if compiler.repeated.len() > repeated {
+            compiler.program.code.truncate(entry);
+            continue;
+        }
+        if compiled.and_then(|()| frames::allocate(&mut compiler.program, entry, function.arity as Register)).is_none()
+        {
             compiler.program.code.truncate(entry);
             compiler.emit(Instruction::ReturnWord { word: Word::UNKNOWN });
         }
         entries.push(entry as u32);
-        steps += std::mem::take(&mut compiler.steps);
     }
     let mut program = compiler.program;
     // So far, code has named a function by its number.
@@ -137,16 +172,18 @@ impl<'a> Compiler<'_, 'a> {
         self.program.code.len() as u32
     }
 
+    fn jump(&mut self) -> usize {
+        self.steps += self.perhaps_run.len() / 16;
+        self.run_before.insert(self.program.code.len(), self.perhaps_run.clone());
+        self.emit(Instruction::Jump { target: 0 })
+    }
+
     /// Has an earlier instruction jump here.
     fn land(&mut self, jump: usize) {
         let here = self.here();
-        if let Instruction::Jump { target }
-        | Instruction::Predecessor { zero: target, .. }
-        | Instruction::IfNumeral { otherwise: target, .. }
-        | Instruction::Either { second: target, .. } = &mut self.program.code[jump]
-        {
-            *target = here;
-        }
+        self.program.code[jump].targets(&mut []).fill(here);
+        let known = HashSet::<usize>::from_iter(self.perhaps_run.iter().copied());
+        self.perhaps_run.extend(self.run_before.remove(&jump).into_iter().flatten().filter(|it| !known.contains(it)));
     }
 
     fn take(&mut self, count: usize) -> Option<Register> {
@@ -171,8 +208,10 @@ impl<'a> Compiler<'_, 'a> {
     /// Compiles one of several ways on, and forgets what it has put in registers.
     fn alternative(&mut self, compile: impl FnOnce(&mut Self) -> Option<()>) -> Option<()> {
         let (free, evaluated, matched) = (self.free, self.evaluated.len(), self.matched.len());
+        let perhaps_run = self.perhaps_run.len();
         deep(|| compile(self))?;
         self.free = free;
+        self.perhaps_run.truncate(perhaps_run);
         self.evaluated.truncate(evaluated);
         self.matched.truncate(matched);
         Some(())
@@ -193,6 +232,8 @@ impl<'a> Compiler<'_, 'a> {
     fn function(&mut self, function: &Function<'a>) -> Option<()> {
         (self.free, self.inlinings) = (1, 0);
         self.delayed.clear();
+        self.perhaps_run.clear();
+        self.run_before.clear();
         self.evaluated.clear();
         self.matched.clear();
         self.take(function.arity)?;
@@ -235,7 +276,7 @@ impl<'a> Compiler<'_, 'a> {
         if to != from {
             self.emit(Instruction::Move { to, from });
         }
-        exit.jumps.push(self.emit(Instruction::Jump { target: 0 }));
+        exit.jumps.push(self.jump());
     }
 
     fn tree(&mut self, tree: &'a Tree<'a>, scope: &[Slot<'a>], exit: &mut Exit) -> Option<()> {
@@ -246,18 +287,19 @@ impl<'a> Compiler<'_, 'a> {
                 self.closure(Body::Tree(body), binders.len(), scope).map(|from| self.finish(from, exit))
             }
             Tree::Let(binding, body) => {
-                let value = self.delay(&binding.value, scope);
+                let value = self.delay(&binding.value, scope)?;
                 self.tree(body, &with(scope, [value]), exit)
             }
             Tree::Clause(_, body) => self.tree(body, scope, exit),
             Tree::Otherwise(first, last) => {
                 let outer = std::mem::take(&mut exit.falls);
+                self.run_first_scrutinee(first, scope)?;
                 self.alternative(|this| this.tree(first, scope, exit))?;
                 std::mem::replace(&mut exit.falls, outer).into_iter().for_each(|fall| self.land(fall));
                 self.tree(last, scope, exit)
             }
             Tree::Fall(..) => {
-                exit.falls.push(self.emit(Instruction::Jump { target: 0 }));
+                exit.falls.push(self.jump());
                 Some(())
             }
             Tree::Split(split @ Split { branches: [first, ..], .. }) => match (split.test, first.label) {
@@ -272,6 +314,14 @@ impl<'a> Compiler<'_, 'a> {
         })
     }
 
+    /// Every way through the tree runs it, so it need not be forgotten where they meet.
+    fn run_first_scrutinee(&mut self, tree: &Tree<'a>, scope: &[Slot<'a>]) -> Option<()> {
+        match first_scrutinee(tree).map(|Ix(index)| scope[scope.len() - 1 - index as usize]) {
+            Some(slot @ Slot::Delayed(_)) => self.slot(slot, false).map(drop),
+            _ => Some(()),
+        }
+    }
+
     fn split(&mut self, split: &'a Split<'a>, any: Id, scope: &[Slot<'a>], exit: &mut Exit) -> Option<()> {
         let (m, from) = (self.m, self.variable(split.scrutinee, scope, false)?);
         let (data, to, mut defaults) = (m.data(m.con(any)?.data)?, self.free, Vec::new());
@@ -281,7 +331,7 @@ impl<'a> Compiler<'_, 'a> {
                 this.matched.push((con, to, from));
                 this.branch(branch, scope, exit)
             }),
-            None => this.spend(1).map(|()| defaults.push(this.emit(Instruction::Jump { target: 0 }))),
+            None => this.spend(1).map(|()| defaults.push(this.jump())),
         };
         let (first, last) = (*data.constructors?.first()?, *data.constructors?.last()?);
         let (label, count) = (Word::label_of(first), last.0 - first.0 + 1);
@@ -333,12 +383,35 @@ impl<'a> Compiler<'_, 'a> {
         Word::numeral(of, numeral.value)
     }
 
-    fn delay(&mut self, term: &'a Term<'a>, scope: &[Slot<'a>]) -> Slot<'a> {
+    fn delay(&mut self, term: &'a Term<'a>, scope: &[Slot<'a>]) -> Option<Slot<'a>> {
         if let Term::Var(Ix(index)) = *term {
-            return scope[scope.len() - 1 - index as usize];
+            return Some(scope[scope.len() - 1 - index as usize]);
         }
-        self.delayed.push((term, scope.to_vec()));
-        Slot::Delayed(self.delayed.len() - 1)
+        let memo = if self.repeated.contains(&std::ptr::from_ref(term)) { Some(self.load(Word::UNSET)?) } else { None };
+        self.delayed.push(Delayed { term, scope: scope.to_vec(), memo });
+        Some(Slot::Delayed(self.delayed.len() - 1))
+    }
+
+    fn run_delayed(&mut self, index: usize, is_tail: bool) -> Option<Register> {
+        let (Delayed { term, scope, memo }, is_doubtful) =
+            (self.delayed[index].clone(), self.perhaps_run.contains(&index));
+        self.perhaps_run.extend((!is_doubtful).then_some(index));
+        let Some(to) = memo else {
+            self.repeated.extend(is_doubtful.then_some(std::ptr::from_ref(term)));
+            return self.term(term, &scope, is_tail);
+        };
+        if !is_doubtful {
+            let from = self.term(term, &scope, is_tail)?;
+            self.emit(Instruction::Move { to, from });
+            return Some(to);
+        }
+        let test = self.emit(Instruction::IfUnset { from: to, otherwise: 0 });
+        let mut exit = Exit { result: memo, ..Exit::default() };
+        self.alternative(|this| this.term(term, &scope, is_tail).map(|from| this.finish(from, &mut exit)))?;
+        self.land(test);
+        self.finish(to, &mut exit);
+        exit.jumps.into_iter().for_each(|jump| self.land(jump));
+        Some(to)
     }
 
     fn variable(&mut self, Ix(index): Ix, scope: &[Slot<'a>], is_tail: bool) -> Option<Register> {
@@ -352,8 +425,7 @@ impl<'a> Compiler<'_, 'a> {
                 Some(known)
             }
             Slot::Delayed(index) => {
-                let (term, scope) = self.delayed[index].clone();
-                self.term(term, &scope, is_tail).inspect(|&register| self.evaluated.push((index, register)))
+                self.run_delayed(index, is_tail).inspect(|&register| self.evaluated.push((index, register)))
             }
             Slot::Node(value) => {
                 let index = self.global(Global::Node(value), |this| this.suspended(value));
@@ -430,7 +502,7 @@ impl<'a> Compiler<'_, 'a> {
             }
             Term::Lam(lambda) => self.closure(Body::Term(&lambda.body), lambda.binders.len(), scope),
             Term::Let(binding, body) => {
-                let value = self.delay(&binding.value, scope);
+                let value = self.delay(&binding.value, scope)?;
                 self.term(body, &with(scope, [value]), is_tail)
             }
             Term::Ann(inner, _) => self.term(inner, scope, is_tail),
@@ -566,11 +638,12 @@ impl<'a> Compiler<'_, 'a> {
         scope: &[Slot<'a>],
         is_tail: bool,
     ) -> Option<Register> {
-        let scope: Scope = args.iter().map(|arg| self.delay(arg, scope)).collect();
+        let scope: Scope = args.iter().map(|arg| self.delay(arg, scope)).collect::<Option<_>>()?;
         self.inlinings += 1;
         let result = if let Tree::Leaf(body) = tree {
             self.term(body, &scope, is_tail)
         } else {
+            self.run_first_scrutinee(tree, &scope)?;
             let mut exit = Exit { result: (!is_tail).then_some(self.free), ..Exit::default() };
             self.alternative(|this| this.tree(tree, &scope, &mut exit))?;
             exit.jumps.into_iter().for_each(|jump| self.land(jump));

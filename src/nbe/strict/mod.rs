@@ -9,6 +9,7 @@
 mod code;
 mod collect;
 mod compile;
+mod frames;
 #[cfg(all(feature = "native", any(target_arch = "x86_64", target_arch = "aarch64")))]
 #[allow(unsafe_code)]
 mod native;

@@ -137,7 +137,7 @@ impl Processor {
                     state.stack.top[usize::from(state.base) + 1] = result;
                 }
                 Need::Heap(live) => {
-                    let roots = state.stack.roots(usize::from(state.base) + usize::from(live));
+                    let roots = state.stack.roots(usize::from(state.base) + usize::from(live), state.heap.is_full());
                     if !state.heap.collect(roots, &mut state.constants, self.most_words) {
                         return Stop::Exhausted;
                     }

@@ -20,6 +20,8 @@ pub struct Stack {
     below: Vec<Word>,
     /// The length of each run.
     runs: Vec<Base>,
+    /// So much of `below` has not changed since the last collection.
+    collected: usize,
 }
 
 #[inline(always)]
@@ -30,16 +32,18 @@ pub fn frame_at(top: &mut Top, base: Base) -> &mut Frame {
 impl Stack {
     pub fn new() -> Stack {
         let top = vec![Word::UNKNOWN; size_of::<Top>() / size_of::<Word>()].into_boxed_slice();
-        Stack { top: top.try_into().ok().expect("it has that length"), below: Vec::new(), runs: Vec::new() }
+        let top = top.try_into().ok().expect("it has that length");
+        Stack { top, below: Vec::new(), runs: Vec::new(), collected: 0 }
     }
 
     pub fn words_set_aside(&self) -> usize {
         self.below.len()
     }
 
-    /// The top is in use up to `end`.
-    pub fn roots(&mut self, end: usize) -> [&mut [Word]; 2] {
-        [&mut self.below, &mut self.top[..end]]
+    /// The top is in use up to `end`. What the last collection has seen points to no young object.
+    pub fn roots(&mut self, end: usize, is_full: bool) -> [&mut [Word]; 2] {
+        let seen = std::mem::replace(&mut self.collected, self.below.len());
+        [&mut self.below[if is_full { 0 } else { seen }..], &mut self.top[..end]]
     }
 
     /// Sets the lower half aside, and gives the new base. The lowest frame that stays returns to `Program::RESTORE`.
@@ -60,6 +64,7 @@ impl Stack {
         let start = self.below.len() - 1 - usize::from(lowest);
         self.top[..=lowest.into()].copy_from_slice(&self.below[start..]);
         self.below.truncate(start);
+        self.collected = self.collected.min(start);
         lowest
     }
 }

@@ -1,7 +1,7 @@
 //! What each strict instruction does. Each is a small function, chosen beforehand for its number of operands. In one
 //! large loop, they would crowd each other out of the machine's registers.
 
-use super::code::{Instruction, LISTED_OPERANDS, MOST_ARGUMENTS, Operands, Program, Register};
+use super::code::{Instruction, LISTED_OPERANDS, MOST_ARGUMENTS, Operands, Program, Register, listed};
 use super::collect::Heap;
 use super::stack::{Base, Frame, LAST_BASE, Stack, frame_at};
 use super::word::Word;
@@ -111,6 +111,7 @@ impl Step {
             }
             Instruction::Predecessor { from, to, zero: target } => Step { from, to, target, ..of(predecessor) },
             Instruction::IfNumeral { from, otherwise: target, word } => Step { from, target, word, ..of(if_numeral) },
+            Instruction::IfUnset { from, otherwise: target } => Step { from, target, ..of(if_unset) },
             Instruction::Either { from, to, label, second: target } => {
                 Step { from, to, target, word: Word::header(label, 0, 0), ..of(either) }
             }
@@ -177,9 +178,9 @@ impl Step {
     }
 
     fn all_operands(&self, frame: &Frame) -> [Word; MOST_ARGUMENTS] {
-        let (mut words, count, listed) = ([Word::UNKNOWN; MOST_ARGUMENTS], usize::from(self.count), &self.operands);
-        for (place, word) in words[..count].iter_mut().enumerate() {
-            *word = frame[if count <= LISTED_OPERANDS { listed[place].into() } else { usize::from(listed[0]) + place }];
+        let mut words = [Word::UNKNOWN; MOST_ARGUMENTS];
+        for (word, register) in words.iter_mut().zip(listed(self.count, self.operands)) {
+            *word = frame[usize::from(register)];
         }
         words
     }
@@ -313,6 +314,10 @@ fn if_numeral(state: &mut State, step: &Step, place: usize, _: &[Step]) -> usize
     }
 }
 
+fn if_unset(state: &mut State, step: &Step, place: usize, _: &[Step]) -> usize {
+    if state.get(step.from) == Word::UNSET { place + 1 } else { step.target as usize }
+}
+
 /// Takes the value apart, and says how far its label is past the step's.
 #[inline(always)]
 fn constructor(state: &mut State, step: &Step) -> u32 {
@@ -359,12 +364,12 @@ fn apply<const N: usize>(state: &mut State, step: &Step, place: usize, _: &[Step
     if let Some(need) = state.count_call::<true>() {
         return state.stop(need, place);
     }
-    let (function, first) = (state.get(step.from), usize::from(step.to) + 1);
-    let header = state.unpack(function, first);
+    let function = state.get(step.from);
+    let header = state.header(function);
     if header.lacks() != step.count::<N>() {
         return apply_unevenly::<false>(state, step, place);
     }
-    step.pass::<N>(state.frame(), first + usize::from(header.parts()));
+    pass_after_parts::<N>(state, step, function, header, usize::from(step.to) + 1);
     state.push_frame(step, header.label())
 }
 
@@ -377,17 +382,22 @@ fn tail_apply<const N: usize>(state: &mut State, step: &Step, place: usize, _: &
     if header.lacks() != step.count::<N>() {
         return apply_unevenly::<true>(state, step, place);
     }
-    let first = 1 + usize::from(header.parts());
+    pass_after_parts::<N>(state, step, function, header, 1);
+    header.label() as usize
+}
+
+#[inline(always)]
+fn pass_after_parts<const N: usize>(state: &mut State, step: &Step, function: Word, header: Word, first: usize) {
+    let rest = first + usize::from(header.parts());
     if N == ANY {
         let (words, count) = (step.all_operands(state.frame()), usize::from(step.count));
-        state.unpack(function, 1);
-        state.frame()[first..first + count].copy_from_slice(&words[..count]);
+        state.unpack(function, first);
+        state.frame()[rest..rest + count].copy_from_slice(&words[..count]);
     } else {
         let words = step.operands::<N>(state.frame());
-        state.unpack(function, 1);
-        state.frame()[first..first + N].copy_from_slice(&words);
+        state.unpack(function, first);
+        state.frame()[rest..rest + N].copy_from_slice(&words);
     }
-    header.label() as usize
 }
 
 /// A function that is given too few arguments, or too many.
@@ -401,7 +411,10 @@ fn apply_unevenly<const IS_TAIL: bool>(state: &mut State, step: &Step, place: us
     }
     let Some((now, later)) = given.split_at_checked(lacks.into()) else {
         let (free, all) = (state.heap.next, header.parts() + step.count);
-        let Some((built, new)) = state.heap.allocate(all) else { return state.stop(Need::Heap(step.to), place) };
+        let Some((built, new)) = state.heap.allocate(all) else {
+            let last = listed(step.count, step.operands).fold(step.from, Register::max);
+            return state.stop(Need::Heap(step.to.max(last + 1)), place);
+        };
         new[0] = Word::header(header.label(), lacks - step.count, all);
         new[1 + parts..][..given.len()].copy_from_slice(given);
         if let Some(address) = function.address() {

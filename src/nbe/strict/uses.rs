@@ -24,6 +24,14 @@ pub fn fields(m: &Machine<'_>, branch: &Branch<'_>) -> usize {
     if let Label::Constructor(con) = branch.label { m.con(con).map_or(0, |con| con.recursive.len()) } else { 0 }
 }
 
+pub fn first_scrutinee(mut tree: &Tree<'_>) -> Option<Ix> {
+    while let Tree::Otherwise(inner, _) | Tree::Clause(_, inner) = *tree {
+        tree = inner;
+    }
+    let Tree::Split(split) = *tree else { return None };
+    matches!(split.test, Test::Constructor | Test::Record(_) | Test::Numeral(_)).then_some(split.scrutinee)
+}
+
 impl Uses {
     /// The body stands under `outer` variables and then `own` ones.
     pub fn of(m: &Machine<'_>, body: Body<'_>, outer: usize, own: usize) -> Uses {

@@ -19,16 +19,16 @@ pub enum Kind {
 
 pub const KIND_BITS: u32 = 2;
 pub const NUMERAL: u64 = 1;
-const HEADER: u64 = 3;
+pub const HEADER: u64 = 3;
 pub const PARTS_SHIFT: u32 = 8;
-const LACKS_SHIFT: u32 = 16;
+pub const LACKS_SHIFT: u32 = 16;
 pub const LABEL_SHIFT: u32 = 32;
 pub const NUMBER_SHIFT: u32 = 24;
 pub const ONE: u64 = 1 << NUMBER_SHIFT;
 
 impl Word {
     pub const UNKNOWN: Word = Word(2);
-    /// For a constant that has not been computed. No value is this word.
+    /// For a constant or a `let` that has not been computed. No value is this word.
     pub const UNSET: Word = Word(6);
 
     #[inline(always)]

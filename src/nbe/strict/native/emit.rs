@@ -131,6 +131,23 @@ impl Emitter {
         self.emit(|it| it.store(MemFlagsData::trusted(), value, address, (word * WORD) as i32));
     }
 
+    /// Copies so many of the words that follow a header.
+    pub fn copy_parts(&mut self, from: Value, to: Value, count: Value) {
+        let ((again, [left]), (done, [])) = (self.new_block(), self.new_block());
+        self.jump(again, &[count]);
+        self.start(again);
+        self.branch(left, done);
+        let (source, target) = (self.offset(from, left), self.offset(to, left));
+        let (word, fewer) = (self.load(source, 0), self.add(left, -1));
+        self.store(target, 0, word);
+        self.jump(again, &[fewer]);
+        self.start(done);
+    }
+
+    pub fn select(&mut self, condition: Value, then: Value, otherwise: Value) -> Value {
+        self.emit(|it| it.select(condition, then, otherwise))
+    }
+
     pub fn field(&mut self, offset: usize) -> Value {
         self.load(self.context, offset / WORD)
     }

@@ -3,6 +3,8 @@
 //! It only takes the interpreter's steps faster, on the same stack and heap, and counts the same calls. Before any
 //! step that is unusual, such as one that needs a collection or meets *unknown*, it stops and leaves that step to the
 //! interpreter.
+//!
+//! There are two pieces of code for each place. The second is for applying a function in any but the usual way.
 
 mod emit;
 mod translate;
@@ -35,7 +37,7 @@ const MEMORY_BYTES: u64 = 16 << 20;
 /// What machine code reads and leaves.
 #[repr(C)]
 struct Context {
-    /// The code for each place.
+    /// The code of each piece.
     table: *const *const u8,
     place: u64,
     frame: *mut Word,
@@ -55,7 +57,7 @@ fields!(TABLE = table, PLACE = place, FRAME = frame, LAST_FRAME = last_frame, HE
 fields!(NEXT = next, LIMIT = limit, CALLS = calls, CONSTANTS = constants);
 
 pub struct Native {
-    /// How often each place has been interpreted.
+    /// How often each piece has been left to the interpreter.
     heat: Vec<u32>,
     /// How many steps have been, in this turn.
     interpreted: u64,
@@ -66,7 +68,7 @@ pub struct Native {
 struct Code {
     memory: Memory,
     enter: unsafe extern "C" fn(*mut Context),
-    /// Stands in the table for every place that has no code.
+    /// Stands in the table for every piece that has no code.
     stop: *const u8,
     table: Vec<*const u8>,
 }
@@ -75,9 +77,9 @@ struct Memory(Option<Box<JITModule>>);
 
 impl Native {
     pub fn new(program: &Program) -> Native {
-        let heat = vec![0; program.code.len()];
+        let heat = vec![0; 2 * program.code.len()];
         #[cfg(test)]
-        let heat = probe::HOT.get().map_or(heat, |hot| vec![HOT - hot; program.code.len()]);
+        let heat = probe::HOT.get().map_or(heat, |hot| vec![HOT - hot; 2 * program.code.len()]);
         Native { heat, interpreted: u64::MAX, code: None }
     }
 
@@ -90,14 +92,14 @@ impl Native {
     #[inline(never)]
     pub fn execute(&mut self, program: &Program, steps: &[Step], state: &mut State, mut place: usize) -> (Need, usize) {
         while place < steps.len() {
-            if let Some(Some(code)) = &self.code
-                && code.table[place] != code.stop
-            {
-                place = code.run(state, place);
-            }
-            self.heat[place] = self.heat[place].saturating_add(1);
-            if self.heat[place] == HOT {
-                self.compile(program, place);
+            let piece = match &self.code {
+                Some(Some(code)) if code.table[place] != code.stop => code.run(state, place),
+                _ => place,
+            };
+            place = piece.checked_sub(steps.len()).unwrap_or(piece);
+            self.heat[piece] = self.heat[piece].saturating_add(1);
+            if self.heat[piece] == HOT {
+                self.compile(program, piece);
             } else {
                 self.interpreted += 1;
                 place = steps[place].take(state, place, steps);
@@ -108,15 +110,15 @@ impl Native {
 
     /// If this fails, the place is still interpreted.
     #[cold]
-    fn compile(&mut self, program: &Program, place: usize) {
+    fn compile(&mut self, program: &Program, piece: usize) {
         if !has_room(MEMORY_BYTES) {
             return;
         }
         stacker::maybe_grow(STACK_BYTES, 2 * STACK_BYTES, || {
             let Some(code) = self.code.get_or_insert_with(|| Code::new(program)) else { return };
-            code.table[place] = code.memory.define(translate::segment(program, place)).unwrap_or(code.stop);
+            code.table[piece] = code.memory.define(translate::segment(program, piece)).unwrap_or(code.stop);
             #[cfg(test)]
-            probe::COMPILED_PLACES.set(probe::COMPILED_PLACES.get() + u64::from(code.table[place] != code.stop));
+            probe::COMPILED_PLACES.set(probe::COMPILED_PLACES.get() + u64::from(code.table[piece] != code.stop));
         });
     }
 }
@@ -135,10 +137,10 @@ impl Code {
         let (enter, stop) = (memory.define(emit::enter(convention))?, memory.define(emit::stop())?);
         // SAFETY: it was just compiled with this signature.
         let enter = unsafe { std::mem::transmute::<*const u8, unsafe extern "C" fn(*mut Context)>(enter) };
-        Some(Code { memory, enter, stop, table: vec![stop; program.code.len()] })
+        Some(Code { memory, enter, stop, table: vec![stop; 2 * program.code.len()] })
     }
 
-    /// Gives the place at which it stopped.
+    /// Gives the piece at which it stopped.
     #[inline]
     fn run(&self, state: &mut State, place: usize) -> usize {
         let (stack, (heap, limit)) = (state.stack.top.as_mut_ptr(), state.heap.room());

@@ -3,6 +3,8 @@
 //! Every register is written to the frame at once, so the interpreter can take over before any instruction. An
 //! instruction makes all of its checks before it changes a register that is in use.
 
+mod apply;
+
 use cranelift_codegen::ir::condcodes::IntCC::*;
 use cranelift_codegen::ir::{Block, Function, InstBuilder, Value};
 use hashbrown::HashMap;
@@ -11,15 +13,13 @@ use super::emit::{Emitter, Position, WORD};
 use super::{CONSTANTS, HEAP, LAST_FRAME, LIMIT, PLACE};
 use crate::core::LARGEST_NUMERAL;
 use crate::nbe::arithmetic::Arithmetic;
-use crate::nbe::strict::code::{Instruction, LISTED_OPERANDS, Operands, Program, Register};
+use crate::nbe::strict::code::{Instruction, Operands, Program, Register, listed};
 use crate::nbe::strict::word::{KIND_BITS, LABEL_SHIFT, NUMBER_SHIFT, NUMERAL, ONE, PARTS_SHIFT, Word};
 
 /// What lies beyond is compiled apart, if it gets hot.
 const MOST_INSTRUCTIONS: usize = 120;
 /// Up to this many constructors are tested in turn, and more by a table.
 const FEW_CONSTRUCTORS: usize = 4;
-/// A function's parts are copied in the least of these amounts that covers them. More are left to the interpreter.
-const COPIED_PARTS: [usize; 2] = [2, 8];
 
 /// One way through the code.
 #[derive(Clone)]
@@ -41,11 +41,16 @@ struct Translator<'p> {
     stops: Vec<(Block, usize, Position)>,
 }
 
-pub fn segment(program: &Program, place: usize) -> Function {
-    let (e, position) = Emitter::piece();
+pub fn segment(program: &Program, piece: usize) -> Function {
+    let ((e, position), place) = (Emitter::piece(), piece % program.code.len());
     let (path, (pending, joins, stops)) = (Path { place, position, known: HashMap::new() }, Default::default());
     let mut this = Translator { program, e, path, pending, joins, stops };
-    this.join(place);
+    match program.code[place] {
+        _ if piece == place => this.join(place),
+        Instruction::Apply { to, function, count, from } => this.apply_unusually(to, false, function, count, from),
+        Instruction::TailApply { to, function, count, from } => this.apply_unusually(to, true, function, count, from),
+        _ => this.stop(),
+    };
     let mut budget = MOST_INSTRUCTIONS;
     while let Some((block, path)) = this.pending.pop() {
         this.e.start(block);
@@ -109,6 +114,11 @@ impl Translator<'_> {
                 let is_it = self.e.compare(found, Equal, word.bits());
                 self.unless(is_it, |this| this.go_on_if_numeral(found, otherwise));
             }
+            Instruction::IfUnset { from, otherwise } => {
+                let found = self.get(from);
+                let is_unset = self.e.compare(found, Equal, Word::UNSET.bits());
+                self.unless(is_unset, |this| this.postpone(otherwise));
+            }
             Instruction::Either { from, to, label, second } => {
                 return self.switch(from, to, label, &[place as u32 + 1, second]);
             }
@@ -171,11 +181,8 @@ impl Translator<'_> {
         self.path.known.insert(register, word);
     }
 
-    fn operands(&mut self, count: u8, listed: Operands) -> Vec<Value> {
-        let count = usize::from(count);
-        let register =
-            |at: usize| if count <= LISTED_OPERANDS { listed[at].into() } else { usize::from(listed[0]) + at };
-        (0..count).map(|at| self.get(register(at))).collect()
+    fn operands(&mut self, count: u8, operands: Operands) -> Vec<Value> {
+        listed(count, operands).map(|register| self.get(register)).collect()
     }
 
     fn stopping(&mut self) -> Block {
@@ -268,7 +275,7 @@ impl Translator<'_> {
     fn calculate(&mut self, operation: Arithmetic, from: [Register; 3]) -> Option<Value> {
         let words = from.map(|register| self.get(register));
         words.iter().for_each(|&word| self.require_numeral(word));
-        let [a, b, _] = words.map(|word| self.e.shift_right(word, NUMBER_SHIFT));
+        let [a, b, c] = words.map(|word| self.e.shift_right(word, NUMBER_SHIFT));
         let result = match operation {
             Arithmetic::Add => self.e.emit(|it| it.iadd(a, b)),
             Arithmetic::Multiply => {
@@ -283,7 +290,20 @@ impl Translator<'_> {
             }
             Arithmetic::Least => self.e.emit(|it| it.umin(a, b)),
             Arithmetic::Greatest => self.e.emit(|it| it.umax(a, b)),
-            Arithmetic::Descend | Arithmetic::Rounds | Arithmetic::Room => return self.stop(),
+            Arithmetic::Rounds | Arithmetic::Room => {
+                // Counting from `a` instead of `c`, there would be this many steps.
+                let (sum, period) = (self.e.emit(|it| it.iadd(a, b)), self.e.add(a, 1));
+                let (steps, is_short) =
+                    (self.e.emit(|it| it.isub(sum, c)), self.e.emit(|it| it.icmp(UnsignedLessThanOrEqual, b, c)));
+                let (short, long) = if operation == Arithmetic::Rounds {
+                    (self.e.constant(0), self.e.emit(|it| it.udiv(steps, period)))
+                } else {
+                    let rest = self.e.emit(|it| it.urem(steps, period));
+                    (self.e.emit(|it| it.isub(c, b)), self.e.emit(|it| it.isub(a, rest)))
+                };
+                self.e.select(is_short, short, long)
+            }
+            Arithmetic::Descend => return self.stop(),
         };
         let fits = self.e.compare(result, UnsignedLessThanOrEqual, LARGEST_NUMERAL);
         self.require(fits);
@@ -312,10 +332,22 @@ impl Translator<'_> {
         (address, self.e.emit(|it| it.icmp(UnsignedLessThan, address, next)))
     }
 
-    fn build(&mut self, header: Word, from: Operands) -> Value {
+    /// Gives the address of the next object.
+    fn require_heap(&mut self) -> Value {
         let (limit, [_, next, _]) = (self.e.field(LIMIT), self.path.position);
         let has_room = self.e.emit(|it| it.icmp(UnsignedLessThanOrEqual, next, limit));
         self.require(has_room);
+        next
+    }
+
+    fn require_stack(&mut self) {
+        let (last, [frame, ..]) = (self.e.field(LAST_FRAME), self.path.position);
+        let has_room = self.e.emit(|it| it.icmp(UnsignedLessThanOrEqual, frame, last));
+        self.require(has_room);
+    }
+
+    fn build(&mut self, header: Word, from: Operands) -> Value {
+        let next = self.require_heap();
         let (object, first) = (self.object(next), self.e.constant(header.bits()));
         self.e.store(object, 0, first);
         let parts = self.operands(header.parts(), from);
@@ -385,54 +417,11 @@ impl Translator<'_> {
         let [mut frame, next, calls] = self.path.position;
         self.require(calls);
         if let Some(to) = to {
-            let last = self.e.field(LAST_FRAME);
-            let has_room = self.e.emit(|it| it.icmp(UnsignedLessThanOrEqual, frame, last));
-            self.require(has_room);
+            self.require_stack();
             let link = self.e.constant(Word::link(self.path.place + 1, to).bits());
             self.set(to, link);
             frame = self.e.add(frame, i64::from(to) * WORD as i64);
         }
         self.path.position = [frame, next, self.e.add(calls, -1)];
-    }
-
-    /// Only for a function that lacks just these arguments.
-    fn apply(&mut self, to: Option<Register>, function: Register, count: u8, from: Operands) -> Option<usize> {
-        let (function, wanted) = (self.get(function), Word::header(0, count, 0).bits());
-        let require_function = |this: &mut Self, header: Value, ignored: u64| {
-            let (shape, entry) =
-                (this.e.mask(header, (1 << LABEL_SHIFT) - 1 - ignored), this.e.shift_right(header, LABEL_SHIFT));
-            let is_saturated = this.e.compare(shape, Equal, wanted);
-            this.require(is_saturated);
-            let exists = this.e.compare(entry, UnsignedLessThan, this.program.code.len() as u64);
-            this.require(exists);
-            entry
-        };
-        let (address, is_pointer) = self.address(function);
-        self.unless(is_pointer, |this| {
-            let (entry, args) = (require_function(this, function, 0), this.operands(count, from));
-            this.begin_call(to);
-            this.pass(this.path.position[0], &args);
-            this.e.go_on_at(entry, this.path.position);
-            None
-        });
-        let object = self.object(address);
-        let header = self.e.load(object, 0);
-        let (entry, parts) = (require_function(self, header, u64::from(u8::MAX) << PARTS_SHIFT), self.parts(header));
-        for copied in COPIED_PARTS {
-            let has_more = self.e.compare(parts, UnsignedGreaterThan, copied as u64);
-            self.unless(has_more, |this| {
-                let args = this.operands(count, from);
-                this.begin_call(to);
-                for part in 1..=copied {
-                    let word = this.e.load(object, part);
-                    this.e.store(this.path.position[0], part, word);
-                }
-                let rest = this.e.offset(this.path.position[0], parts);
-                this.pass(rest, &args);
-                this.e.go_on_at(entry, this.path.position);
-                None
-            });
-        }
-        self.stop()
     }
 }
