@@ -47,8 +47,7 @@ impl<'a, 't: 'a> Members<'a, 't> {
                 if let Kind::Def(Def { tree, observes: Some(Observed { position, .. }), .. }) = &mut decl.kind {
                     let observe =
                         &Tree::Split(&Split { scrutinee: Ix(0), test: Test::Observe, branches: &[], default: None });
-                    let binders = &*self.home.alloc_slice_fill_default(*position as usize + 1);
-                    *tree = Tree::Intro(binders, observe);
+                    *tree = Tree::Intro(self.home.alloc_slice_fill_default(*position as usize + 1), observe);
                 }
                 let has_body = matches!(kind, Kind::Def(Def { observes: Some(_), .. }));
                 self.all.push(Member { id, decl, mentions: Vec::new(), has_body });
@@ -88,9 +87,7 @@ impl<'a, 't: 'a> Members<'a, 't> {
                 }
                 checker.check_type(scope, rest)?;
             }
-            Kind::Data(own) if self.datas.iter().any(|it| it.nature != own.nature) => {
-                return Err(Rule("t-group"));
-            }
+            Kind::Data(own) if self.datas.iter().any(|it| it.nature != own.nature) => return Err(Rule("t-group")),
             Kind::Data(own) => self.datas.push(Inductive::new(w, id, checker.check_type(scope, &own.ty)?, own)?),
             Kind::Con(con) => {
                 let data = self.datas.iter_mut().find(|data| data.id == con.data).ok_or(Rule("t-group"))?;

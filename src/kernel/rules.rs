@@ -29,10 +29,11 @@ impl<'a> World<'a> {
     /// The value with its arguments or fields in normal form, outside of binders and boxes.
     pub fn with_normal_parts(self, value: Value<'a>) -> Value<'a> {
         let normal = |part: &Value<'a>| self.deep(|| self.with_normal_parts(self.whnf(part)));
+        let are_same = |new: &[Value<'a>], old: &[Value<'a>]| new.iter().zip(old).all(|(a, b)| ptr::eq(*a, *b));
+        let changed = |old: &[Value<'a>]| Some(self.slice(old.iter().map(normal))).filter(|new| !are_same(new, old));
         match *value {
-            Node::Spine(_, args, _) if args.iter().all(|arg| arg.as_free_var().is_some()) => value,
-            Node::Spine(head, args, _) => self.spine(head, self.slice(args.iter().map(normal))),
-            Node::Con(con, fields) => self.alloc(Node::Con(con, self.slice(fields.iter().map(normal)))),
+            Node::Spine(head, args, _) if let Some(args) = changed(args) => self.spine(head, args),
+            Node::Con(con, fields) if let Some(fields) = changed(fields) => self.alloc(Node::Con(con, fields)),
             _ => value,
         }
     }

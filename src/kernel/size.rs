@@ -62,9 +62,8 @@ impl<'a> Sizes<'a> {
             (Node::Spine(..), Node::Spine(..)) | (Node::EmptyContext, _) => not_larger(w.folded().same(small, large)),
             _ => not_larger(ptr::eq(small, large)),
         });
-        let direct = direct
-            .or_else(|| self.record_of(small).and_then(|whole| w.deep(|| self.values(whole, large))).and(SMALLER));
-        direct.or_else(|| (0..self.rules.len()).find_map(|rule| self.through_case(rule, small, large)))
+        let field = || self.record_of(small).and_then(|whole| w.deep(|| self.values(whole, large))).and(SMALLER);
+        direct.or_else(field).or_else(|| (0..self.rules.len()).find_map(|rule| self.through_case(rule, small, large)))
     }
 
     /// size-projection: the record of which the value is a field that counts.

@@ -70,13 +70,17 @@ pub fn looping<'a>(m: &Machine<'a>, calls: &[Call<'a>], round: u32) -> HashSet<I
     let (mut by_caller, mut known, mut looping) = (HashMap::<Id, Vec<_>>::new(), HashSet::new(), HashSet::new());
     let most = calls.iter().map(|call| call.from.1.len().max(call.to.1.len())).max().unwrap_or(0);
     let group = (most, calls.iter().any(|call| call.guard > Some(0)));
+    let callers = HashSet::<Id>::from_iter(calls.iter().map(|call| call.from.0));
+    let edges = calls.iter().filter(|call| callers.contains(&call.to.0));
     // Each path is its start and its changes, then an earlier path, if any, and one more call.
-    let (mut paths, callers) = (Vec::new(), HashSet::<Id>::from_iter(calls.iter().map(|call| call.from.0)));
-    let edges = calls.iter().filter(|it| callers.contains(&it.to.0)).map(|it| (it, changes(it, group, round > 0)));
-    for (call, changes) in edges.filter(|&(call, changes)| known.insert((call.from.0, call.to.0, changes))) {
-        by_caller.entry(call.from.0).or_default().push((call, changes));
-        paths.push((call.from.0, changes, None::<usize>, call));
+    let mut paths = Vec::from_iter(edges.map(|it| (it.from.0, changes(it, group, round > 0), None::<usize>, it)));
+    // An argument that no call lets grow drops finitely often, so no call that drops it is in an endless run.
+    for place in (0..2 * most as u32).step_by(2) {
+        let is_kept = paths.iter().all(|path| path.1.binary_search_by_key(&(place, place), |it| (it.0, it.1)).is_ok());
+        paths.retain(|path| !is_kept || path.1.binary_search(&(place, place, true)).is_err());
     }
+    paths.retain(|&(start, changes, _, call)| known.insert((start, call.to.0, changes)));
+    paths.iter().for_each(|&(start, changes, _, call)| by_caller.entry(start).or_default().push((call, changes)));
     let firsts: HashSet<_> = calls.iter().filter(|call| call.to.0 <= call.from.0).map(|call| call.to.0).collect();
     for next in 0.. {
         let Some((start, changes, _, &Call { to: (end, _), .. })) = paths.get(next).cloned() else { break };

@@ -125,8 +125,7 @@ impl<'a> Checker<'a> {
             }
             Term::Numeral(numeral) => {
                 self.mention(w, numeral.zero)?;
-                let numerals = w.as_data(ty).and_then(|(data, _)| w.data(data)?.numerals);
-                require(numeral.is_of(numerals), "t-numeral")
+                require(numeral.is_of(w.as_data(ty).and_then(|(data, _)| w.data(data)?.numerals)), "t-numeral")
             }
             Term::Box(inside) => {
                 let (context, inner) = w.box_parts(ty).ok_or(Rule("t-box"))?;

@@ -21,10 +21,13 @@ pub struct Importer<'i, 'a, 'k> {
 }
 
 impl<'i, 'a, 'k: 'a> Importer<'i, 'a, 'k> {
-    /// Also makes the group that is being checked known to the machine.
-    pub fn new(m: &'i Machine<'a>, world: World<'k>) -> Self {
+    /// Makes the group that is being checked known to the machine, which must come before any import.
+    pub fn declare_group(m: &Machine<'a>, world: World<'k>) {
         world.pending.borrow().iter().for_each(|(&id, &decl)| m.declare(id, decl.clone()));
         world.job.meter.wild.get().into_iter().for_each(|wild| m.beware_of(wild));
+    }
+
+    pub fn new(m: &'i Machine<'a>, world: World<'k>) -> Self {
         let (values, lfs, envs, vars, unfinished) = Default::default();
         Importer { m, world, values, lfs, envs, vars, unfinished }
     }

@@ -199,7 +199,7 @@ impl<'a> Elab<'_, 'a> {
         let rows =
             || clauses.iter().zip(0..).map(|(clause, position)| Row::of_branch(clause, position, &subjects)).collect();
         let mut matcher = Matcher::of_case(m, span, &subjects);
-        let tree = self.compile_in_some_order(&mut matcher, scope, rows, goal);
+        let tree = self.compile_whole(&mut matcher, scope, rows, goal);
         Ok(bindings.into_iter().rfold(tree, |tree, binding| Tree::Let(binding, m.alloc(tree))))
     }
 

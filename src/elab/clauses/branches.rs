@@ -153,7 +153,11 @@ impl<'a> Elab<'_, 'a> {
         let default = if matcher.is_alone {
             None
         } else {
-            self.cover_rest(matcher, &node, &unwritten, rows_at(&indifferent), goal, &mut branches)
+            let is_default = u32::from(!indifferent.is_empty());
+            self.clauses.open_defaults += is_default;
+            let default = self.cover_rest(matcher, &node, &unwritten, rows_at(&indifferent), goal, &mut branches);
+            self.clauses.open_defaults -= is_default;
+            default
         };
         if let Subject::Data(data, _) = node.subject
             && m.data(data).is_some_and(|data| data.large)
@@ -222,11 +226,12 @@ impl<'a> Elab<'_, 'a> {
     ) -> Option<Tree<'a>> {
         let (snapshot, written) = (self.snapshot(), branches.len());
         let has_catch_all = !branches.is_empty() && rows.first().is_some_and(Row::is_irrefutable);
+        let is_spelled_out = has_catch_all && self.clauses.spelling.is_some();
         // A copy of the other rows for each of many labels would multiply with every column.
         let is_wide =
             labels.len() >= WIDE && !branches.is_empty() && !rows.is_empty() && self.is_independent(node, goal);
-        let mut failed_alone = false;
-        if has_catch_all || is_wide {
+        let (is_attempt, mut failed_alone) = ((has_catch_all || is_wide) && !is_spelled_out, false);
+        if is_attempt {
             if labels.iter().all(|&label| self.probe(node, label, |outcome| matches!(outcome, Outcome::Impossible))) {
                 return None;
             }
@@ -234,12 +239,14 @@ impl<'a> Elab<'_, 'a> {
             let default = self.compile(matcher, node.scope, rows.clone(), goal);
             self.attempts -= 1;
             failed_alone = self.has_failed_since(&snapshot);
-            if !failed_alone && !self.misses_cases_since(&snapshot) || self.attempts >= MOST_OPEN_ATTEMPTS {
+            let is_wanting = failed_alone || self.misses_cases_since(&snapshot);
+            if !is_wanting || self.attempts >= MOST_OPEN_ATTEMPTS {
+                self.clauses.was_cut_short |= is_wanting;
                 return Some(default);
             }
             self.roll_back(&snapshot);
         }
-        self.attempts += u32::from(has_catch_all || is_wide);
+        self.attempts += u32::from(is_attempt);
         let mut needs_default = false;
         for &label in labels {
             match self.cover(matcher, node, label, rows.clone(), goal, matcher.span) {
@@ -251,8 +258,11 @@ impl<'a> Elab<'_, 'a> {
                 break;
             }
         }
-        self.attempts -= u32::from(has_catch_all || is_wide);
-        if has_catch_all && (self.has_failed_since(&snapshot) || self.misses_cases_since(&snapshot) && !failed_alone) {
+        self.attempts -= u32::from(is_attempt);
+        if has_catch_all
+            && is_attempt
+            && (self.has_failed_since(&snapshot) || self.misses_cases_since(&snapshot) && !failed_alone)
+        {
             // The message is clearer for the clause as it was written.
             self.roll_back(&snapshot);
             branches.truncate(written);

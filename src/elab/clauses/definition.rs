@@ -24,7 +24,7 @@ impl<'a> Elab<'_, 'a> {
         let row = |clause, position| Row::of_clause(clause, position).facing(m, &passed);
         let rows = || clauses.iter().zip(0..).map(|(clause, position)| row(clause, position)).collect();
         let (failures, first) = (self.found.failures, self.clauses.reached.len());
-        let tree = self.compile_in_some_order(&mut Matcher::new(span, false, passed.clone()), scope, rows, goal);
+        let tree = self.compile_whole(&mut Matcher::new(span, false, passed.clone()), scope, rows, goal);
         let reached: hashbrown::HashSet<Span> = self.clauses.reached[first..].iter().copied().collect();
         if self.found.failures == failures {
             clauses

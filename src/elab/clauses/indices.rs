@@ -169,16 +169,15 @@ impl<'u, 'a> Unifier<'u, 'a> {
     fn with_normal_key(&self, index: usize) -> Equation<'a> {
         let (m, known) = (self.m, self.m.equations());
         let key = known.rules[index].left.value;
-        let is_variable = |arg: &Value<'a>| arg.is_var() && arg.var_solution().is_none();
-        if matches!(key.view(), View::Call(_, args) if args.iter().all(is_variable)) {
+        let is_normal = |arg: &Value<'a>| arg.is_var() && arg.var_solution().is_none() || m.literal_in(*arg).is_some();
+        let is_done = matches!(key.view(), View::Call(_, args) | View::Rigid(_, args) if args.iter().all(is_normal));
+        if is_done || known.rules.len() == 1 || m.stuck_key(known.rules[index]).is_some() {
             return known.rules[index];
         }
         let mut rules = known.rules.to_vec();
-        if rules.len() > 1 && m.stuck_key(rules[index]).is_none() {
-            let normal = m.without_rule(index, || m.within(KEY_STEPS, || m.with_normal_parts(key)));
-            rules[index].left.value = normal.unwrap_or(key);
-            m.set_equations(Equations { rules: m.slice(&rules), ..known });
-        }
+        let normal = m.without_rule(index, || m.within(KEY_STEPS, || m.with_normal_parts(key)));
+        rules[index].left.value = normal.unwrap_or(key);
+        m.set_equations(Equations { rules: m.slice(&rules), ..known });
         rules[index]
     }
 

@@ -146,6 +146,7 @@ impl<'a> Elab<'_, 'a> {
         mut goal: Value<'a>,
     ) -> Res<Tree<'a>> {
         self.m.tick();
+        self.count_spelled_node()?;
         let (mut binders, first_root) = (Vec::new(), matcher.roots.len());
         while rows.first().is_some_and(|row| !row.rest.is_empty())
             && let Some(binder) = self.bind_root(matcher, &mut scope, &mut rows, &mut goal)?

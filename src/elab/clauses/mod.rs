@@ -64,6 +64,11 @@ pub struct State<'a> {
     catch_alls: u32,
     /// Those that were of no more use when checked in each branch.
     hopeless: HashSet<Span>,
+    /// How many catch-alls and defaults stand around the tree at hand.
+    open_defaults: u32,
+    /// One of them was too deep to be checked again for each of its cases.
+    was_cut_short: bool,
+    spelling: Option<catch_all::Spelling>,
     pub recall: Recall,
 }
 

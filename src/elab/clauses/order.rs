@@ -20,7 +20,6 @@ pub enum Order {
 }
 
 impl<'a> Elab<'_, 'a> {
-    /// A whole `where` or `case`.
     pub(super) fn compile_in_some_order(
         &mut self,
         matcher: &mut Matcher<'a>,

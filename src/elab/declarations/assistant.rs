@@ -47,6 +47,7 @@ impl kernel::Assistant for Assistant<'_> {
     fn equal<'k>(&self, world: World<'k>, a: Value<'k>, b: Value<'k>) -> Option<bool> {
         let m = Machine::new(self.signature, self.arena, self.heap, self.limits);
         m.doubt_untyped_gaps();
+        Importer::declare_group(&m, world);
         let mut importer = Importer::new(&m, world);
         let (a, b) = (importer.import(a), importer.import(b));
         let is_open = importer.variables().depth() > 0;
@@ -57,46 +58,43 @@ impl kernel::Assistant for Assistant<'_> {
     }
 
     fn note_cycle(&self, calls: &[&Call<'_>], is_undecided: bool) {
-        let shown = calls.iter().filter(|_| !is_undecided).filter_map(|call| self.show(call)).collect();
-        let (start, result) = (calls[0].from.0, self.result(calls[0]));
+        let (start, mut shown) = (calls[0].from.0, Vec::new());
+        let ty = calls[0].world.def(start).map(|def| def.ty.arguments().last().map_or(def.ty, |pi| pi.codomain));
+        let result =
+            if let Some(Term::Data(data, _)) = ty { calls[0].world.data(data).map(|it| it.nature) } else { None };
+        if !is_undecided {
+            let m = &Machine::new(self.signature, self.arena, self.heap, self.limits);
+            Importer::declare_group(m, calls[0].world);
+            let globals = Globals { m, namespace: self.namespace, options: self.options, group: self.group.clone() };
+            shown.extend(calls.iter().filter_map(|call| show(&globals, call)));
+        }
         let is_corecursive = calls.iter().any(|call| call.path.depth > 0);
         self.cycles.borrow_mut().push(Cycle { start, calls: shown, is_undecided, is_corecursive, result });
     }
 }
 
-impl Assistant<'_> {
-    fn result(&self, call: &Call<'_>) -> Option<Nature> {
-        let m = &Machine::new(self.signature, self.arena, self.heap, self.limits);
-        // This makes the group known.
-        Importer::new(m, call.world);
-        let result = m.def(call.from.0).map(|def| def.ty.arguments().last().map_or(def.ty, |pi| pi.codomain));
-        if let Term::Data(data, _) = result? { Some(m.data(data)?.nature) } else { None }
+/// `None` for the step from a record to its field, which is no call in the source.
+fn show<'a, 'k: 'a>(globals: &Globals<'_, 'a>, call: &Call<'k>) -> Option<String> {
+    let m = globals.m;
+    let mut importer = Importer::new(m, call.world);
+    let is_lifted = |id| m.def(id).is_some_and(|def| def.lifted);
+    if is_lifted(call.to.0) && is_lifted_field(m, call.to.0) {
+        return None;
     }
-
-    /// `None` for the step from a record to its field, which is no call in the source.
-    fn show(&self, call: &Call<'_>) -> Option<String> {
-        let m = &Machine::new(self.signature, self.arena, self.heap, self.limits);
-        let mut importer = Importer::new(m, call.world);
-        let is_lifted = |id| m.def(id).is_some_and(|def| def.lifted);
-        if is_lifted(call.to.0) && is_lifted_field(m, call.to.0) {
-            return None;
+    let (head, first) = call.path.observation.unwrap_or((call.from.0, &[]));
+    let from = (head, call.world.joined(first, &call.from.1[call.path.earlier_params..]));
+    let sides = [from, call.to].map(|(def, args)| (def, args.iter().map(|arg| importer.import(arg)).collect()));
+    let env = importer.variables();
+    let [from, to] = sides.map(|(def, args): (Id, Vec<nbe::Value>)| {
+        if is_lifted(def) && !is_lifted_field(m, def) {
+            return "a `case`".to_owned();
         }
-        let (head, first) = call.path.observation.unwrap_or((call.from.0, &[]));
-        let from = (head, call.world.joined(first, &call.from.1[call.path.earlier_params..]));
-        let sides = [from, call.to].map(|(def, args)| (def, args.iter().map(|arg| importer.import(arg)).collect()));
-        let (env, group) = (importer.variables(), self.group.clone());
-        let globals = Globals { m, namespace: self.namespace, options: self.options, group };
-        let [from, to] = sides.map(|(def, args): (Id, Vec<nbe::Value>)| {
-            if is_lifted(def) && !is_lifted_field(m, def) {
-                return "a `case`".to_owned();
-            }
-            let mut quoter = m.quoter(Unfolding::Nothing);
-            quoter.budget = REPORTED_NODES;
-            let args = m.arena.alloc_slice_fill_iter(args.into_iter().map(|arg| quoter.value(arg, env)));
-            globals.printer(Style::default()).term(env, Term::Def(def, args), None)
-        });
-        Some(format!("{from}  calls  {to}"))
-    }
+        let mut quoter = m.quoter(Unfolding::Nothing);
+        quoter.budget = REPORTED_NODES;
+        let args = m.arena.alloc_slice_fill_iter(args.into_iter().map(|arg| quoter.value(arg, env)));
+        globals.printer(Style::default()).term(env, Term::Def(def, args), None)
+    });
+    Some(format!("{from}  calls  {to}"))
 }
 
 /// The items in the arena where the kernel keeps them.

@@ -7,6 +7,9 @@ use crate::core::{LfIx, LfTerm, LfType, Numeral, Unbox, Unboxed};
 use crate::nbe::heap::{LfNode, Loop, Mover, Region, Tag};
 use crate::nbe::{Env, Lf, LfTy, LfTyView, LfView, Machine, Stuck, Sub, Value, View};
 
+/// So many substitutions on one term are composed without leaving a shorter way for the next time.
+const SHORT_CHAIN: u32 = 4;
+
 /// Reduces the head of a lazy term.
 struct Reduction<'r, 'a> {
     m: &'r Machine<'a>,
@@ -166,6 +169,7 @@ impl<'a> Machine<'a> {
     }
 
     fn push_subst(&self, mut term: Lf<'a>, mut subst: Sub<'a>, unfold: bool) -> Lf<'a> {
+        let mut passed = 0;
         loop {
             if subst == self.identity() {
                 return term;
@@ -173,7 +177,12 @@ impl<'a> Machine<'a> {
             let each = |args: &'a [Lf<'a>]| move |i: usize| self.substitute(args[i], subst);
             match (term.cached(), term.stored()) {
                 (Some(result), _) => term = result,
-                (_, LfNode::Closure(inner, first)) => (term, subst) = (inner, self.compose(first, subst)),
+                (_, LfNode::Closure(inner, first)) => {
+                    passed += 1;
+                    let (inner, first) =
+                        if passed > SHORT_CHAIN { self.halve(term, inner, first) } else { (inner, first) };
+                    (term, subst) = (inner, self.compose(first, subst));
+                }
                 (_, LfNode::Apply(..)) => term = self.deep(|| self.lf_head(term, unfold)),
                 (_, LfNode::Head(LfView::Const(constant, args))) => {
                     return self.lf_const(constant, args.len(), each(args));
@@ -198,6 +207,17 @@ impl<'a> Machine<'a> {
                 (_, LfNode::Head(LfView::Unused) | LfNode::Numeral(_)) => return term,
             }
         }
+    }
+
+    /// Path halving, on a term that is `inner` under `last`. A term that is only ever passed on, with one more
+    /// substitution each time, would otherwise have all of them composed at each use.
+    #[cold]
+    fn halve(&self, term: Lf<'a>, inner: Lf<'a>, last: Sub<'a>) -> (Lf<'a>, Sub<'a>) {
+        let latest = std::iter::successors(Some(inner), |inner| inner.cached()).last().unwrap_or(inner);
+        let LfNode::Closure(inmost, first) = latest.stored() else { return (latest, last) };
+        let both = self.compose(first, last);
+        self.heap.cache(term, self.substitute(inmost, both));
+        (inmost, both)
     }
 
     /// es-beta, on a function whose head is reduced.

@@ -24,12 +24,15 @@ pub struct Heap {
     /// Once there are more old words than this, they are collected too.
     most_old: usize,
     survivors: Vec<Word>,
+    /// The places among those whose objects are yet to be moved.
+    pending: Vec<usize>,
 }
 
 impl Heap {
     pub fn new() -> Heap {
         let words = vec![Word::UNKNOWN; NURSERY_WORDS + 2 * OBJECT];
-        Heap { words, next: 0, limit: NURSERY_WORDS, old: 0, most_old: 8 * NURSERY_WORDS, survivors: Vec::new() }
+        let (survivors, pending) = Default::default();
+        Heap { words, next: 0, limit: NURSERY_WORDS, old: 0, most_old: 8 * NURSERY_WORDS, survivors, pending }
     }
 
     #[inline(always)]
@@ -63,12 +66,10 @@ impl Heap {
         let roots = stack[0].len() + stack[1].len() + constants.len();
         for root in stack.into_iter().flatten().chain(constants) {
             *root = self.forward(*root, start);
-        }
-        // Cheney's scan. A header is no pointer, so it needs no telling apart.
-        let mut scanned = 0;
-        while let Some(&word) = self.survivors.get(scanned) {
-            self.survivors[scanned] = self.forward(word, start);
-            scanned += 1;
+            // Depth first, so that a value's parts stay together in the cache.
+            while let Some(place) = self.pending.pop() {
+                self.survivors[place] = self.forward(self.survivors[place], start);
+            }
         }
         self.old = start + self.survivors.len();
         self.words[start..self.old].copy_from_slice(&self.survivors);
@@ -88,8 +89,12 @@ impl Heap {
         let Some(address) = word.address().filter(|&address| address >= start) else { return word };
         let header = self.words[address];
         if header.address().is_none() {
-            let moved = Word::pointer(start + self.survivors.len());
-            let length = 1 + usize::from(header.parts());
+            let (first, length) = (self.survivors.len(), 1 + usize::from(header.parts()));
+            for part in (1..length).rev() {
+                if self.words[address + part].address().is_some_and(|inner| inner >= start) {
+                    self.pending.push(first + part);
+                }
+            }
             if length <= SMALL_OBJECT {
                 // A copy of a fixed length needs no call.
                 self.survivors.extend_from_slice(&self.words[address..address + SMALL_OBJECT]);
@@ -97,7 +102,7 @@ impl Heap {
             } else {
                 self.survivors.extend_from_slice(&self.words[address..address + length]);
             }
-            self.words[address] = moved;
+            self.words[address] = Word::pointer(start + first);
         }
         self.words[address]
     }

@@ -33,6 +33,8 @@ const HOT: u32 = 20_000;
 /// Cranelift's own needs.
 const STACK_BYTES: usize = 2 << 20;
 const MEMORY_BYTES: u64 = 16 << 20;
+const CACHE_LINE: usize = 64;
+const PAGE: usize = 4096;
 
 /// What machine code reads and leaves.
 #[repr(C)]
@@ -73,7 +75,12 @@ struct Code {
     table: Vec<*const u8>,
 }
 
-struct Memory(Option<Box<JITModule>>);
+struct Memory {
+    module: Option<Box<JITModule>>,
+    /// How far into its page the next piece starts. Each has pages of its own, and at one offset they would all
+    /// compete for the same few lines of the processor's caches.
+    offset: usize,
+}
 
 impl Native {
     pub fn new(program: &Program) -> Native {
@@ -133,7 +140,8 @@ impl Code {
         flags.set("enable_verifier", if cfg!(test) { "true" } else { "false" }).ok()?;
         let isa = cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()?;
         let (convention, libcalls) = (isa.default_call_conv(), cranelift_module::default_libcall_names());
-        let mut memory = Memory(Some(Box::new(JITModule::new(JITBuilder::with_isa(isa, libcalls)))));
+        let mut memory =
+            Memory { module: Some(Box::new(JITModule::new(JITBuilder::with_isa(isa, libcalls)))), offset: 0 };
         let (enter, stop) = (memory.define(emit::enter(convention))?, memory.define(emit::stop())?);
         // SAFETY: it was just compiled with this signature.
         let enter = unsafe { std::mem::transmute::<*const u8, unsafe extern "C" fn(*mut Context)>(enter) };
@@ -167,19 +175,23 @@ impl Code {
 
 impl Memory {
     fn define(&mut self, function: Function) -> Option<*const u8> {
-        let module = self.0.as_mut()?;
+        let module = self.module.as_mut()?;
         let id = module.declare_anonymous_function(&function.signature).ok()?;
-        let defined = module.define_function(id, &mut cranelift_codegen::Context::for_function(function));
-        debug_assert!(!matches!(defined, Err(cranelift_module::ModuleError::Compilation(_))), "{defined:?}");
-        defined.ok()?;
+        let mut context = cranelift_codegen::Context::for_function(function);
+        let compiled = context.compile(module.isa(), &mut Default::default());
+        debug_assert!(compiled.is_ok(), "{:?}", compiled.as_ref().err());
+        let code = compiled.ok().filter(|it| it.buffer.relocs().is_empty())?.code_buffer();
+        let (start, padded) = (self.offset, [&vec![0; self.offset], code].concat());
+        module.define_function_bytes(id, CACHE_LINE as u64, &padded, &[]).ok()?;
         module.finalize_definitions().ok()?;
-        Some(module.get_finalized_function(id))
+        self.offset = padded.len().next_multiple_of(CACHE_LINE) % PAGE;
+        Some(module.get_finalized_function(id).wrapping_add(start))
     }
 }
 
 impl Drop for Memory {
     fn drop(&mut self) {
         // SAFETY: only the `Code` that owns this points into it, and none of it is running.
-        self.0.take().into_iter().for_each(|module| unsafe { module.free_memory() });
+        self.module.take().into_iter().for_each(|module| unsafe { module.free_memory() });
     }
 }
