@@ -40,7 +40,7 @@ impl<'a> World<'a> {
                         (Node::Con(_, []), _) | (_, Form::Const(_, [])) => return numeral(count),
                         (Node::Con(_, [less]), _) => less,
                         (_, Form::Const(_, [less])) => self.boxed(less),
-                        _ => return None,
+                        _ => return self.clash(Form::Const(largest.zero, &[]), inside).then_some(no),
                     };
                 }
                 Some(no)

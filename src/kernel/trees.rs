@@ -76,7 +76,7 @@ impl<'a> Checker<'a> {
             }
             (&Test::Numeral(largest), sort, _) => {
                 let numerals = || match *sort {
-                    Node::BoxType(g, LfTy::Atom(a, _)) if w.same(g, w.empty_context()) => w.family(a)?.numerals,
+                    Node::BoxType(_, LfTy::Atom(family, _)) => w.family(family)?.numerals,
                     _ => w.data(w.as_data(ty)?.0)?.numerals,
                 };
                 let fits = |label: &Label| matches!(*label, Label::Numeral(value) if value <= largest.value);

@@ -88,14 +88,13 @@ impl<'a> Machine<'a> {
         Some(Numeral { zero, successor, value: 0 })
     }
 
-    /// Zero, if all values of the type are numerals.
+    /// Zero, if the type has numerals.
     pub fn numeral_type(&self, ty: Value<'a>) -> Option<Numeral> {
         let (zero, successor) = match self.whnf(ty) {
             View::Data(data, _) => self.data(data)?.numerals?,
-            View::BoxType(context, ty) => match (self.whnf(context), self.lf_type_view(ty)) {
-                (View::EmptyContext, LfTyView::Atom(family, _)) => self.family(family)?.numerals?,
-                _ => return None,
-            },
+            View::BoxType(_, ty) if let LfTyView::Atom(family, _) = self.lf_type_view(ty) => {
+                self.family(family)?.numerals?
+            }
             _ => return None,
         };
         Some(Numeral { zero, successor, value: 0 })

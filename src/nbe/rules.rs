@@ -136,7 +136,12 @@ impl<'a> Machine<'a> {
             |args: &[Value<'a>]| args.first().copied().filter(|&arg| arg.is_var() && arg.var_solution().is_none());
         let own = first_variable(args).filter(|_| is_shared);
         let own = own.filter(|var| var.var_type().is_some_and(|ty| self.is_inductive(ty)));
-        let may_fit = |key| own.is_none_or(|own| first_variable(arguments(key)).is_none_or(|var| var == own));
+        let are_apart =
+            |(a, b): (&Value<'a>, &Value<'a>)| a.known_numeral().zip(b.known_numeral()).is_some_and(|(m, n)| m != n);
+        let may_fit = |key| {
+            own.is_none_or(|own| first_variable(arguments(key)).is_none_or(|var| var == own))
+                && !args.iter().zip(arguments(key)).any(are_apart)
+        };
         let (view, all) = (self.facts.view(), self.equations().rules.iter().enumerate());
         let mut fitting = all.filter(|(_, rule)| may_fit(rule.left.value) && has_head(rule.left.value));
         fitting.find_map(|(index, rule)| {

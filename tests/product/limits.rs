@@ -212,3 +212,25 @@ fn nested_catch_alls_are_checked_once_each() {
     assert_eq!(kinds(&["--total"], &(program("suc x0") + &claims)), [""; 0]);
     assert_eq!(kinds(&[], &program("nat")), ["type"]);
 }
+
+#[test]
+fn nested_catch_alls_after_small_numerals_are_checked_once_each() {
+    let names: String = (0..40).map(|n| format!(" x{n}")).collect();
+    let cases: String = (0..40).map(|n| format!("case x{n} where | 2 => {n} | _ => ")).collect();
+    assert_eq!(kinds(&["--max-memory", "50M"], &format!("def f ({names} : nat) : nat = {cases} 0")), [""; 0]);
+}
+
+#[test]
+fn a_ring_with_chords_terminates_unless_one_cycle_keeps_its_size() {
+    let member = |n: usize| {
+        let [next, chord] = [n + 1, n * n * 7 + 3].map(|it| it % 2000);
+        format!("f{n} : nat -> nat -> nat where | 0 m => m | (suc k) m => f{next} k (f{chord} k m)\n")
+    };
+    assert_eq!(kinds(&["--total"], &format!("def {}", Vec::from_iter((0..2000).map(member)).join("and "))), [""; 0]);
+    let pair = |back| format!("def f : nat -> nat where | 0 => 0 | (suc k) => g k\nand g (k : nat) : nat = {back}");
+    assert_eq!(kinds(&["--total"], &pair("f k")), [""; 0]);
+    for back in ["f (suc k)", "f (g k)", "case f k where | 0 => g k | _ => 0"] {
+        let kinds = kinds(&["--total"], &pair(back));
+        assert!(!kinds.is_empty() && kinds.iter().all(|kind| kind == "termination"), "{back}: {kinds:?}");
+    }
+}

@@ -56,8 +56,12 @@ fn the_kernel_stops_at_the_systems_limit() {
 fn deep_nesting_stops_at_the_systems_limit() {
     let nested = |open: &str, middle: &str, depth| format!("#eval {}{middle}{}", open.repeat(depth), ")".repeat(depth));
     for program in [nested("suc (", "zero", 240_000), nested("lam (\\x. ", "x", 100_000)] {
-        for limits in ["ulimit -v 70000", "ulimit -v 250000", "ulimit -s \"$(ulimit -Hs)\"; ulimit -v 250000"] {
-            assert_stops_and_goes_on(&limited(limits, "", &program), limits);
+        // Whether the stack or the heap is the first to meet a limit depends on the size of the binary.
+        let near = (64_000..120_000).step_by(3_000).map(|size| format!("ulimit -v {size}"));
+        for limits in
+            near.chain(["ulimit -v 250000", "ulimit -s \"$(ulimit -Hs)\"; ulimit -v 250000"].map(String::from))
+        {
+            assert_stops_and_goes_on(&limited(&limits, "", &program), &limits);
         }
     }
 }

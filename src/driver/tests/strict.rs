@@ -205,6 +205,8 @@ def thrice (f : nat -> nat) (n : nat) : nat = sum (map (fn k => f (n + k)) (coun
         "map (fn n => at-most n 2) (count 5)",
         "thrice (nine 1 2 3 4 5 6 7 8) 0 + thrice (third 1 2) 1 + thrice (fn n => ends (ten n 1 2 3 4 5 6 7 8 n)) 2",
         "sum (map (fn a => let b = a + 1 in let c = b × 2 in thrice (fn n => n + a + b + c) a) (count 4))",
+        "sum (map (fn (f : nat -> nat -> nat) => f 2 3) (map third (count 5))) + sum (map (fn (f : nat -> nat -> nat -> nat) => f 4 5 6) [third, third, third, fn a => third a])",
+        "sum (map (fn (f : nat -> nat -> nat -> nat) => f 7 8 9) (map (fn (f : nat -> nat -> nat -> nat -> nat -> nat) => f 5 6) (map (nine 1 2 3) (count 5))))",
         "weight (repeat (fn t => fork t 1 (one 9)) 30 tip)",
         "first [1, thrice (fn n => n × 999999999999 × 999999999999) 0, thrice (fn n => n + 999999999999) 0]",
         "first [2, thrice (fn n => weight (fork no-tree (never n) tip)) 0, thrice no-function 0]",
@@ -228,4 +230,31 @@ def first : list nat -> nat where | nil => 0 | (cons n _) => n
         outputs(&format!("{PRELUDE}{program}"), false),
         ["4", "true", "5", "true", "fn a => suc (suc a)", "true"]
     );
+}
+
+#[test]
+fn a_delayed_value_is_run_at_most_once() {
+    let definitions = "def halves : nat -> point where | zero => record {x = 0, y = 0} | (suc n) => let p = halves n in record {x = suc p.y, y = p.x}
+def left : tree -> nat where | (fork _ n _) => n | _ => 0
+def projected : nat -> tree where | zero => tip | (suc n) => let t = projected n in fork tip (left t + 1) (one (left t))
+def perhaps : nat -> nat where | zero => 1 | (suc n) => let m = perhaps n in (if (n mod 7 == 0) 1 m + if (n mod 5 == 0) 2 m + m) mod 1000
+def fallen : nat -> nat where | zero => 5 | (suc n) => let m = fallen n in case n, m where | (suc _), (suc zero) => 0 | _, _ => suc m
+def lifted : nat -> nat where | zero => 5 | (suc n) => let m = lifted n in max (case m where | zero => 0 | _ => suc m) m
+";
+    let calls = ["halves 60", "projected 60", "perhaps 60", "fallen 60", "lifted 60"].map(str::to_owned);
+    probe::CALLS.set(0);
+    let results = strict_results(&format!("{PRELUDE}{definitions}"), &calls);
+    assert!(probe::CALLS.take() < 2_000);
+    let claims: String = calls.iter().zip(results).map(|(call, result)| format!("#conv {call} = {result}\n")).collect();
+    outputs(&format!("{PRELUDE}{definitions}{claims}"), true);
+    assert_machine_code_agrees(&format!("{PRELUDE}{definitions}"), &calls, &[1]);
+}
+
+#[test]
+fn a_recursion_keeps_nothing_that_it_no_longer_needs() {
+    let program = "def count : nat -> list nat where | zero => nil | (suc n) => cons n (count n)
+def rounds : nat -> list nat -> nat where | zero l => sum l | (suc n) l => suc (rounds n (map suc l))\n";
+    probe::MOST_LIVE_WORDS.set(0);
+    assert_eq!(strict_results(&format!("{PRELUDE}{program}"), &["rounds 50 (count 40)".to_owned()]), ["2830"]);
+    assert!((1..50 * 40).contains(&probe::MOST_LIVE_WORDS.get()));
 }

@@ -18,7 +18,8 @@ const NORMALISING_STEPS: u64 = 200_000;
 
 const REMEMBERED_CALLS: usize = if cfg!(test) { 2 } else { 6 };
 
-/// Whether each `case` on a call assumes its form. A reading that has forgotten one may be to blame for a fault.
+/// Whether each `case` on a call assumes its form, and each lifted one knows the `let`s around it. A reading that has
+/// forgotten something may be to blame for a fault.
 #[derive(Clone, Copy, PartialEq, Eq, Default)]
 pub enum Recall {
     #[default]
@@ -199,7 +200,10 @@ impl<'a> Elab<'_, 'a> {
         let rows =
             || clauses.iter().zip(0..).map(|(clause, position)| Row::of_branch(clause, position, &subjects)).collect();
         let mut matcher = Matcher::of_case(m, span, &subjects);
+        let outer_lets = self.clauses.matched_lets.len();
+        self.clauses.matched_lets.extend(subjects.iter().map(|subject| subject.0).filter(|value| value.is_let()));
         let tree = self.compile_whole(&mut matcher, scope, rows, goal);
+        self.clauses.matched_lets.truncate(outer_lets);
         Ok(bindings.into_iter().rfold(tree, |tree, binding| Tree::Let(binding, m.alloc(tree))))
     }
 
@@ -257,18 +261,20 @@ impl<'a> Elab<'_, 'a> {
             let help = format!("bind it with `{{{} : …}}`", self.text(self.vaguest_free_name()));
             return self.fail_with_help(Category::Unsolved, expr.span, message, help);
         }
-        self.lift(scope, Lifted::Case(expr.span), goal, |elab, scope| elab.body(scope, expr, goal))
+        self.lift(scope, Lifted::Case(expr.span), Some(expr), goal, |elab, scope| elab.body(scope, expr, goal))
     }
 
-    /// A tree as a term: the call of a new definition over the variables in scope.
+    /// A tree as a term: the call of a new definition over the variables in scope, and the `let`s that `case` uses.
     pub(super) fn lift(
         &mut self,
-        scope: Scope<'a>,
+        outer: Scope<'a>,
         source: Lifted,
+        case: Option<&Expr<'_>>,
         goal: Value<'a>,
         build: impl FnOnce(&mut Self, Scope<'a>) -> Tree<'a>,
     ) -> Res<Term<'a>> {
         let m = self.m;
+        let (scope, passed) = case.map_or((outer, Vec::new()), |case| self.pass_lets(outer, case));
         let Some((vars, ty, mut env)) = self.lifted_signature(scope.env, goal) else {
             let (span, what, help) = match source {
                 Lifted::Case(span) => {
@@ -321,7 +327,8 @@ impl<'a> Elab<'_, 'a> {
         }
         self.found.items.push(Item::Body(id, tree));
         m.declare(id, Decl::new(name, Kind::Def(Def { tree, ..Def::opaque(ty, true) })));
-        Ok(Term::Def(id, m.arena.alloc_slice_fill_iter(vars.iter().map(|&var| self.term_of(scope, var)))))
+        let argument = |var| passed.iter().find(|pair| pair.0 == var).map_or(var, |pair| pair.1);
+        Ok(Term::Def(id, m.arena.alloc_slice_fill_iter(vars.iter().map(|&var| self.term_of(outer, argument(var))))))
     }
 
     /// The parameters and the type of a lifted `case`, and the environment of just those parameters.

@@ -21,7 +21,9 @@ impl<'a> Elab<'_, 'a> {
     pub fn slot(&mut self, scope: Scope<'a>, value: Value<'a>, ty: Value<'a>) -> (Scope<'a>, Ix, Vec<&'a Binding<'a>>) {
         let m = self.m;
         let has_type = |var: Value<'a>| var.var_type().is_some_and(|own| m.equal_values(own, ty));
-        let is_scrutinee = |var: Value<'a>| var.is_let() && var.var_name().is_none() && m.force(var) == value;
+        // Any other `let` may be too costly to force.
+        let is_matched = |var: Value<'a>| var.var_name().is_none() || self.clauses.matched_lets.contains(&var);
+        let is_scrutinee = |var: Value<'a>| var.is_let() && is_matched(var) && m.force(var) == value;
         let known =
             scope.env.values().position(|var| (var == value || !value.is_var() && is_scrutinee(var)) && has_type(var));
         match known {

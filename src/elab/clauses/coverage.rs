@@ -43,6 +43,13 @@ impl<'a> Elab<'_, 'a> {
             return Ok(Tree::Missing);
         }
         let (mut binders, written, outer) = (Vec::new(), matcher.roots.len(), scope);
+        // What `impossible` names comes first, however far out it is bound.
+        if let (&[(root, _)], true) = (&matcher.roots[..], matcher.is_case && matcher.choices.is_empty())
+            && root.is_var()
+            && let Some(tree) = self.refute(matcher, scope, root)
+        {
+            return Ok(tree);
+        }
         let mut searched = 0;
         loop {
             let fresh: Vec<_> = scope.env.values().take((scope.env.depth() - searched) as usize).collect();

@@ -23,6 +23,7 @@ mod numerals;
 mod order;
 mod rows;
 mod scrutinee;
+mod sharing;
 pub mod split;
 
 pub use body::{Lifted, Recall};
@@ -45,6 +46,8 @@ pub struct State<'a> {
     params: Vec<Value<'a>>,
     /// What the tree at hand defines: a head with its first arguments, and how many of `params` come before the rest.
     defined: (Id, &'a [Value<'a>], usize),
+    /// The named `let`s that the `case`s around the tree at hand are on.
+    matched_lets: Vec<Value<'a>>,
     /// What is lifted from where a match has assumed something.
     lifted_under_case: Vec<(Id, Lifted)>,
     /// What each lifted definition is equal to, if it is a field. An id that was taken back may occur again.

@@ -158,12 +158,12 @@ fn equality_tests() {
 }
 
 #[test]
-fn a_numeral_test_has_a_closed_type_of_numerals_and_a_default() {
+fn a_numeral_test_has_a_type_of_numerals_and_a_default() {
     let split = |ty, test, rest| format!("(def f (-> {ty} nat) (intro n (split n (numeral {test}) {rest})))");
     let cases = "((numeral 9) () z) (else z)";
     refused("t-split", &split("{nat ~ bool}", "z s 9", cases));
     refused("t-split", &split("nat", "{z s ~ s z} 9", cases));
-    refused("t-split", &split("(|- {. ~ (, . num)} num)", "zero succ 9", cases));
+    refused("t-split", &split("(|- (, . num) {num ~ tm})", "zero succ 9", cases));
     refused("t-branches", &split("nat", "z s {9 ~ 8}", cases));
     differ(&split("nat", "z s 9", "((numeral 9) () z) {(else z) ~ }"), |_| Ok(Some(Partiality::Coverage)));
 }

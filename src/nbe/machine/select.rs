@@ -123,6 +123,8 @@ impl<'a> Machine<'a> {
                 (View::Con(_, []), _) | (_, LfView::Const(_, [])) => return found(count),
                 (View::Con(_, &[less]), _) => less,
                 (_, LfView::Const(_, &[less])) => self.boxed(less),
+                (_, LfView::Var(..)) => break,
+                (_, LfView::Stuck(stuck)) if self.has_variable_head(stuck) => break,
                 (_, LfView::Stuck(stuck)) => return Selection::Stuck { on_meta: stuck.head.awaits_meta() },
                 _ => return Selection::Stuck { on_meta: forced.awaits_meta() },
             };

@@ -74,6 +74,8 @@ impl Heap {
         self.old = start + self.survivors.len();
         self.words[start..self.old].copy_from_slice(&self.survivors);
         if is_full {
+            #[cfg(test)]
+            super::probe::MOST_LIVE_WORDS.set(super::probe::MOST_LIVE_WORDS.get().max(self.old));
             self.most_old = (3 * self.old + 8 * NURSERY_WORDS).min(most_words + most_words / 2);
         }
         // What survives is mostly a structure that is still being built, and that is soon dead if it is left alone.

@@ -221,7 +221,11 @@ impl<'t, 's> Parser<'t, 's> {
         const SHALLOW: u32 = 8;
         let depth = self.depth;
         self.deepen()?;
-        let result = if depth < SHALLOW || stacker::remaining_stack().is_some_and(|bytes| bytes >= RED_ZONE) {
+        let result = if depth < SHALLOW {
+            parse(self)
+        } else if !self.has_room_for_nodes() {
+            Err(self.out_of_memory())
+        } else if stacker::remaining_stack().is_some_and(|bytes| bytes >= RED_ZONE) {
             parse(self)
         } else if has_room(SEGMENT as u64) {
             stacker::grow(SEGMENT, || parse(self))
@@ -229,7 +233,15 @@ impl<'t, 's> Parser<'t, 's> {
             Err(self.out_of_memory())
         };
         self.depth = depth;
-        result
+        // Nodes are made on the way out too.
+        if result.is_ok() && !self.has_room_for_nodes() { Err(self.out_of_memory()) } else { result }
+    }
+
+    /// The arena's next chunk is about as large as all its others.
+    #[inline]
+    fn has_room_for_nodes(&self) -> bool {
+        const NEARLY_FULL: usize = 4 << 10;
+        self.arena.chunk_capacity() >= NEARLY_FULL || has_room(self.arena.allocated_bytes() as u64)
     }
 
     /// `e` or `e : T`, where brackets or the text itself delimit it.
