@@ -14,7 +14,7 @@ use crate::nbe::{Env, Equations, PiValue, Seen, Unfolding, Value, View};
 use crate::syntax::ast::{Arg, Clause, DefBody, Expr, ExprKind, Param, PatternKind, Span};
 
 /// For the normal form of a type that has to do without what enclosing `case`s assumed.
-const NORMALISING_STEPS: u64 = 200_000;
+pub const NORMALISING_STEPS: u64 = 200_000;
 
 const REMEMBERED_CALLS: usize = if cfg!(test) { 2 } else { 6 };
 
@@ -174,6 +174,7 @@ impl<'a> Elab<'_, 'a> {
         for (place, &(expr, written)) in scrutinees.iter().enumerate() {
             if let (None, Some(Meaning::Local(bound))) = (written, expr.kind.name().map(|name| self.peek(scope, name)))
                 && let (Local::Value { value, .. }, Some(ty)) = (bound.meaning, self.local_type(bound))
+                && !(value.is_let() && self.is_tuple_of_calls(value, ty))
             {
                 self.observe_local(scope, expr.span, bound);
                 subjects.push((value, ty));
@@ -181,7 +182,7 @@ impl<'a> Elab<'_, 'a> {
             }
             let (binding, ty) = self.scrutinee(scope, (expr, written), column(clauses, place))?;
             let value = m.eval(binding.value, scope.env);
-            let binding = Binding { is_opaque: self.may_forget(value), ..binding };
+            let binding = Binding { is_opaque: self.may_forget(value, ty), ..binding };
             let var = if binding.is_opaque { m.var(None, ty) } else { m.let_var(None, ty, value) };
             scope = self.bind(scope, None, expr.span, var);
             bindings.push(m.alloc(binding));
@@ -207,14 +208,14 @@ impl<'a> Elab<'_, 'a> {
         Ok(bindings.into_iter().rfold(tree, |tree, binding| Tree::Let(binding, m.alloc(tree))))
     }
 
-    /// Whether to match on a call without assuming its form. Each equation is looked at again with each later one,
+    /// Whether to match on a scrutinee without assuming its form. Each equation is looked at again with each later one,
     /// and most long chains of `case`s have no use for them.
-    fn may_forget(&mut self, scrutinee: Value<'a>) -> bool {
+    fn may_forget(&mut self, scrutinee: Value<'a>, ty: Value<'a>) -> bool {
         let m = self.m;
         let is_stuck = || matches!(m.whnf(scrutinee), View::Call(..) | View::Rigid(_, [_, ..]));
-        let forgets = self.clauses.recall != Recall::Full
-            && m.equations().rules.len() >= REMEMBERED_CALLS
-            && m.within(NORMALISING_STEPS, is_stuck) == Some(true);
+        let is_deep = self.clauses.recall != Recall::Full && m.equations().rules.len() >= REMEMBERED_CALLS;
+        let forgets =
+            is_deep && m.within(NORMALISING_STEPS, is_stuck) == Some(true) || self.is_tuple_of_calls(scrutinee, ty);
         if forgets {
             self.clauses.recall = Recall::HasForgotten;
         }

@@ -1,8 +1,10 @@
-//! Keeps a `let` from being computed again in a lifted `case`, which cannot see the variables around it.
+//! Keeps a value from being computed again at each use. What checking knows of a value, it writes in its place, so
+//! the first reading of a declaration treats some values as unknowns.
 
 use hashbrown::HashSet;
 
 use super::Recall;
+use super::body::NORMALISING_STEPS;
 use crate::core::Name;
 use crate::elab::scope::{Local, Scope};
 use crate::elab::state::Elab;
@@ -40,7 +42,23 @@ fn computed_names(expr: &Expr<'_>) -> HashSet<Name> {
 }
 
 impl<'a> Elab<'_, 'a> {
-    /// Hides each `let` that the `case` uses, and that computes data, behind an unknown of the same name.
+    fn has_calls(&self, value: Value<'a>) -> bool {
+        self.m.mentions(value, |seen| matches!(seen, Seen::Application(_)))
+    }
+
+    /// Whether a scrutinee is a tuple with calls in it, which matching it now would copy to its variables' uses.
+    pub(super) fn is_tuple_of_calls(&self, scrutinee: Value<'a>, ty: Value<'a>) -> bool {
+        let m = self.m;
+        let is_tuple = |data| m.data(data).and_then(|data| data.constructors).is_some_and(|all| all.len() == 1);
+        let shows_calls =
+            || matches!(m.whnf(scrutinee), View::Con(_, fields) if fields.iter().any(|&it| self.has_calls(it)));
+        self.clauses.recall != Recall::Full
+            && matches!(m.whnf(ty), View::Data(data, _) if is_tuple(data))
+            && !self.has_indices(ty)
+            && m.within(NORMALISING_STEPS, shows_calls) == Some(true)
+    }
+
+    /// A lifted `case` cannot see the `let`s around it. This hides those that it uses behind unknowns of their names.
     pub(super) fn pass_lets(&mut self, outer: Scope<'a>, case: &Expr<'_>) -> (Scope<'a>, Vec<Passed<'a>>) {
         let (m, mut scope, mut passed) = (self.m, outer, Vec::new());
         let is_let = |meaning| matches!(meaning, Local::Value { value, .. } if value.is_let());
@@ -52,8 +70,8 @@ impl<'a> Elab<'_, 'a> {
             if unseen.remove(&bound.name)
                 && let Local::Value { value, ty } = bound.meaning
                 && value.is_let()
-                && matches!(m.whnf(ty), View::Data(..) | View::BoxType(..))
-                && m.mentions(value, |seen| matches!(seen, Seen::Application(_)))
+                && matches!(m.whnf(ty), View::Data(..) | View::BoxType(..) | View::Pi(_))
+                && self.has_calls(value)
             {
                 let unknown = m.var(Some(bound.name), ty);
                 scope.env = m.push(scope.env, unknown);
