@@ -25,9 +25,14 @@ impl<'a> Machine<'a> {
         self.gaps.get() == Gaps::Met
     }
 
+    /// A failure of conversion may now be due to a type that is not known.
+    pub(super) fn note_doubt(&self) {
+        self.gaps.update(|gaps| if gaps == Gaps::Overlooked { gaps } else { Gaps::Met });
+    }
+
     /// For two substitutions that are equal only if their domain is empty, which is not known.
     pub(super) fn overlooks_gap(&self) -> bool {
-        self.gaps.update(|gaps| if gaps == Gaps::Overlooked { gaps } else { Gaps::Met });
+        self.note_doubt();
         self.gaps.get() == Gaps::Overlooked
     }
 

@@ -119,7 +119,11 @@ impl<'a> Machine<'a> {
     }
 
     pub(super) fn has_renaming_type(&self, neutral: Value<'a>) -> bool {
-        matches!(self.type_of(neutral).map(|ty| self.whnf(ty)), Some(View::SubstType(.., Components::Variables)))
+        let ty = self.type_of(neutral);
+        if ty.is_none() {
+            self.note_doubt();
+        }
+        matches!(ty.map(|ty| self.whnf(ty)), Some(View::SubstType(.., Components::Variables)))
     }
 
     /// The type of the variable that heads a stuck term.

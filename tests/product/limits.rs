@@ -234,3 +234,31 @@ fn a_ring_with_chords_terminates_unless_one_cycle_keeps_its_size() {
         assert!(!kinds.is_empty() && kinds.iter().all(|kind| kind == "termination"), "{back}: {kinds:?}");
     }
 }
+
+#[test]
+fn the_fields_of_a_known_constructor_are_computed_once() {
+    let prelude = "data two where | both : nat -> nat -> two\ndata maybe where | none : maybe | some : two -> maybe\n\
+        record point where & x : nat & y : nat\ndef twin (n : nat) : two = both n n\n\
+        def pick : nat -> nat -> nat where | zero b => b | _ zero => 0 | a _ => a\n";
+    let bodies = [
+        "let both a b = twin (f n) in pick a b",
+        "let p = both (f n) n in case p where | both 0 _ => 0 | both a _ => pick a a",
+        "let some (both a b) = some (twin (f n)) in pick a b",
+        "let p : point = record {x = f n, y = 0} in case p where | record {x = a} => pick a a",
+    ];
+    for body in bodies {
+        let program = format!("{prelude}def f : nat -> nat where | zero => 5 | (suc n) => {body}\n#conv f 100 = 5");
+        assert_eq!(kinds(&["--total", "--kernel-only", "--max-memory", "50M"], &program), [""; 0], "{body}");
+    }
+}
+
+#[test]
+fn a_long_conversion_that_needs_a_bound_variables_type_is_left_to_the_kernel() {
+    let program = "spec num where | z : num | s : num ->> num
+def wait : nat -> nat -> nat where | zero n => n | (suc k) n => wait k n
+def last (g h : ctx num) : (h |- (g, x : num)) -> nat where | (r; z) => 1 | _ => 4
+def slowly (g h : ctx num) (r : h |-# (g, x : num)) : nat = wait 100000 (last g h r)
+def always (n : nat) (g h : ctx num) (r : h |-# (g, x : num)) : nat = n\n";
+    assert_eq!(kinds(&[], &format!("{program}#conv slowly = always 4")), [""; 0]);
+    assert_eq!(kinds(&[], &format!("{program}#conv slowly = always 1")).len(), 1);
+}

@@ -4,6 +4,7 @@
 use super::matcher::Matcher;
 use super::rows::Row;
 use super::scrutinee::column;
+use super::sharing::UNPACKING_DEPTH;
 use crate::core::Item;
 use crate::core::{Binder, Binding, Decl, Def, Kind, Pi, Term, Tree};
 use crate::elab::Category;
@@ -14,17 +15,20 @@ use crate::nbe::{Env, Equations, PiValue, Seen, Unfolding, Value, View};
 use crate::syntax::ast::{Arg, Clause, DefBody, Expr, ExprKind, Param, PatternKind, Span};
 
 /// For the normal form of a type that has to do without what enclosing `case`s assumed.
-pub const NORMALISING_STEPS: u64 = 200_000;
+const NORMALISING_STEPS: u64 = 200_000;
 
 const REMEMBERED_CALLS: usize = if cfg!(test) { 2 } else { 6 };
 
-/// Whether each `case` on a call assumes its form, and each lifted one knows the `let`s around it. A reading that has
-/// forgotten something may be to blame for a fault.
-#[derive(Clone, Copy, PartialEq, Eq, Default)]
+/// Whether each `case` on a call assumes its form, and the kernel knows all that the elaborator does. Any other reading
+/// may be to blame for a fault.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default)]
 pub enum Recall {
     #[default]
     Full,
     MayForget,
+    /// These two change no choice, and only have a value computed once.
+    HasPassedLet,
+    HasUnpacked,
     HasForgotten,
 }
 
@@ -174,7 +178,6 @@ impl<'a> Elab<'_, 'a> {
         for (place, &(expr, written)) in scrutinees.iter().enumerate() {
             if let (None, Some(Meaning::Local(bound))) = (written, expr.kind.name().map(|name| self.peek(scope, name)))
                 && let (Local::Value { value, .. }, Some(ty)) = (bound.meaning, self.local_type(bound))
-                && !(value.is_let() && self.is_tuple_of_calls(value, ty))
             {
                 self.observe_local(scope, expr.span, bound);
                 subjects.push((value, ty));
@@ -182,7 +185,7 @@ impl<'a> Elab<'_, 'a> {
             }
             let (binding, ty) = self.scrutinee(scope, (expr, written), column(clauses, place))?;
             let value = m.eval(binding.value, scope.env);
-            let binding = Binding { is_opaque: self.may_forget(value, ty), ..binding };
+            let binding = Binding { is_opaque: self.may_forget(value), ..binding };
             let var = if binding.is_opaque { m.var(None, ty) } else { m.let_var(None, ty, value) };
             scope = self.bind(scope, None, expr.span, var);
             bindings.push(m.alloc(binding));
@@ -198,6 +201,10 @@ impl<'a> Elab<'_, 'a> {
             return self.cannot_match(scope, scrutinees[0].0.span, *ty);
         }
         self.clauses.written.extend(clauses.iter().map(|clause| clause.span));
+        let mut unpackings = Vec::new();
+        for (value, _) in subjects.iter_mut().filter(|_| !clauses.is_empty()) {
+            *value = self.unpack(&mut scope, *value, UNPACKING_DEPTH, &mut unpackings).unwrap_or(*value);
+        }
         let rows =
             || clauses.iter().zip(0..).map(|(clause, position)| Row::of_branch(clause, position, &subjects)).collect();
         let mut matcher = Matcher::of_case(m, span, &subjects);
@@ -205,17 +212,18 @@ impl<'a> Elab<'_, 'a> {
         self.clauses.matched_lets.extend(subjects.iter().map(|subject| subject.0).filter(|value| value.is_let()));
         let tree = self.compile_whole(&mut matcher, scope, rows, goal);
         self.clauses.matched_lets.truncate(outer_lets);
+        let tree = self.after_unpacking(unpackings, tree);
         Ok(bindings.into_iter().rfold(tree, |tree, binding| Tree::Let(binding, m.alloc(tree))))
     }
 
-    /// Whether to match on a scrutinee without assuming its form. Each equation is looked at again with each later one,
+    /// Whether to match on a call without assuming its form. Each equation is looked at again with each later one,
     /// and most long chains of `case`s have no use for them.
-    fn may_forget(&mut self, scrutinee: Value<'a>, ty: Value<'a>) -> bool {
+    fn may_forget(&mut self, scrutinee: Value<'a>) -> bool {
         let m = self.m;
         let is_stuck = || matches!(m.whnf(scrutinee), View::Call(..) | View::Rigid(_, [_, ..]));
-        let is_deep = self.clauses.recall != Recall::Full && m.equations().rules.len() >= REMEMBERED_CALLS;
-        let forgets =
-            is_deep && m.within(NORMALISING_STEPS, is_stuck) == Some(true) || self.is_tuple_of_calls(scrutinee, ty);
+        let forgets = self.clauses.recall != Recall::Full
+            && m.equations().rules.len() >= REMEMBERED_CALLS
+            && m.within(NORMALISING_STEPS, is_stuck) == Some(true);
         if forgets {
             self.clauses.recall = Recall::HasForgotten;
         }
@@ -262,21 +270,21 @@ impl<'a> Elab<'_, 'a> {
             let help = format!("bind it with `{{{} : …}}`", self.text(self.vaguest_free_name()));
             return self.fail_with_help(Category::Unsolved, expr.span, message, help);
         }
-        self.lift(scope, Lifted::Case(expr.span), Some(expr), goal, |elab, scope| elab.body(scope, expr, goal))
+        let lets = self.lets_to_pass(scope, expr);
+        self.lift(scope, Lifted::Case(expr.span), &lets, goal, |elab, scope| elab.body(scope, expr, goal))
     }
 
-    /// A tree as a term: the call of a new definition over the variables in scope, and the `let`s that `case` uses.
+    /// A tree as a term: the call of a new definition over the variables in scope, and these `let`s.
     pub(super) fn lift(
         &mut self,
-        outer: Scope<'a>,
+        scope: Scope<'a>,
         source: Lifted,
-        case: Option<&Expr<'_>>,
+        lets: &[Value<'a>],
         goal: Value<'a>,
         build: impl FnOnce(&mut Self, Scope<'a>) -> Tree<'a>,
     ) -> Res<Term<'a>> {
         let m = self.m;
-        let (scope, passed) = case.map_or((outer, Vec::new()), |case| self.pass_lets(outer, case));
-        let Some((vars, ty, mut env)) = self.lifted_signature(scope.env, goal) else {
+        let Some((vars, ty, mut env)) = self.lifted_signature(scope.env, lets, goal) else {
             let (span, what, help) = match source {
                 Lifted::Case(span) => {
                     (span, "a nested `case`", "move the `case` outwards, or into a definition of its own")
@@ -328,14 +336,19 @@ impl<'a> Elab<'_, 'a> {
         }
         self.found.items.push(Item::Body(id, tree));
         m.declare(id, Decl::new(name, Kind::Def(Def { tree, ..Def::opaque(ty, true) })));
-        let argument = |var| passed.iter().find(|pair| pair.0 == var).map_or(var, |pair| pair.1);
-        Ok(Term::Def(id, m.arena.alloc_slice_fill_iter(vars.iter().map(|&var| self.term_of(outer, argument(var))))))
+        Ok(Term::Def(id, m.arena.alloc_slice_fill_iter(vars.iter().map(|&var| self.term_of(scope, var)))))
     }
 
     /// The parameters and the type of a lifted `case`, and the environment of just those parameters.
-    fn lifted_signature(&self, outer: Env<'a>, goal: Value<'a>) -> Option<(Vec<Value<'a>>, Term<'a>, Env<'a>)> {
+    fn lifted_signature(
+        &self,
+        outer: Env<'a>,
+        lets: &[Value<'a>],
+        goal: Value<'a>,
+    ) -> Option<(Vec<Value<'a>>, Term<'a>, Env<'a>)> {
         let m = self.m;
-        let vars = self.open_variables(outer)?;
+        let mut vars = self.open_variables(outer)?;
+        vars.extend(lets);
         let (mut env, mut domains) = (m.empty_env(), Vec::new());
         for &var in &vars {
             domains.push((Binder { name: var.var_name(), implicit: false }, self.lifted_type(var.var_type()?, env)?));

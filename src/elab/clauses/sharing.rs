@@ -1,18 +1,18 @@
 //! Keeps a value from being computed again at each use. What checking knows of a value, it writes in its place, so
-//! the first reading of a declaration treats some values as unknowns.
+//! the first reading of a declaration puts a variable there. It still knows the value, so the tree makes the same choices.
 
 use hashbrown::HashSet;
 
 use super::Recall;
-use super::body::NORMALISING_STEPS;
-use crate::core::Name;
+use crate::core::{Branch, Ix, Label, Name, Split, Test, Tree};
 use crate::elab::scope::{Local, Scope};
 use crate::elab::state::Elab;
 use crate::nbe::{Seen, Value, View};
 use crate::syntax::ast::{Arg, Expr, ExprKind};
 
-/// A parameter of a lifted definition, and the variable of the `let` that is passed for it.
-type Passed<'a> = (Value<'a>, Value<'a>);
+/// A scrutinee that takes longer to show its constructor is better matched once, while checking.
+const UNPACKING_STEPS: u64 = 1_000;
+pub const UNPACKING_DEPTH: u32 = 3;
 
 /// The names in the parts of an expression that are computed. Shadowing is ignored.
 fn computed_names(expr: &Expr<'_>) -> HashSet<Name> {
@@ -41,45 +41,82 @@ fn computed_names(expr: &Expr<'_>) -> HashSet<Name> {
     names
 }
 
+/// A split whose branch is known, and still lacks its body.
+pub struct Unpacking<'a> {
+    scrutinee: Ix,
+    test: Test<'a>,
+    branch: Branch<'a>,
+}
+
 impl<'a> Elab<'_, 'a> {
     fn has_calls(&self, value: Value<'a>) -> bool {
         self.m.mentions(value, |seen| matches!(seen, Seen::Application(_)))
     }
 
-    /// Whether a scrutinee is a tuple with calls in it, which matching it now would copy to its variables' uses.
-    pub(super) fn is_tuple_of_calls(&self, scrutinee: Value<'a>, ty: Value<'a>) -> bool {
-        let m = self.m;
-        let is_tuple = |data| m.data(data).and_then(|data| data.constructors).is_some_and(|all| all.len() == 1);
-        let shows_calls =
-            || matches!(m.whnf(scrutinee), View::Con(_, fields) if fields.iter().any(|&it| self.has_calls(it)));
-        self.clauses.recall != Recall::Full
-            && matches!(m.whnf(ty), View::Data(data, _) if is_tuple(data))
-            && !self.has_indices(ty)
-            && m.within(NORMALISING_STEPS, shows_calls) == Some(true)
-    }
-
-    /// A lifted `case` cannot see the `let`s around it. This hides those that it uses behind unknowns of their names.
-    pub(super) fn pass_lets(&mut self, outer: Scope<'a>, case: &Expr<'_>) -> (Scope<'a>, Vec<Passed<'a>>) {
-        let (m, mut scope, mut passed) = (self.m, outer, Vec::new());
+    /// The `let`s that a lifted `case` uses, outermost first. As its parameters, the kernel knows only their types.
+    pub(super) fn lets_to_pass(&mut self, scope: Scope<'a>, case: &Expr<'_>) -> Vec<Value<'a>> {
+        let (m, mut passed) = (self.m, Vec::new());
         let is_let = |meaning| matches!(meaning, Local::Value { value, .. } if value.is_let());
-        if self.clauses.recall == Recall::Full || !outer.bound().any(|bound| is_let(bound.meaning)) {
-            return (scope, passed);
+        if self.clauses.recall == Recall::Full || !scope.bound().any(|bound| is_let(bound.meaning)) {
+            return passed;
         }
         let mut unseen = computed_names(case);
-        for bound in outer.bound() {
+        for bound in scope.bound() {
             if unseen.remove(&bound.name)
                 && let Local::Value { value, ty } = bound.meaning
                 && value.is_let()
+                && !passed.contains(&value)
                 && matches!(m.whnf(ty), View::Data(..) | View::BoxType(..) | View::Pi(_))
                 && self.has_calls(value)
             {
-                let unknown = m.var(Some(bound.name), ty);
-                scope.env = m.push(scope.env, unknown);
-                scope = self.name(scope, Some(bound.name), bound.span, Local::Value { value: unknown, ty });
-                passed.push((unknown, value));
-                self.clauses.recall = Recall::HasForgotten;
+                passed.push(value);
+                self.clauses.recall = self.clauses.recall.max(Recall::HasPassedLet);
             }
         }
-        (scope, passed)
+        passed.reverse();
+        passed
+    }
+
+    /// If a `let` is known to be a constructor with calls in it, binds a `let` for each field, and gives the constructor
+    /// of those. The splits that fetch them are added to `steps`.
+    pub(super) fn unpack(
+        &mut self,
+        scope: &mut Scope<'a>,
+        var: Value<'a>,
+        depth: u32,
+        steps: &mut Vec<Unpacking<'a>>,
+    ) -> Option<Value<'a>> {
+        let m = self.m;
+        let ty = var.var_type().filter(|_| var.is_let() && depth > 0 && self.clauses.recall != Recall::Full)?;
+        let View::Data(data, params) = m.whnf(ty) else { return None };
+        m.data(data).filter(|data| !data.large && params.len() == data.params as usize)?;
+        let View::Con(con, values) = m.within(UNPACKING_STEPS, || m.whnf(var))? else { return None };
+        if !values.iter().any(|&value| self.has_calls(value)) {
+            return None;
+        }
+        let (mut rest, mut fields) = (m.constructor_type(con, params)?, Vec::new());
+        for &value in values {
+            let View::Pi(pi) = m.whnf(rest) else { return None };
+            let field = m.let_var(None, pi.domain, value);
+            fields.push(field);
+            rest = m.codomain(pi, field);
+        }
+        let test = if m.record_type(data).is_some() { Test::Record(m.quote(ty, scope.env)) } else { Test::Constructor };
+        let names = m.arena.alloc_slice_fill_copy(fields.len(), None);
+        let branch = Branch { label: Label::Constructor(con), names, pruned: &[], body: Tree::Missing };
+        steps.push(Unpacking { scrutinee: m.position(scope.env, var)?, test, branch });
+        scope.env = m.push_all(scope.env, &fields);
+        self.clauses.recall = self.clauses.recall.max(Recall::HasUnpacked);
+        for field in &mut fields {
+            *field = self.unpack(scope, *field, depth - 1, steps).unwrap_or(*field);
+        }
+        Some(m.con_value(con, fields.len(), |place| fields[place]))
+    }
+
+    pub(super) fn after_unpacking(&self, steps: Vec<Unpacking<'a>>, tree: Tree<'a>) -> Tree<'a> {
+        steps.into_iter().rfold(tree, |body, Unpacking { scrutinee, test, branch }| {
+            let branches = self.m.slice(&[Branch { body, ..branch }]);
+            Tree::Split(self.m.alloc(Split { scrutinee, test, branches, default: None }))
+        })
     }
 }

@@ -87,7 +87,8 @@ impl Tried {
             !decl.wild && decl.partial.is_none_or(|why| matches!(why, Partiality::Declared | Partiality::Mentions(_)))
         };
         let mut decls = self.accepted.iter().flat_map(Checked::decls);
-        self.is_accepted() && self.outcome.reports.is_empty() && decls.all(is_whole)
+        let may_be_blamed = self.recall == Recall::HasForgotten && !self.outcome.reports.is_empty();
+        self.is_accepted() && !may_be_blamed && decls.all(is_whole)
     }
 
     fn count(&self, category: Category) -> usize {
@@ -188,8 +189,9 @@ impl Workspace {
         let mut tried =
             once(Manner { recall: if options.quest.is_some() { Recall::Full } else { Recall::MayForget }, ..manner });
         // With all of its equations, a declaration has truer messages, and prints as it was written.
-        let is_enough = tried.is_faultless() && options.explain.is_none() || tried.outcome.cancelled;
-        if tried.recall == Recall::HasForgotten && !is_enough {
+        let prints_well = options.explain.is_none() || tried.recall == Recall::HasPassedLet;
+        let is_enough = tried.is_faultless() && prints_well || tried.outcome.cancelled;
+        if tried.recall > Recall::MayForget && !is_enough {
             let full = once(manner);
             if full.is_accepted() || full.outcome.cancelled || !tried.is_accepted() {
                 tried = full;

@@ -51,15 +51,19 @@ impl<'a> Elab<'_, 'a> {
 
     fn convert(&mut self, pair: Pair<'a>, may_defer: bool) -> Result<Vec<Pair<'a>>, Clash> {
         let m = self.m;
-        let quick = if may_defer && !m.has_rules() && self.metas.optimistic {
+        let quick = if may_defer && !m.has_rules() {
             m.within(STEPS_BEFORE_DEFERRING, || m.convert(pair))
         } else {
             Some(m.convert(pair))
         };
         let is_ground = || self.sides(pair).into_iter().all(|side| !m.mentions_meta(side));
         if quick.is_none() && self.attempts == 0 && is_ground() {
-            self.metas.left_to_kernel = true;
-            return Ok(Vec::new());
+            if self.metas.optimistic {
+                self.metas.left_to_kernel = true;
+                return Ok(Vec::new());
+            } else if let Pair::Values(left, right) = pair {
+                return if m.equal_by_race(left, right) { Ok(Vec::new()) } else { Err(Clash) };
+            }
         }
         match quick.unwrap_or_else(|| m.convert(pair)) {
             Conversion::EqualIf(waiting) => Ok(waiting),

@@ -375,7 +375,8 @@ impl<'a> Elab<'_, 'a> {
             }
             _ => match self.equate(Pair::Values(found, ty), blame, true) {
                 Ok(()) => self.wake()?,
-                Err(Clash) if is_subtype(m, found, ty) => {}
+                // Data has no subtypes, and comparing it again may take long.
+                Err(Clash) if !matches!(m.whnf(found), View::Data(..)) && is_subtype(m, found, ty) => {}
                 Err(Clash) => {
                     let expanded = self.attempt(|elab| elab.coerce_function(scope, span, (term, found), ty));
                     return expanded.ok_or_else(|| self.mismatch(blame));
