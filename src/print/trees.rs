@@ -101,7 +101,8 @@ impl<'a> Writer<'_, 'a> {
             }
             return;
         }
-        let shown = vec![Argument { binder: Binder::default(), is_shown: true }; args.len()];
+        let binder = |place| Binder { name: None, implicit: def.passed_lets().contains(&place) };
+        let shown = Vec::from_iter((0..args.len()).map(|place| Argument { binder: binder(place), is_shown: true }));
         self.whole_application(None, &shown, place, &mut |w, part, place| match part {
             Part::Argument(index) => w.term(args[index], Some(types[index]), place),
             Part::Head => w.in_env(m.empty_env(), |w| {
@@ -184,7 +185,9 @@ impl<'a> Writer<'_, 'a> {
         let (mut ty, mut fields) = (self.constructor_type(id, scrutinee.var_type()), Vec::new());
         for &value in values {
             let View::Pi(pi) = self.shape(ty)? else { return None };
-            fields.push(m.let_var(None, pi.domain, value));
+            // A pattern for the field must be one for the variable that it is.
+            let var = Some(m.fold(value)).filter(|var| var.var_type().is_some());
+            fields.push(var.unwrap_or_else(|| m.let_var(None, pi.domain, value)));
             ty = Some(m.codomain(pi, value));
         }
         branch.pruned.is_empty().then(|| {

@@ -293,3 +293,10 @@ fn habits_from_elsewhere_get_a_hint() {
     let own = said_in(&[], &[], &format!("{PRELUDE}def % (m n : nat) : nat = m infixl 7 % def s : set = 1 % 2"));
     assert!(!own[0].contains("comment"), "{own:?}");
 }
+
+#[test]
+fn a_stuck_match_on_a_known_constructors_field_keeps_its_patterns() {
+    let program = "def f (x : nat) : nat = suc (case x where | 2 => 1 | _ => 0)\n#eval fn (x : nat) => f (suc x)";
+    let run = orca(&["run", "-"], format!("{NAT}{program}"));
+    assert_eq!(run.stdout, "fn x => suc (case x where | suc a => (case a where | zero => 1 | _ => 0) | _ => 0)\n");
+}

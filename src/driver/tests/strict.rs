@@ -169,6 +169,7 @@ fn strict_results_are_those_of_the_kernel() {
 fn assert_machine_code_agrees(definitions: &str, calls: &[String], heats: &[u32]) {
     let run = |hot| {
         probe::HOT.set(hot);
+        probe::CALLS.set(0);
         (strict_results(definitions, calls), probe::CALLS.take())
     };
     let interpreted = run(None);
@@ -257,4 +258,24 @@ def rounds : nat -> list nat -> nat where | zero l => sum l | (suc n) l => suc (
     probe::MOST_LIVE_WORDS.set(0);
     assert_eq!(strict_results(&format!("{PRELUDE}{program}"), &["rounds 50 (count 40)".to_owned()]), ["2830"]);
     assert!((1..50 * 40).contains(&probe::MOST_LIVE_WORDS.get()));
+}
+
+#[test]
+fn a_match_whose_branches_are_ruled_out_takes_its_default() {
+    let definitions = "def ruled (n : nat) : nat = case below 6 n, n where | false, 8 => 0 | _, _ => suc n
+def is-tip : tree -> bool where | tip => true | _ => false
+def tipped (t : tree) : nat = case is-tip t, t where | true, one _ => 0 | _, _ => 1
+";
+    let definitions = format!("{PRELUDE}{definitions}");
+    let calls = ["ruled 6", "tipped tip", "sum (map ruled [1, 2, 9])"].map(str::to_owned);
+    assert_eq!(strict_results(&definitions, &calls), ["7", "1", "15"]);
+    assert_machine_code_agrees(&definitions, &calls, &[1]);
+}
+
+#[test]
+fn a_function_too_large_for_a_frame_calls_its_inner_cases() {
+    let sum = |from: &str| (0..100).fold(from.to_owned(), |sum, k| format!("{k} + ({sum})"));
+    let body = (0..3).fold("n".to_owned(), |inner, _| sum(&format!("case n where | zero => 0 | suc _ => {inner}")));
+    let definitions = format!("{PRELUDE}def large (n : nat) : nat = {body}\n");
+    assert_eq!(strict_results(&definitions, &["large 1".to_owned()]), ["14851"]);
 }

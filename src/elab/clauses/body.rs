@@ -19,16 +19,12 @@ const NORMALISING_STEPS: u64 = 200_000;
 
 const REMEMBERED_CALLS: usize = if cfg!(test) { 2 } else { 6 };
 
-/// Whether each `case` on a call assumes its form, and the kernel knows all that the elaborator does. Any other reading
-/// may be to blame for a fault.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default)]
+/// Whether each `case` on a call assumes its form. A reading that has forgotten one may be to blame for a fault.
+#[derive(Clone, Copy, PartialEq, Eq, Default)]
 pub enum Recall {
     #[default]
     Full,
     MayForget,
-    /// These two change no choice, and only have a value computed once.
-    HasPassedLet,
-    HasUnpacked,
     HasForgotten,
 }
 
@@ -38,6 +34,11 @@ pub enum Lifted {
     Case(Span),
     /// At its first clause.
     Field(Span),
+}
+
+/// See [`Def::passed_lets`].
+fn lifted_binder(var: Value<'_>) -> Binder {
+    Binder { name: var.var_name(), implicit: var.is_let() }
 }
 
 impl<'a> Elab<'_, 'a> {
@@ -329,7 +330,7 @@ impl<'a> Elab<'_, 'a> {
         around.into_iter().for_each(|known| m.set_equations(known));
         self.clauses.declared_implicits = implicits;
         let tree = measures.into_iter().rfold(tree, |tree, binding| Tree::Let(binding, m.alloc(tree)));
-        let binders: Vec<_> = vars.iter().map(|var| Binder { name: var.var_name(), implicit: false }).collect();
+        let binders: Vec<_> = vars.iter().map(|&var| lifted_binder(var)).collect();
         let tree = if binders.is_empty() { tree } else { Tree::Intro(m.slice(&binders), m.alloc(tree)) };
         if self.found.failures > failures {
             return Err(self.stop());
@@ -351,7 +352,7 @@ impl<'a> Elab<'_, 'a> {
         vars.extend(lets);
         let (mut env, mut domains) = (m.empty_env(), Vec::new());
         for &var in &vars {
-            domains.push((Binder { name: var.var_name(), implicit: false }, self.lifted_type(var.var_type()?, env)?));
+            domains.push((lifted_binder(var), self.lifted_type(var.var_type()?, env)?));
             env = m.push(env, var);
         }
         let ty = domains.into_iter().rfold(self.lifted_type(goal, env)?, |codomain, (binder, domain)| {

@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 
 use super::matcher::{MOST_OPEN_ATTEMPTS, Matcher, Node};
 use super::rows::{Blocked, Row, Want};
-use crate::core::{Binding, Branch, Ix, Label, Site, Split, Test, Tree};
+use crate::core::{Binding, Branch, Ix, Label, Site, Split, Term, Test, Tree};
 use crate::elab::clauses::split::{Outcome, Refinement, Subject};
 use crate::elab::scope::Scope;
 use crate::elab::state::{Elab, Res};
@@ -21,15 +21,18 @@ impl<'a> Elab<'_, 'a> {
     pub fn slot(&mut self, scope: Scope<'a>, value: Value<'a>, ty: Value<'a>) -> (Scope<'a>, Ix, Vec<&'a Binding<'a>>) {
         let m = self.m;
         let has_type = |var: Value<'a>| var.var_type().is_some_and(|own| m.equal_values(own, ty));
-        // Any other `let` may be too costly to force.
-        let is_matched = |var: Value<'a>| var.var_name().is_none() || self.clauses.matched_lets.contains(&var);
-        let is_scrutinee = |var: Value<'a>| var.is_let() && is_matched(var) && m.force(var) == value;
+        let is_scrutinee = |var: Value<'a>| var.is_let() && var.var_name().is_none() && m.force(var) == value;
         let known =
             scope.env.values().position(|var| (var == value || !value.is_var() && is_scrutinee(var)) && has_type(var));
         match known {
             Some(index) => (scope, Ix(index as u32), Vec::new()),
             None => {
-                let binding = Binding::new(None, m.quote(ty, scope.env), m.quote(value, scope.env));
+                // A `let` that is matched has computed it already. Any other may be too costly to force.
+                let mut matched = self.clauses.matched_lets.iter().copied().rev();
+                let named = matched.find(|&var| !value.is_var() && m.force(var) == value && has_type(var));
+                let index = named.and_then(|var| m.position(scope.env, var));
+                let term = index.map_or_else(|| m.quote(value, scope.env), Term::Var);
+                let binding = Binding::new(None, m.quote(ty, scope.env), term);
                 (Scope { env: m.push(scope.env, m.let_var(None, ty, value)), ..scope }, Ix(0), vec![m.alloc(binding)])
             }
         }

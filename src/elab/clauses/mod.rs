@@ -28,6 +28,7 @@ pub mod split;
 
 pub use body::{Lifted, Recall};
 pub use matcher::{MOST_OPEN_ATTEMPTS, Matcher};
+pub use sharing::Sharing;
 
 use hashbrown::HashSet;
 
@@ -73,6 +74,7 @@ pub struct State<'a> {
     was_cut_short: bool,
     spelling: Option<catch_all::Spelling>,
     pub recall: Recall,
+    pub sharing: Sharing,
 }
 
 #[derive(Clone, Copy)]

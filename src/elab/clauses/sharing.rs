@@ -3,7 +3,6 @@
 
 use hashbrown::HashSet;
 
-use super::Recall;
 use crate::core::{Branch, Ix, Label, Name, Split, Test, Tree};
 use crate::elab::scope::{Local, Scope};
 use crate::elab::state::Elab;
@@ -13,6 +12,16 @@ use crate::syntax::ast::{Arg, Expr, ExprKind};
 /// A scrutinee that takes longer to show its constructor is better matched once, while checking.
 const UNPACKING_STEPS: u64 = 1_000;
 pub const UNPACKING_DEPTH: u32 = 3;
+
+/// A reading that has done either may be refused by the kernel, which then knows less than the elaborator.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default)]
+pub enum Sharing {
+    #[default]
+    Off,
+    Allowed,
+    HasPassedLet,
+    HasUnpacked,
+}
 
 /// The names in the parts of an expression that are computed. Shadowing is ignored.
 fn computed_names(expr: &Expr<'_>) -> HashSet<Name> {
@@ -57,7 +66,7 @@ impl<'a> Elab<'_, 'a> {
     pub(super) fn lets_to_pass(&mut self, scope: Scope<'a>, case: &Expr<'_>) -> Vec<Value<'a>> {
         let (m, mut passed) = (self.m, Vec::new());
         let is_let = |meaning| matches!(meaning, Local::Value { value, .. } if value.is_let());
-        if self.clauses.recall == Recall::Full || !scope.bound().any(|bound| is_let(bound.meaning)) {
+        if self.clauses.sharing == Sharing::Off || !scope.bound().any(|bound| is_let(bound.meaning)) {
             return passed;
         }
         let mut unseen = computed_names(case);
@@ -70,7 +79,7 @@ impl<'a> Elab<'_, 'a> {
                 && self.has_calls(value)
             {
                 passed.push(value);
-                self.clauses.recall = self.clauses.recall.max(Recall::HasPassedLet);
+                self.clauses.sharing = self.clauses.sharing.max(Sharing::HasPassedLet);
             }
         }
         passed.reverse();
@@ -87,7 +96,7 @@ impl<'a> Elab<'_, 'a> {
         steps: &mut Vec<Unpacking<'a>>,
     ) -> Option<Value<'a>> {
         let m = self.m;
-        let ty = var.var_type().filter(|_| var.is_let() && depth > 0 && self.clauses.recall != Recall::Full)?;
+        let ty = var.var_type().filter(|_| var.is_let() && depth > 0 && self.clauses.sharing != Sharing::Off)?;
         let View::Data(data, params) = m.whnf(ty) else { return None };
         m.data(data).filter(|data| !data.large && params.len() == data.params as usize)?;
         let View::Con(con, values) = m.within(UNPACKING_STEPS, || m.whnf(var))? else { return None };
@@ -106,7 +115,7 @@ impl<'a> Elab<'_, 'a> {
         let branch = Branch { label: Label::Constructor(con), names, pruned: &[], body: Tree::Missing };
         steps.push(Unpacking { scrutinee: m.position(scope.env, var)?, test, branch });
         scope.env = m.push_all(scope.env, &fields);
-        self.clauses.recall = self.clauses.recall.max(Recall::HasUnpacked);
+        self.clauses.sharing = Sharing::HasUnpacked;
         for field in &mut fields {
             *field = self.unpack(scope, *field, depth - 1, steps).unwrap_or(*field);
         }

@@ -10,7 +10,7 @@ use super::summary;
 use super::verdict::{self, Claim};
 use crate::core::{Halt, LARGEST_NUMERAL, Limits, halt};
 use crate::core::{Id, Item, Nature, Partiality, Term, Tree};
-use crate::elab::clauses::Recall;
+use crate::elab::clauses::{Recall, Sharing};
 use crate::elab::interface::new_scratch;
 use crate::elab::metas::{Blame, Sides, zonk};
 use crate::elab::state::{Elab, Globals, Patience, Res};
@@ -50,6 +50,7 @@ struct Pass<'a> {
     patience: Patience,
     aliases: Aliases,
     recall: Recall,
+    sharing: Sharing,
     is_kernel_only: bool,
     /// What is to enter the signature.
     accepted: Option<Checked>,
@@ -72,6 +73,7 @@ struct Tried {
     patience: Patience,
     aliases: Aliases,
     recall: Recall,
+    sharing: Sharing,
     needs_careful_pass: bool,
     is_refused: bool,
 }
@@ -82,13 +84,12 @@ impl Tried {
         self.accepted.is_some() && !self.is_refused && !has_error && self.declared.iter().all(|name| !name.is_broken)
     }
 
-    fn is_faultless(&self) -> bool {
+    fn is_whole(&self) -> bool {
         let is_whole = |decl: &crate::core::Decl| {
             !decl.wild && decl.partial.is_none_or(|why| matches!(why, Partiality::Declared | Partiality::Mentions(_)))
         };
         let mut decls = self.accepted.iter().flat_map(Checked::decls);
-        let may_be_blamed = self.recall == Recall::HasForgotten && !self.outcome.reports.is_empty();
-        self.is_accepted() && !may_be_blamed && decls.all(is_whole)
+        self.is_accepted() && decls.all(is_whole)
     }
 
     fn count(&self, category: Category) -> usize {
@@ -103,6 +104,7 @@ struct Manner {
     patience: Patience,
     aliases: Aliases,
     recall: Recall,
+    sharing: Sharing,
 }
 
 impl Workspace {
@@ -184,14 +186,24 @@ impl Workspace {
         mut work: impl for<'p> FnMut(&mut Pass<'p>, &'p T),
     ) -> (Outcome, Vec<Declared>) {
         let mut once = |manner| self.pass(namespace, (source, span), options, manner, &mut work);
-        let mut manner =
-            Manner { optimistic: true, patience: Patience::Unneeded, aliases: Aliases::Unmet, recall: Recall::Full };
+        let mut manner = Manner {
+            optimistic: true,
+            patience: Patience::Unneeded,
+            aliases: Aliases::Unmet,
+            recall: Recall::Full,
+            sharing: Sharing::Off,
+        };
+        let quick = if options.quest.is_some() { manner } else { Manner { recall: Recall::MayForget, ..manner } };
         let mut tried =
-            once(Manner { recall: if options.quest.is_some() { Recall::Full } else { Recall::MayForget }, ..manner });
+            once(Manner { sharing: if options.quest.is_some() { Sharing::Off } else { Sharing::Allowed }, ..quick });
+        let prints_well = options.explain.is_none() || tried.sharing == Sharing::HasPassedLet;
+        if tried.sharing > Sharing::Allowed && !(tried.is_whole() && prints_well || tried.outcome.cancelled) {
+            tried = once(quick);
+        }
         // With all of its equations, a declaration has truer messages, and prints as it was written.
-        let prints_well = options.explain.is_none() || tried.recall == Recall::HasPassedLet;
-        let is_enough = tried.is_faultless() && prints_well || tried.outcome.cancelled;
-        if tried.recall > Recall::MayForget && !is_enough {
+        let is_faultless = tried.is_whole() && tried.outcome.reports.is_empty();
+        let is_enough = is_faultless && options.explain.is_none() || tried.outcome.cancelled;
+        if tried.recall == Recall::HasForgotten && !is_enough {
             let full = once(manner);
             if full.is_accepted() || full.outcome.cancelled || !tried.is_accepted() {
                 tried = full;
@@ -233,7 +245,7 @@ impl Workspace {
         namespace: &Namespace,
         (source, span): (&T, Span),
         options: Options<'_>,
-        manner @ Manner { optimistic, patience, aliases, recall }: Manner,
+        manner @ Manner { optimistic, patience, aliases, recall, sharing }: Manner,
         work: &mut impl for<'p> FnMut(&mut Pass<'p>, &'p T),
     ) -> Tried {
         let limits =
@@ -253,6 +265,7 @@ impl Workspace {
             patience,
             aliases,
             recall,
+            sharing,
             is_kernel_only: self.is_kernel_only,
             accepted: None,
             wild: None,
@@ -275,6 +288,7 @@ impl Workspace {
             patience,
             aliases,
             recall,
+            sharing,
             ..
         } = pass;
         if self.heap.widen_if_outrun() {
@@ -290,7 +304,7 @@ impl Workspace {
         } else {
             self.scratch.reset()
         }
-        Tried { outcome, declared, accepted, patience, aliases, recall, needs_careful_pass, is_refused }
+        Tried { outcome, declared, accepted, patience, aliases, recall, sharing, needs_careful_pass, is_refused }
     }
 }
 
@@ -590,10 +604,10 @@ impl<'a> Pass<'a> {
             ..Elab::new(&m, self.namespace, self.options, self.holes, self.optimistic)
         };
         let mut members = Vec::new();
-        (elab.terms.aliases, elab.clauses.recall) = (self.aliases, self.recall);
+        (elab.terms.aliases, elab.clauses.recall, elab.clauses.sharing) = (self.aliases, self.recall, self.sharing);
         let headers = catch_halt(|| elaborate(&mut elab, &mut members));
         // Forgetting may be to blame for a halt too.
-        self.recall = elab.clauses.recall;
+        (self.recall, self.sharing) = (elab.clauses.recall, elab.clauses.sharing);
         let headers = headers.unwrap_or_else(|reason| halt(reason));
         self.aliases = elab.terms.aliases;
         elab.found.failures += u32::from(headers.is_err());

@@ -64,10 +64,11 @@ pub enum Instruction {
         otherwise: u32,
         word: Word,
     },
-    /// Goes on if the register holds no value yet.
-    IfUnset {
+    /// Goes on if the register holds this very word, whatever else it may hold.
+    IfWord {
         from: Register,
         otherwise: u32,
+        word: Word,
     },
     /// Puts the fields from `to` on. It goes on for this label, and at `second` for the next.
     Either {
@@ -149,7 +150,7 @@ impl Instruction {
             Instruction::Jump { target }
             | Instruction::Predecessor { zero: target, .. }
             | Instruction::IfNumeral { otherwise: target, .. }
-            | Instruction::IfUnset { otherwise: target, .. }
+            | Instruction::IfWord { otherwise: target, .. }
             | Instruction::Either { second: target, .. } => std::slice::from_mut(target),
             Instruction::Switch { table, .. } => {
                 let count = tables[*table as usize] as usize;

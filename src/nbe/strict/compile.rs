@@ -85,6 +85,8 @@ struct Compiler<'c, 'a> {
     /// The constructors that have been matched on the way here, each with its first field and its own register.
     matched: Vec<(Id, Register, Register)>,
     inlinings: usize,
+    /// The function at hand was too large with its lifted `case`s in it.
+    is_crowded: bool,
 }
 
 pub fn program<'a>(m: &Machine<'a>, goals: &[Value<'a>]) -> Program {
@@ -104,6 +106,7 @@ pub fn program<'a>(m: &Machine<'a>, goals: &[Value<'a>]) -> Program {
         evaluated,
         matched,
         inlinings: 0,
+        is_crowded: false,
     };
     for &goal in goals {
         let body = Body::Term(&Term::Var(Ix(0)));
@@ -122,8 +125,12 @@ pub fn program<'a>(m: &Machine<'a>, goals: &[Value<'a>]) -> Program {
         if compiled.and_then(|()| frames::allocate(&mut compiler.program, entry, function.arity as Register)).is_none()
         {
             compiler.program.code.truncate(entry);
+            if !std::mem::replace(&mut compiler.is_crowded, true) {
+                continue;
+            }
             compiler.emit(Instruction::ReturnWord { word: Word::UNKNOWN });
         }
+        compiler.is_crowded = false;
         entries.push(entry as u32);
     }
     let mut program = compiler.program;
@@ -307,6 +314,19 @@ impl<'a> Compiler<'_, 'a> {
                 (Test::Numeral(largest), _) => self.numerals(split, largest, scope, exit),
                 _ => self.tree(&Tree::Missing, scope, exit),
             },
+            // Equations have ruled out each branch, but the match still waits for its scrutinee.
+            Tree::Split(&Split {
+                scrutinee,
+                test: Test::Constructor | Test::Numeral(_),
+                default: Some(default),
+                ..
+            }) => {
+                let from = self.variable(scrutinee, scope, false)?;
+                let test = self.emit(Instruction::IfWord { from, otherwise: 0, word: Word::UNKNOWN });
+                self.emit(Instruction::ReturnWord { word: Word::UNKNOWN });
+                self.land(test);
+                self.tree(default, scope, exit)
+            }
             Tree::Split(_) | Tree::Copatterns(_) | Tree::Missing => {
                 self.emit(Instruction::ReturnWord { word: Word::UNKNOWN });
                 Some(())
@@ -405,7 +425,7 @@ impl<'a> Compiler<'_, 'a> {
             self.emit(Instruction::Move { to, from });
             return Some(to);
         }
-        let test = self.emit(Instruction::IfUnset { from: to, otherwise: 0 });
+        let test = self.emit(Instruction::IfWord { from: to, otherwise: 0, word: Word::UNSET });
         let mut exit = Exit { result: memo, ..Exit::default() };
         self.alternative(|this| this.term(term, &scope, is_tail).map(|from| this.finish(from, &mut exit)))?;
         self.land(test);
@@ -589,10 +609,11 @@ impl<'a> Compiler<'_, 'a> {
     ) -> Option<Register> {
         let (arity, tree) = parameters(&def.tree);
         let uses = self.uses.entry(id).or_insert_with(|| Rc::new(Uses::of(self.m, Body::Tree(tree), arity, 0))).clone();
-        let is_small = def.lifted || uses.nodes <= MOST_INLINED_NODES && !uses.definitions.contains(&id);
+        let is_small = uses.nodes <= MOST_INLINED_NODES && !uses.definitions.contains(&id);
+        let is_inlined = is_small || def.lifted && !self.is_crowded;
         if arity > 0
             && args.len() == arity
-            && is_small
+            && is_inlined
             && def.observes.is_none()
             && self.inlinings < MOST_NESTED_INLININGS
         {

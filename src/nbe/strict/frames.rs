@@ -101,7 +101,7 @@ impl Allocator<'_> {
                     next.without(to).with(listed(count, from)).with([function])
                 }
                 Predecessor { from, to, .. } => next.without(to).or(others).with([from]),
-                IfNumeral { from, .. } | IfUnset { from, .. } | Remember { from, .. } => next.or(others).with([from]),
+                IfNumeral { from, .. } | IfWord { from, .. } | Remember { from, .. } => next.or(others).with([from]),
                 Either { from, to, .. } | Switch { from, to, .. } => next.or(others).below(to).with([from]),
                 Jump { .. } => others,
                 Descend => next,
@@ -139,7 +139,7 @@ impl Allocator<'_> {
                 self.reach(*zero as usize);
                 (*from, *to) = (self.place(*from), self.define(*to)?);
             }
-            IfNumeral { from, .. } | IfUnset { from, .. } | Remember { from, .. } => {
+            IfNumeral { from, .. } | IfWord { from, .. } | Remember { from, .. } => {
                 targets.iter().for_each(|&target| self.reach(target as usize));
                 *from = self.place(*from);
             }

@@ -111,7 +111,7 @@ impl Step {
             }
             Instruction::Predecessor { from, to, zero: target } => Step { from, to, target, ..of(predecessor) },
             Instruction::IfNumeral { from, otherwise: target, word } => Step { from, target, word, ..of(if_numeral) },
-            Instruction::IfUnset { from, otherwise: target } => Step { from, target, ..of(if_unset) },
+            Instruction::IfWord { from, otherwise: target, word } => Step { from, target, word, ..of(if_word) },
             Instruction::Either { from, to, label, second: target } => {
                 Step { from, to, target, word: Word::header(label, 0, 0), ..of(either) }
             }
@@ -314,8 +314,8 @@ fn if_numeral(state: &mut State, step: &Step, place: usize, _: &[Step]) -> usize
     }
 }
 
-fn if_unset(state: &mut State, step: &Step, place: usize, _: &[Step]) -> usize {
-    if state.get(step.from) == Word::UNSET { place + 1 } else { step.target as usize }
+fn if_word(state: &mut State, step: &Step, place: usize, _: &[Step]) -> usize {
+    if state.get(step.from) == step.word { place + 1 } else { step.target as usize }
 }
 
 /// Takes the value apart, and says how far its label is past the step's.

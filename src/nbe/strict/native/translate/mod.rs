@@ -114,10 +114,10 @@ impl Translator<'_> {
                 let is_it = self.e.compare(found, Equal, word.bits());
                 self.unless(is_it, |this| this.go_on_if_numeral(found, otherwise));
             }
-            Instruction::IfUnset { from, otherwise } => {
+            Instruction::IfWord { from, otherwise, word } => {
                 let found = self.get(from);
-                let is_unset = self.e.compare(found, Equal, Word::UNSET.bits());
-                self.unless(is_unset, |this| this.postpone(otherwise));
+                let is_it = self.e.compare(found, Equal, word.bits());
+                self.unless(is_it, |this| this.postpone(otherwise));
             }
             Instruction::Either { from, to, label, second } => {
                 return self.switch(from, to, label, &[place as u32 + 1, second]);
