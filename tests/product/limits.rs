@@ -262,3 +262,15 @@ def always (n : nat) (g h : ctx num) (r : h |-# (g, x : num)) : nat = n\n";
     assert_eq!(kinds(&[], &format!("{program}#conv slowly = always 4")), [""; 0]);
     assert_eq!(kinds(&[], &format!("{program}#conv slowly = always 1")).len(), 1);
 }
+
+#[test]
+fn a_term_that_a_stack_machine_passes_on_for_ever_runs_out_of_fuel() {
+    let program = r"spec tm where | app : tm ->> tm ->> tm | lam : (tm ->> tm) ->> tm
+data stack where | bottom : stack | push : (|- tm) -> stack -> stack
+partial def go : (|- tm) -> stack -> (|- tm) where
+| (app m n) k => go m (push n k)
+| (lam (\x. b)) (push n k) => go b[n] k
+| v bottom => v
+#eval go (app (lam (\x. app x x)) (lam (\x. app x x))) bottom";
+    assert_eq!(kinds(&["--fuel", "1000000"], program), ["limit"]);
+}
