@@ -2,7 +2,7 @@
 //! arguments are, so conversion need not unfold them and a metavariable there is solved without guessing.
 
 use super::{Machine, Value, View};
-use crate::core::{Id, Tree};
+use crate::core::{Id, Split, Test, Tree};
 
 const SEARCH_STEPS: u32 = 400;
 const MOST_ARGUMENTS: usize = 64;
@@ -36,10 +36,18 @@ impl<'a> Machine<'a> {
 }
 
 fn is_abbreviation(mut tree: &Tree<'_>) -> bool {
-    while let Tree::Intro(_, body) | Tree::Let(_, body) | Tree::Clause(_, body) = tree {
-        tree = body;
+    let mut has_let = false;
+    loop {
+        has_let |= matches!(tree, Tree::Let(..));
+        tree = match tree {
+            Tree::Intro(_, body) | Tree::Let(_, body) | Tree::Clause(_, body) => body,
+            // It may only fetch the fields of a `let` whose constructor is known.
+            Tree::Split(Split {
+                branches: [only], default: None, test: Test::Constructor | Test::Record(_), ..
+            }) if has_let => &only.body,
+            _ => return matches!(tree, Tree::Leaf(_)),
+        };
     }
-    matches!(tree, Tree::Leaf(_))
 }
 
 impl<'a> Search<'_, 'a> {

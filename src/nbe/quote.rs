@@ -43,8 +43,6 @@ pub struct Quoter<'q, 'a> {
 #[derive(Clone, Copy)]
 enum Task<'a> {
     Value(Value<'a>, Env<'a>),
-    /// Without unfolding definitions.
-    Folded(Value<'a>, Env<'a>),
     Lf(Lf<'a>, Env<'a>),
     Def(Id, u32),
     Data(Id, u32),
@@ -96,7 +94,7 @@ impl<'a> Loop<'a> for Reading<'_, '_, 'a> {
         let Reading { first, agenda: Agenda { tasks, terms: _, lfs: _, stacks: _ }, quoter: _ } = self;
         for task in tasks.iter_mut().chain(first) {
             match task {
-                Task::Value(value, env) | Task::Folded(value, env) => (mover.keep(value), mover.keep(env)),
+                Task::Value(value, env) => (mover.keep(value), mover.keep(env)),
                 Task::Lf(term, env) => (mover.keep(term), mover.keep(env)),
                 _ => continue,
             };
@@ -250,7 +248,6 @@ impl<'a> Quoter<'_, 'a> {
         let Agenda { terms, lfs, .. } = agenda;
         let term = match task {
             Task::Value(value, env) => return self.visit(value, env, agenda),
-            Task::Folded(value, env) => self.folded(value, env),
             Task::Lf(term, env) => return self.visit_lf(term, env, agenda),
             Task::Def(def, count) => Term::Def(def, take(m, terms, count)),
             Task::Data(data, count) => Term::Data(data, take(m, terms, count)),
@@ -294,14 +291,6 @@ impl<'a> Quoter<'_, 'a> {
             }
         };
         terms.push(term);
-    }
-
-    #[cold]
-    fn folded(&mut self, value: Value<'a>, env: Env<'a>) -> Term<'a> {
-        let unfolding = std::mem::replace(&mut self.unfolding, Unfolding::Metas);
-        let term = self.value(value, env);
-        self.unfolding = unfolding;
-        term
     }
 
     fn is_spent(&mut self) -> bool {
@@ -389,16 +378,6 @@ impl<'a> Quoter<'_, 'a> {
             View::Call(def, args) if self.unfolding == Unfolding::Everything && value.is_function() => {
                 let declared = m.def(def).and_then(|def| def.ty.arguments().nth(args.len()));
                 return self.lambda(declared.map_or_else(Binder::default, |pi| pi.binder), value, env, agenda);
-            }
-            // Only the branches use these, and a stuck `case` keeps those as they are.
-            View::Call(def, args)
-                if self.unfolding == Unfolding::Everything
-                    && let Some(lets) = m.def(def).map(Def::passed_lets).filter(|lets| !lets.is_empty()) =>
-            {
-                let task =
-                    |(place, &arg)| if lets.contains(&place) { Task::Folded(arg, env) } else { Task::Value(arg, env) };
-                agenda.tasks.push(Task::Def(def, args.len() as u32));
-                return agenda.tasks.extend(args.iter().enumerate().rev().map(task));
             }
             View::Lam(binder) => return self.lambda(binder, value, env, agenda),
             View::Call(..) if let Some(given) = m.observed_earlier(value) => {

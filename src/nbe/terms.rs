@@ -100,12 +100,6 @@ impl<'a> Def<'a> {
     pub fn opaque(ty: Term<'a>, lifted: bool) -> Self {
         Def { ty, tree: Tree::Missing, terminates: false, lifted, observes: None, hints: Default::default() }
     }
-
-    /// The places of the `let`s that a lifted `case` is given. They are its last parameters, and are implicit.
-    pub fn passed_lets(&self) -> std::ops::Range<usize> {
-        let (true, Tree::Intro(binders, _)) = (self.lifted, self.tree) else { return 0..0 };
-        binders.iter().rposition(|binder| !binder.implicit).map_or(0, |last| last + 1)..binders.len()
-    }
 }
 
 impl<'a> Data<'a> {

@@ -101,8 +101,7 @@ impl<'a> Writer<'_, 'a> {
             }
             return;
         }
-        let binder = |place| Binder { name: None, implicit: def.passed_lets().contains(&place) };
-        let shown = Vec::from_iter((0..args.len()).map(|place| Argument { binder: binder(place), is_shown: true }));
+        let shown = vec![Argument { binder: Binder::default(), is_shown: true }; args.len()];
         self.whole_application(None, &shown, place, &mut |w, part, place| match part {
             Part::Argument(index) => w.term(args[index], Some(types[index]), place),
             Part::Head => w.in_env(m.empty_env(), |w| {

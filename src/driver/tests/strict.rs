@@ -240,9 +240,8 @@ def left : tree -> nat where | (fork _ n _) => n | _ => 0
 def projected : nat -> tree where | zero => tip | (suc n) => let t = projected n in fork tip (left t + 1) (one (left t))
 def perhaps : nat -> nat where | zero => 1 | (suc n) => let m = perhaps n in (if (n mod 7 == 0) 1 m + if (n mod 5 == 0) 2 m + m) mod 1000
 def fallen : nat -> nat where | zero => 5 | (suc n) => let m = fallen n in case n, m where | (suc _), (suc zero) => 0 | _, _ => suc m
-def lifted : nat -> nat where | zero => 5 | (suc n) => let m = lifted n in max (case m where | zero => 0 | _ => suc m) m
 ";
-    let calls = ["halves 60", "projected 60", "perhaps 60", "fallen 60", "lifted 60"].map(str::to_owned);
+    let calls = ["halves 60", "projected 60", "perhaps 60", "fallen 60"].map(str::to_owned);
     probe::CALLS.set(0);
     let results = strict_results(&format!("{PRELUDE}{definitions}"), &calls);
     assert!(probe::CALLS.take() < 2_000);
@@ -278,4 +277,17 @@ fn a_function_too_large_for_a_frame_calls_its_inner_cases() {
     let body = (0..3).fold("n".to_owned(), |inner, _| sum(&format!("case n where | zero => 0 | suc _ => {inner}")));
     let definitions = format!("{PRELUDE}def large (n : nat) : nat = {body}\n");
     assert_eq!(strict_results(&definitions, &["large 1".to_owned()]), ["14851"]);
+}
+
+#[test]
+fn an_inner_case_uses_the_lets_around_it() {
+    let definitions = "def f : nat -> nat where | zero => 5 | (suc n) => let m = f n in max (case m where | zero => 0 | _ => suc m) m
+def g : nat -> nat where | zero => 5 | (suc n) => let m = g n in let k = m + 1 in max (case n where | zero => 1 | suc _ => max m k) k
+def other (a b : nat) : nat = let m = a + 1 in m × (case b where | zero => 0 | suc a => a + 1)
+";
+    let (definitions, calls) = (format!("{PRELUDE}{definitions}"), ["f 60", "g 60", "other 2 7"].map(str::to_owned));
+    probe::CALLS.set(0);
+    assert_eq!(strict_results(&definitions, &calls), ["65", "65", "21"]);
+    assert!(probe::CALLS.take() < 1_000);
+    assert_machine_code_agrees(&definitions, &calls, &[1]);
 }

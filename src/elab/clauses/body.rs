@@ -4,7 +4,7 @@
 use super::matcher::Matcher;
 use super::rows::Row;
 use super::scrutinee::column;
-use super::sharing::UNPACKING_DEPTH;
+use super::unpacking::UNPACKING_DEPTH;
 use crate::core::Item;
 use crate::core::{Binder, Binding, Decl, Def, Kind, Pi, Term, Tree};
 use crate::elab::Category;
@@ -34,11 +34,6 @@ pub enum Lifted {
     Case(Span),
     /// At its first clause.
     Field(Span),
-}
-
-/// See [`Def::passed_lets`].
-fn lifted_binder(var: Value<'_>) -> Binder {
-    Binder { name: var.var_name(), implicit: var.is_let() }
 }
 
 impl<'a> Elab<'_, 'a> {
@@ -271,21 +266,19 @@ impl<'a> Elab<'_, 'a> {
             let help = format!("bind it with `{{{} : …}}`", self.text(self.vaguest_free_name()));
             return self.fail_with_help(Category::Unsolved, expr.span, message, help);
         }
-        let lets = self.lets_to_pass(scope, expr);
-        self.lift(scope, Lifted::Case(expr.span), &lets, goal, |elab, scope| elab.body(scope, expr, goal))
+        self.lift(scope, Lifted::Case(expr.span), goal, |elab, scope| elab.body(scope, expr, goal))
     }
 
-    /// A tree as a term: the call of a new definition over the variables in scope, and these `let`s.
+    /// A tree as a term: the call of a new definition over the variables in scope.
     pub(super) fn lift(
         &mut self,
         scope: Scope<'a>,
         source: Lifted,
-        lets: &[Value<'a>],
         goal: Value<'a>,
         build: impl FnOnce(&mut Self, Scope<'a>) -> Tree<'a>,
     ) -> Res<Term<'a>> {
         let m = self.m;
-        let Some((vars, ty, mut env)) = self.lifted_signature(scope.env, lets, goal) else {
+        let Some((vars, ty, mut env)) = self.lifted_signature(scope.env, goal) else {
             let (span, what, help) = match source {
                 Lifted::Case(span) => {
                     (span, "a nested `case`", "move the `case` outwards, or into a definition of its own")
@@ -330,7 +323,7 @@ impl<'a> Elab<'_, 'a> {
         around.into_iter().for_each(|known| m.set_equations(known));
         self.clauses.declared_implicits = implicits;
         let tree = measures.into_iter().rfold(tree, |tree, binding| Tree::Let(binding, m.alloc(tree)));
-        let binders: Vec<_> = vars.iter().map(|&var| lifted_binder(var)).collect();
+        let binders: Vec<_> = vars.iter().map(|var| Binder { name: var.var_name(), implicit: false }).collect();
         let tree = if binders.is_empty() { tree } else { Tree::Intro(m.slice(&binders), m.alloc(tree)) };
         if self.found.failures > failures {
             return Err(self.stop());
@@ -341,18 +334,12 @@ impl<'a> Elab<'_, 'a> {
     }
 
     /// The parameters and the type of a lifted `case`, and the environment of just those parameters.
-    fn lifted_signature(
-        &self,
-        outer: Env<'a>,
-        lets: &[Value<'a>],
-        goal: Value<'a>,
-    ) -> Option<(Vec<Value<'a>>, Term<'a>, Env<'a>)> {
+    fn lifted_signature(&self, outer: Env<'a>, goal: Value<'a>) -> Option<(Vec<Value<'a>>, Term<'a>, Env<'a>)> {
         let m = self.m;
-        let mut vars = self.open_variables(outer)?;
-        vars.extend(lets);
+        let vars = self.open_variables(outer)?;
         let (mut env, mut domains) = (m.empty_env(), Vec::new());
         for &var in &vars {
-            domains.push((lifted_binder(var), self.lifted_type(var.var_type()?, env)?));
+            domains.push((Binder { name: var.var_name(), implicit: false }, self.lifted_type(var.var_type()?, env)?));
             env = m.push(env, var);
         }
         let ty = domains.into_iter().rfold(self.lifted_type(goal, env)?, |codomain, (binder, domain)| {

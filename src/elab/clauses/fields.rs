@@ -81,7 +81,7 @@ impl<'a> Elab<'_, 'a> {
             }
             self.roll_back(&snapshot);
         }
-        Ok((self.lift(scope, Lifted::Field(span), &[], ty, |elab, scope| compile(elab, scope, rows))?, None))
+        Ok((self.lift(scope, Lifted::Field(span), ty, |elab, scope| compile(elab, scope, rows))?, None))
     }
 
     /// A guess from the text, which saves elaborating a field twice.

@@ -23,12 +23,12 @@ mod numerals;
 mod order;
 mod rows;
 mod scrutinee;
-mod sharing;
 pub mod split;
+mod unpacking;
 
 pub use body::{Lifted, Recall};
 pub use matcher::{MOST_OPEN_ATTEMPTS, Matcher};
-pub use sharing::Sharing;
+pub use unpacking::Sharing;
 
 use hashbrown::HashSet;
 

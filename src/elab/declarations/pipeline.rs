@@ -193,11 +193,10 @@ impl Workspace {
             recall: Recall::Full,
             sharing: Sharing::Off,
         };
+        let is_printed = options.quest.is_some() || options.explain.is_some();
         let quick = if options.quest.is_some() { manner } else { Manner { recall: Recall::MayForget, ..manner } };
-        let mut tried =
-            once(Manner { sharing: if options.quest.is_some() { Sharing::Off } else { Sharing::Allowed }, ..quick });
-        let prints_well = options.explain.is_none() || tried.sharing == Sharing::HasPassedLet;
-        if tried.sharing > Sharing::Allowed && !(tried.is_whole() && prints_well || tried.outcome.cancelled) {
+        let mut tried = once(Manner { sharing: if is_printed { Sharing::Off } else { Sharing::Allowed }, ..quick });
+        if tried.sharing == Sharing::HasUnpacked && !tried.is_whole() && !tried.outcome.cancelled {
             tried = once(quick);
         }
         // With all of its equations, a declaration has truer messages, and prints as it was written.

@@ -4,6 +4,8 @@
 //! place. So `if` and its like do not run the branch that they drop. One that may or may not have been run by then
 //! gets a register that says so.
 
+mod repeats;
+
 use std::rc::Rc;
 
 use hashbrown::{HashMap, HashSet};
@@ -23,7 +25,7 @@ const STEPS_PER_PROGRAM: usize = 400_000;
 const MOST_INLINED_NODES: usize = 24;
 const MOST_NESTED_INLININGS: usize = 6;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 enum Slot<'a> {
     Register(Register),
     /// A value of the lazy machine.
@@ -85,6 +87,9 @@ struct Compiler<'c, 'a> {
     /// The constructors that have been matched on the way here, each with its first field and its own register.
     matched: Vec<(Id, Register, Register)>,
     inlinings: usize,
+    /// The `let`s around this place, and the delayed value that it is a part of, if any.
+    lets: Vec<usize>,
+    running: usize,
     /// The function at hand was too large with its lifted `case`s in it.
     is_crowded: bool,
 }
@@ -106,6 +111,8 @@ pub fn program<'a>(m: &Machine<'a>, goals: &[Value<'a>]) -> Program {
         evaluated,
         matched,
         inlinings: 0,
+        lets: Vec::new(),
+        running: usize::MAX,
         is_crowded: false,
     };
     for &goal in goals {
@@ -295,7 +302,7 @@ impl<'a> Compiler<'_, 'a> {
             }
             Tree::Let(binding, body) => {
                 let value = self.delay(&binding.value, scope)?;
-                self.tree(body, &with(scope, [value]), exit)
+                self.under_let(value, |this| this.tree(body, &with(scope, [value]), exit))
             }
             Tree::Clause(_, body) => self.tree(body, scope, exit),
             Tree::Otherwise(first, last) => {
@@ -445,7 +452,10 @@ impl<'a> Compiler<'_, 'a> {
                 Some(known)
             }
             Slot::Delayed(index) => {
-                self.run_delayed(index, is_tail).inspect(|&register| self.evaluated.push((index, register)))
+                let outer = std::mem::replace(&mut self.running, index);
+                let result = self.run_delayed(index, is_tail);
+                self.running = outer;
+                result.inspect(|&register| self.evaluated.push((index, register)))
             }
             Slot::Node(value) => {
                 let index = self.global(Global::Node(value), |this| this.suspended(value));
@@ -492,6 +502,9 @@ impl<'a> Compiler<'_, 'a> {
         self.spend(1 + scope.len() / 16)?;
         deep(|| match *term {
             Term::Var(index) => self.variable(index, scope, is_tail),
+            Term::Def(_, [_, ..]) | Term::App(_) if let Some(known) = self.repeated_let(term, scope) => {
+                self.slot(known, is_tail)
+            }
             Term::Def(id, args) if let Some(def) = self.m.def(id).filter(|def| def.terminates) => {
                 self.call(id, def, args, scope, is_tail)
             }
@@ -523,7 +536,7 @@ impl<'a> Compiler<'_, 'a> {
             Term::Lam(lambda) => self.closure(Body::Term(&lambda.body), lambda.binders.len(), scope),
             Term::Let(binding, body) => {
                 let value = self.delay(&binding.value, scope)?;
-                self.term(body, &with(scope, [value]), is_tail)
+                self.under_let(value, |this| this.term(body, &with(scope, [value]), is_tail))
             }
             Term::Ann(inner, _) => self.term(inner, scope, is_tail),
             Term::Shared(skip, inner) => self.term(inner, &scope[..scope.len() - skip as usize], is_tail),
